@@ -1,0 +1,5 @@
+"""`python -m tsmc`."""
+
+from tsmc.cli import main
+
+main(prog_name="tsmc")

@@ -1,0 +1,1 @@
+"""Performance measures, paired comparison and checks against published results."""

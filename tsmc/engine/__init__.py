@@ -1,0 +1,1 @@
+"""Run blocks of replicates on threads, worker processes or Dask."""

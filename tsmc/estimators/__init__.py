@@ -1,0 +1,1 @@
+"""One module per method. Every module here is searched for plugins."""

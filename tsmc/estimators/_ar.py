@@ -1,0 +1,64 @@
+"""What the AR estimators share: names, lengths, statistics and residuals."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Interval
+
+from tsmc.estimators._sums import LaggedSums
+from tsmc.kernel import Array, kernel
+from tsmc.plugins.declare import MAX_LAG, Details
+
+Order = Annotated[int, Interval(ge=1, le=MAX_LAG)]
+DEGENERATE = "the series is constant, perfectly predictable or not finite"
+
+
+def phis(order: int, **_: Any) -> list[str]:
+    return [f"phi{lag}" for lag in range(1, order + 1)]
+
+
+def phis_and_variance(order: int, **_: Any) -> list[str]:
+    return [*phis(order), "sigma2"]
+
+
+def more_than_order(order: int, **_: Any) -> int:
+    return order + 2
+
+
+def more_equations_than_unknowns(order: int, intercept: bool = False, **_: Any) -> int:
+    return 2 * order + intercept + 1
+
+
+def ar_sums(order: int, demean: bool, intercept: bool = False, **_: Any) -> LaggedSums:
+    return LaggedSums(order, shifted=demean or intercept)
+
+
+def ar_details(
+    x: Array, estimates: Mapping[str, float], demean: bool = False, **_: Any
+) -> Details:
+    phi = [estimates[name] for name in phis(MAX_LAG) if name in estimates]
+    phi = phi[: int(estimates.get("order", len(phi)))]
+    centred = x - x.mean() if demean and "constant" not in estimates else x
+    residuals = np.convolve(centred, [1, *(-each for each in phi)], mode="valid")
+    return Details(residuals=residuals - estimates.get("constant", 0.0))
+
+
+@kernel
+def extend(phi: Array, k: int, kappa: float) -> None:
+    """Levinson's step from order k - 1 to order k, given the partial autocorrelation."""
+    for j in range(k // 2):
+        low, high = phi[j], phi[k - 2 - j]
+        phi[j], phi[k - 2 - j] = low - kappa * high, high - kappa * low
+    phi[k - 1] = kappa
+
+
+@kernel
+def asymptotic_errors(phi: Array, p: int, n: float, errors: Array) -> None:
+    """Square roots of the diagonal of sigma2 Gamma_p^-1 / n for the fitted model (Brockwell and
+    Davis, "Introduction to time series and forecasting", 5.1), by the Gohberg-Semencul formula."""
+    diagonal = 0.0
+    for i in range(p):
+        diagonal += (phi[i - 1] ** 2 if i else 1.0) - phi[p - 1 - i] ** 2
+        errors[i] = math.sqrt(diagonal / n)

@@ -1,0 +1,64 @@
+"""Small symmetric systems, solved inside kernels where a LAPACK call would cost more than the work."""
+
+import numpy as np
+
+from tsmc.kernel import Array, kernel
+
+#: A pivot this small beside its diagonal entry is rounding error: the matrix is singular.
+_SINGULAR = 1e-13
+
+
+@kernel
+def invert(a: Array, k: int) -> bool:
+    """Replace a[:k, :k] by its inverse (Gauss-Jordan). False unless it is positive definite."""
+    for c in range(k):
+        explained = 0.0  # what the earlier columns have taken off this diagonal entry
+        for i in range(c):
+            explained += a[i, c] * a[i, c] / a[i, i]
+        pivot = a[c, c]
+        if not pivot > _SINGULAR * explained:
+            return False
+        a[c, c] = 1.0
+        for j in range(k):
+            a[c, j] /= pivot
+        for i in range(k):
+            if i != c:
+                factor = a[i, c]
+                a[i, c] = 0.0
+                for j in range(k):
+                    a[i, j] -= factor * a[c, j]
+    return True
+
+
+@kernel
+def bounded_step(
+    theta: Array, gradient: Array, hessian: Array, low: Array, high: Array, damping: float
+) -> tuple[Array, float]:
+    """One damped Newton step inside a box, holding parameters that press against a bound.
+
+    Returns the new point and the Newton decrement g' H^-1 g, which is NaN if the damped Hessian
+    is not positive definite.
+    """
+    k = len(theta)
+    held = np.empty(k, dtype=np.bool_)
+    for i in range(k):
+        held[i] = (theta[i] <= low[i] and gradient[i] >= 0) or (
+            theta[i] >= high[i] and gradient[i] <= 0
+        )
+    a = np.empty((k, k))
+    for i in range(k):
+        for j in range(k):
+            a[i, j] = 0.0 if held[i] or held[j] else hessian[i, j]
+        a[i, i] = 1.0 if held[i] else hessian[i, i] + damping * (abs(hessian[i, i]) + 1e-12)
+    trial = theta.copy()
+    if not invert(a, k):
+        return trial, np.nan
+    decrement = 0.0
+    for i in range(k):
+        if not held[i]:
+            step = 0.0
+            for j in range(k):
+                step += a[i, j] * gradient[j]
+            decrement += step * gradient[i]
+            trial[i] = min(max(theta[i] - step, low[i]), high[i])
+    return trial, decrement

@@ -1,0 +1,160 @@
+"""GARCH(p, q) by Gaussian quasi-maximum likelihood:
+
+    y_t = constant + e_t,    h_t = omega + sum_{i<=p} alpha_i e_(t-i)^2 + sum_{j<=q} beta_j h_(t-j),
+
+with omega > 0, alpha >= 0 and 0 <= beta <= 1. Stationarity is not imposed. The series is scaled to
+unit variance first, so nothing depends on its units. A fit counts only if the Newton decrement,
+which measures the likelihood still to be gained, falls below a tolerance.
+
+Standard errors come from the Hessian. `tsmc fit` adds the robust ones of Bollerslev and Wooldridge
+(1992), "Quasi-maximum likelihood estimation and inference in dynamic models with time-varying
+covariances".
+"""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Interval
+
+from tsmc.estimators._garch_likelihood import DH, H, derivatives, loss, scores
+from tsmc.estimators._linear import bounded_step, invert
+from tsmc.kernel import Array, kernel
+from tsmc.plugins.declare import Details, estimator
+
+_LEAST_OMEGA = 1e-9
+_TOLERANCE = 1e-11
+#: With less than this gain in log-likelihood over constant variance, or an estimate on a bound,
+#: the surface often has several peaks, and every start is followed.
+_CLEAR_GAIN = 15.0
+
+
+def _names(p: int, q: int, constant: bool, **_: Any) -> list[str]:
+    lags = [f"alpha{i + 1}" for i in range(p)] + [f"beta{j + 1}" for j in range(q)]
+    return [*["constant"] * constant, "omega", *lags, "log_likelihood"]
+
+
+def _standardised(x: Array, p: int, q: int, constant: bool) -> tuple[Array, Array, Array]:
+    """The series with unit variance, and the offset and units that take theta back."""
+    x = np.ascontiguousarray(x)
+    offset, units = np.zeros((len(x), 2 + p + q)), np.ones((len(x), 2 + p + q))
+    offset[:, 0] = x.mean(axis=1) if constant else 0.0
+    y = x - offset[:, :1]
+    units[:, 1] = (y * y).mean(axis=1)
+    units[:, 0] = np.sqrt(units[:, 1])
+    return y / units[:, :1], offset, units
+
+
+def _details(x: Array, estimates: Mapping[str, float], p: int, q: int, constant: bool) -> Details:
+    (y,), (offset,), (units,) = _standardised(x[None], p, q, constant)
+    names = _names(p, q, constant=True)[:-1]
+    theta = (np.array([estimates.get(name, 0.0) for name in names]) - offset) / units
+    work = np.empty((DH + len(theta), max(p, q) + len(y)))
+    loss(y, theta, p, work)
+    free = slice(0 if constant else 1, None)
+    inverse = derivatives(y, theta, p, work)[1][free, free].copy()
+    robust = {}
+    if invert(inverse, len(inverse)):
+        errors = np.sqrt(((inverse @ scores(len(y), work)[free]) ** 2).sum(axis=1)) * units[free]
+        robust = dict(zip(names[free], errors.tolist(), strict=True))
+    bound = [name for name, value in zip(names[1:], theta[1:], strict=True) if value < 2e-9]
+    return Details(
+        robust_standard_errors=robust,
+        residuals=(y - theta[0]) / np.sqrt(work[H, -len(y) :]),
+        warnings=[f"{name} is on its bound, where standard errors do not hold" for name in bound],
+    )
+
+
+@estimator(
+    parameters=_names,
+    batched=True,
+    standard_errors=True,
+    min_length=lambda p, q, **_: 5 * (p + q + 1),
+    failure="no convergence",
+    details=_details,
+    version=1,
+)
+def garch_qmle(
+    x: Array,
+    p: Annotated[int, Interval(ge=1, le=50)] = 1,
+    q: Annotated[int, Interval(ge=0, le=50)] = 1,
+    constant: bool = True,
+) -> tuple[Array, Array]:
+    """Quasi-maximum likelihood for GARCH with p ARCH lags and q GARCH lags."""
+    y, offset, units = _standardised(x, p, q, constant)
+    n, free = x.shape[1], slice(0 if constant else 1, None)
+    reach = np.inf if constant else 0.0
+    low = np.array([-reach, _LEAST_OMEGA] + [0.0] * (p + q))
+    high = np.array([reach] + [np.inf] * (1 + p) + [1.0] * q)
+    theta, variance, least = _fit(y, p, max(p, q), _starts(p, q), low, high)
+    log_likelihood = -least - n / 2 * np.log(2 * math.pi * units[:, 1])
+    return (
+        np.column_stack([(offset + theta * units)[:, free], log_likelihood]),
+        np.column_stack([(np.sqrt(variance) * units)[:, free], np.full(len(x), np.nan)]),
+    )
+
+
+@functools.cache
+def _starts(p: int, q: int) -> Array:
+    """Points with unit variance, from short memory to long."""
+    totals = [(0.1, 0.0), (0.5, 0.0)]
+    if q:
+        totals = [(0.2, 0.05), (0.15, 0.6), (0.08, 0.87), (0.02, 0.97), (0.001, 0.998)]
+    starts = [[0, 1 - a - b] + [a / p] * p + [b / max(q, 1)] * q for a, b in totals]
+    if q > 1:  # peaks also differ in which lag carries the memory
+        starts += [[0, 0.05] + [0.1 / p] * p + list(0.85 * lag) for lag in np.eye(q)]
+    return np.array(starts, dtype=float)
+
+
+@kernel
+def _fit(
+    series: Array, p: int, m: int, starts: Array, low: Array, high: Array
+) -> tuple[Array, Array, Array]:
+    (rows, n), k = series.shape, len(low)
+    best, variance = np.full((rows, k), np.nan), np.full((rows, k), np.nan)
+    least, work, heights = np.full(rows, np.inf), np.empty((DH + k, m + n)), np.empty(len(starts))
+    for r in range(rows):
+        y = series[r]
+        for s in range(len(starts)):
+            heights[s] = loss(y, starts[s], p, work)
+        for _ in range(len(starts)):
+            s = heights.argmin()
+            if not heights[s] < np.inf:
+                break
+            heights[s] = np.inf
+            value, theta, hessian = _minimise(y, starts[s].copy(), p, work, low, high)
+            if value < least[r] - 1e-9:
+                if low[0] == high[0]:  # the mean is not estimated
+                    hessian[0, :] = hessian[:, 0] = 0.0
+                    hessian[0, 0] = 1.0
+                least[r], regular = value, invert(hessian, k)
+                for i in range(k):
+                    best[r, i], variance[r, i] = theta[i], hessian[i, i] if regular else np.nan
+            if least[r] < n / 2 - _CLEAR_GAIN and best[r, 2:].min() > 0:
+                break
+    return best, variance, least
+
+
+@kernel
+def _minimise(
+    y: Array, theta: Array, p: int, work: Array, low: Array, high: Array
+) -> tuple[float, Array, Array]:
+    """Newton's method with Levenberg's damping. The loss is NaN if it did not converge."""
+    value, damping = loss(y, theta, p, work), 1e-4
+    rounding = 1e-15 * len(y)
+    for _ in range(200):
+        gradient, hessian = derivatives(y, theta, p, work)
+        if bounded_step(theta, gradient, hessian, low, high, 1e-9)[1] < _TOLERANCE:
+            return value, theta, hessian
+        while damping < 1e12:
+            trial, decrement = bounded_step(theta, gradient, hessian, low, high, damping)
+            tried = loss(y, trial, p, work) if decrement == decrement else np.nan
+            if tried < value + rounding:
+                theta, value, damping = trial, tried, damping / 10
+                break
+            damping = max(5 * damping, 1e-6)
+        else:
+            break
+    return np.nan, theta, hessian

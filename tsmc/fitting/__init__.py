@@ -1,0 +1,1 @@
+"""Estimators applied to a user's own series."""

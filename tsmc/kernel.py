@@ -1,0 +1,85 @@
+"""Compiled kernels that import numba only when one of them is first called.
+
+Most kernels take series *time-major*, as an array (time, replicates). The inner loop then runs
+across replicates, which vectorises without reordering any one series' arithmetic, so a result does
+not depend on which replicates share a batch.
+"""
+
+import functools
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+_lock = threading.RLock()
+
+
+class Kernel:
+    """A function that numba compiles on first use, caches on disk and runs without the GIL."""
+
+    def __init__(self, function: Callable[..., Any], reorder: bool = False) -> None:
+        self.function = function
+        self._reorder = reorder
+        self._dispatcher: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._dispatcher or self._compiler())(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba looks for this attribute, which lets one kernel call another."""
+        return self._compiler()._numba_type_
+
+    def _compiler(self) -> Any:
+        with _lock:
+            if self._dispatcher is None:
+                options = {
+                    "nogil": True,
+                    "error_model": "numpy",
+                    "fastmath": {"reassoc", "contract"} if self._reorder else False,
+                }
+                try:
+                    self._dispatcher = _numba().njit(cache=True, **options)(self.function)
+                except RuntimeError:  # neither the installation nor the user's cache is writable
+                    self._dispatcher = _numba().njit(**options)(self.function)
+            return self._dispatcher
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    return Kernel(function)
+
+
+def reordering_kernel(function: Callable[..., Any]) -> Kernel:
+    """A kernel whose sums along one series the compiler may reorder, to vectorise them."""
+    return Kernel(function, reorder=True)
+
+
+def time_major(x: Array) -> Array:
+    """(replicates, time) as a contiguous (time, replicates); free for the engine's own arrays."""
+    return np.ascontiguousarray(x.T, dtype=np.float64)
+
+
+@functools.cache
+def _numba() -> Any:
+    import numba
+    from numba.core import event
+
+    class Announce(event.Listener):
+        said = False
+
+        def on_start(self, started: Any) -> None:
+            if not self.said and started.data["dispatcher"].py_func.__module__.startswith("tsmc."):
+                self.said = True
+                logging.getLogger("tsmc").info("Compiling kernels; later runs reuse them.")
+
+        def on_end(self, ended: Any) -> None:
+            """Required by numba's listener interface."""
+
+    event.register("numba:compile", Announce())
+    return numba

@@ -1,0 +1,1 @@
+"""Data-generating processes and innovation laws. Every module here is searched for plugins."""

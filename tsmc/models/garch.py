@@ -1,0 +1,135 @@
+"""y_t = sqrt(h_t) e_t with h_t = omega + sum alpha_i y_(t-i)^2 + sum beta_j h_(t-j).
+
+Bollerslev (1986), "Generalized autoregressive conditional heteroskedasticity".
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from tsmc.kernel import Array, kernel, time_major
+from tsmc.models.laws import Law
+from tsmc.models.stationarity import (
+    UNIT,
+    coefficients,
+    require_intent,
+    slowest_root,
+    steps_to_forget,
+)
+from tsmc.plugins.declare import Properties, model
+from tsmc.plugins.options import NonNegative, Positive
+
+Lags = tuple[float, ...]
+#: Above this persistence the variance says too little about how fast the start is forgotten.
+_SLOW = 0.95
+
+
+def garch_properties(
+    innovations: Law,
+    omega: float = 1.0,
+    start: float | None = None,
+    burn_in: int | None = None,
+    **lags: float,
+) -> Properties:
+    alpha, beta = _equal_lags(lags)
+    square = innovations.variance + innovations.mean**2  # E e^2
+    unit_square = math.isclose(square, 1)
+    rate: float | None = None
+    if sum(alpha) + sum(beta) >= UNIT:
+        require_intent(burn_in, f"its alphas and betas sum to {sum(alpha) + sum(beta):.6g}")
+    elif (rate := _rate(alpha, beta, innovations, square)) >= 1:
+        require_intent(burn_in, f"it explodes under {innovations.label} innovations")
+    if burn_in is None:
+        burn_in = 0 if start is not None or rate is None else steps_to_forget(rate, len(alpha))
+
+    warnings = []
+    if not math.isfinite(square):
+        warnings.append(f"{innovations.label} has no finite variance, so neither has the series")
+    elif not unit_square:
+        warnings.append(
+            f"{innovations.label} has E e^2 = {square:.4g}, not 1, so estimators of omega and "
+            f"alpha converge to {square:.4g} times the stated values; `standardize: true` avoids it"
+        )
+    if len(alpha) == 1 and alpha[0] and innovations.mean == 0:
+        a, b = alpha[0] * square, beta[0]
+        if not innovations.kurtosis * a * a + 2 * a * b + b * b < 1:
+            warnings.append(
+                "the series has an infinite fourth moment, so single replicates can rule an MSE; "
+                "median_abs_error is the safer measure"
+            )
+    return Properties(burn_in, {"constant": 0.0}, innovations.nonnegative, warnings)
+
+
+@model(
+    batched=True,
+    lags={"alpha": NonNegative, "beta": NonNegative},
+    properties=garch_properties,
+    version=1,
+)
+def garch(e: Array, omega: Positive = 1.0, start: float | None = None, **lags: float) -> Array:
+    """GARCH of any order; with no beta, ARCH.
+
+    Before the first draw, y^2 and h equal `start` squared, by default omega / (1 - persistence).
+    """
+    alpha, beta = _equal_lags(lags)
+    persistence = sum(alpha) + sum(beta)
+    level = omega / (1 - persistence) if persistence < UNIT else omega
+    y = time_major(e)
+    before = level if start is None else start**2
+    _recurse(y, float(omega), np.array(alpha), np.array(beta), float(before))
+    return y.T
+
+
+def _equal_lags(lags: dict[str, float]) -> tuple[Lags, Lags]:
+    order = max(1, len(coefficients(lags, "alpha")), len(coefficients(lags, "beta")))
+    return coefficients(lags, "alpha", order), coefficients(lags, "beta", order)
+
+
+def _rate(alpha: Lags, beta: Lags, law: Law, square: float) -> float:
+    """The factor by which the effect of the start shrinks each step."""
+    if not any(alpha):
+        return slowest_root(beta)
+    if math.isfinite(square):
+        rate = slowest_root([a * square + b for a, b in zip(alpha, beta, strict=True)])
+        if rate < _SLOW or square <= 1 + 1e-9:
+            return rate
+    # Half the exponent allows for unlucky paths; a power of two, for rounding between machines.
+    exponent = _lyapunov_exponent(alpha, beta, law)
+    return math.exp(-(2.0 ** math.floor(math.log2(-exponent / 2)))) if exponent < 0 else 1.0
+
+
+@functools.lru_cache(maxsize=1024)
+def _lyapunov_exponent(alpha: Lags, beta: Lags, law: Law) -> float:
+    """Mean log growth of h without omega, from fixed draws. Negative means strictly stationary,
+    which heavy tails allow even when the variance is infinite (Nelson 1990, "Stationarity and
+    persistence in the GARCH(1,1) model")."""
+    paths, steps, warm_up = 200, 200, 50
+    squares = law.sample(np.random.Generator(np.random.SFC64(0)), paths * steps) ** 2
+    ahead = np.ones((len(alpha), paths))  # ahead[k]: what the past adds to h, k steps from now
+    total = 0.0
+    for t, e2 in enumerate(squares.reshape(steps, paths)):
+        carried = np.vstack([ahead[1:], np.zeros(paths)])
+        ahead = carried + (np.outer(alpha, e2) + np.array(beta)[:, None]) * ahead[0]
+        size = ahead.sum(axis=0)
+        ahead /= size
+        total += np.log(size).mean() if t >= warm_up else 0.0
+    return total / (steps - warm_up)
+
+
+@kernel
+def _recurse(y: Array, omega: float, alpha: Array, beta: Array, before: float) -> None:
+    """Innovations to series, in place."""
+    m, lanes = len(alpha), y.shape[1]
+    y2, h = np.full((m, lanes), before), np.full((m, lanes), before)  # the last m, in a ring
+    h_t = np.empty(lanes)
+    for t in range(len(y)):
+        h_t[:] = omega
+        for k in range(m):
+            past_y2, past_h, a, b = y2[(t - 1 - k) % m], h[(t - 1 - k) % m], alpha[k], beta[k]
+            for r in range(lanes):
+                h_t[r] += a * past_y2[r] + b * past_h[r]
+        now, new_y2, new_h = y[t], y2[t % m], h[t % m]
+        for r in range(lanes):
+            value = math.sqrt(h_t[r]) * now[r]
+            now[r], new_y2[r], new_h[r] = value, value * value, h_t[r]

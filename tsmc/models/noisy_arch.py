@@ -1,0 +1,63 @@
+"""ARCH(1) observed with an independent Gaussian AR(1) error b_t: the two readings of Eni (2007),
+"Error and process estimation of ARCH(1) model corrupted by AR(1) process"."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from tsmc.kernel import Array
+from tsmc.models.ar import ar
+from tsmc.models.garch import garch, garch_properties
+from tsmc.models.laws import Law
+from tsmc.models.stationarity import UNIT, require_intent
+from tsmc.plugins.declare import Properties, model
+from tsmc.plugins.options import NonNegative, Positive
+
+
+def _properties(
+    innovations: Law,
+    omega: float,
+    alpha1: float,
+    noise_phi: float,
+    noise_variance: float,
+    start: float | None,
+    burn_in: int | None,
+    squares: bool,
+) -> Properties:
+    if abs(noise_phi) >= UNIT:
+        require_intent(burn_in, f"noise_phi is {noise_phi:g}")
+    clean = garch_properties(innovations, omega, start, burn_in, alpha1=alpha1)
+    return replace(clean, nonnegative=noise_variance == 0 and (squares or clean.nonnegative))
+
+
+def _error(noise: Array, phi: float, variance: float) -> Array:
+    """Exactly stationary from its first value, so it needs no burn-in of its own."""
+    return math.sqrt(variance) * ar(noise, Law(), phi1=phi, start=None if abs(phi) < UNIT else 0.0)
+
+
+@model(batched=True, properties=partial(_properties, squares=True), version=1)
+def arch_noisy_squares(
+    e: Array,
+    noise: Array,
+    omega: Positive = 1.0,
+    alpha1: NonNegative = 0.0,
+    noise_phi: float = 0.0,
+    noise_variance: NonNegative = 1.0,
+    start: float | None = None,
+) -> Array:
+    """The squares of an ARCH(1) process, plus AR(1) noise."""
+    return garch(e, omega, start, alpha1=alpha1) ** 2 + _error(noise, noise_phi, noise_variance)
+
+
+@model(batched=True, properties=partial(_properties, squares=False), version=1)
+def arch_noisy_levels(
+    e: Array,
+    noise: Array,
+    omega: Positive = 1.0,
+    alpha1: NonNegative = 0.0,
+    noise_phi: float = 0.0,
+    noise_variance: NonNegative = 1.0,
+    start: float | None = None,
+) -> Array:
+    """An ARCH(1) process, plus AR(1) noise."""
+    return garch(e, omega, start, alpha1=alpha1) + _error(noise, noise_phi, noise_variance)

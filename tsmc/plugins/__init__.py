@@ -1,0 +1,1 @@
+"""The plugin decorators, the registry and discovery."""

@@ -1,0 +1,114 @@
+"""A plugin's options, read from its signature and checked against its annotations."""
+
+import inspect
+import math
+import re
+import typing
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge, Gt
+
+from tsmc.text import Scalar, find, parse_scalar, spell, unknown
+
+NonNegative = Annotated[float, Ge(0)]
+Positive = Annotated[float, Gt(0)]
+REQUIRED: Any = inspect.Parameter.empty
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    annotation: Any = Any
+    default: Any = REQUIRED
+
+    @cached_property
+    def adapter(self) -> Any:
+        from pydantic import TypeAdapter
+
+        return TypeAdapter(self.annotation)
+
+    def convert(self, value: Any) -> Scalar:
+        """The value as the plugin takes it. Raises ValueError with the cause."""
+        from pydantic import ValidationError
+
+        if not isinstance(value, Scalar):
+            raise ValueError(f"{self.name} takes single values, not a {type(value).__name__}")
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ValueError(f"{self.name} must be finite")
+        if typing.get_origin(self.annotation) is Literal:
+            return self._choose(value)
+        try:
+            converted = self.adapter.validate_python(value)
+        except ValidationError as error:
+            cause = error.errors()[-1 if self.annotation == int | float else 0]["msg"]
+            raise ValueError(describe_fault(self.name, cause, value)) from None
+        if isinstance(value, bool) and not isinstance(converted, bool):
+            raise ValueError(f"{self.name} should be a number, not {spell(value)}")
+        if isinstance(converted, float) and not math.isfinite(converted):
+            raise ValueError(f"{self.name} must be finite")
+        return typing.cast(Scalar, converted)
+
+    def _choose(self, value: Scalar) -> Scalar:
+        choices = {spell(choice): choice for choice in typing.get_args(self.annotation)}
+        word = spell(value).replace("-", "_")
+        # A family's prefix may be left out where that is unambiguous: `burg` for `ar_burg`.
+        short = [name for name in choices if name.partition("_")[2] == word.lower()]
+        name = find(spell(value), choices) or find(word, choices)
+        if name is None and len(short) != 1:
+            raise ValueError(unknown(self.name, spell(value), choices))
+        return typing.cast(Scalar, choices[name or short[0]])
+
+
+def describe_fault(name: str, cause: str, value: Any) -> str:
+    """Reword one of pydantic's messages for a person who typed `value` under `name`."""
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+(,\d+)+", value):
+        return f"{name}: {value} has a comma; write decimals with a point, and no separators"
+    cause = cause.removeprefix("Value error, ").split(", unable to parse")[0].split(", got a")[0]
+    cause = cause.replace("valid dictionary", "mapping").split(" or instance of")[0]
+    if not re.match(r"(Input|List|String) should", cause):
+        return f"{name}: {cause}"
+    shown = f", not {spell(value)[:60]}" if isinstance(value, Scalar) else ""
+    cause = cause.partition(" ")[2].replace("a valid integer", "a whole number")
+    return f"{name} {cause.replace('valid ', '').replace(' after validation', '')}{shown}"
+
+
+def read_options(function: Callable[..., Any], supplied: Collection[str]) -> dict[str, Option]:
+    """Every named argument after the first, apart from those that the engine supplies."""
+    try:
+        signature = inspect.signature(function, eval_str=True)
+    except NameError:  # an annotation imported for type checkers alone
+        signature = inspect.signature(function)
+    options = {}
+    for argument in list(signature.parameters.values())[1:]:
+        named = argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
+        if named and argument.name not in supplied:
+            annotation = argument.annotation
+            if annotation is REQUIRED or isinstance(annotation, str):
+                # A default of 0 rarely means "whole numbers only".
+                kinds = {bool: bool, int: int | float, float: float}
+                annotation = kinds.get(type(argument.default), Any)
+            options[argument.name] = Option(argument.name, annotation, argument.default)
+    return options
+
+
+def parse_assignments(texts: Collection[str]) -> dict[str, Scalar]:
+    """`["df=5"]` as `{"df": 5}`. Raises ValueError for anything else."""
+    values = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise ValueError(f"expected KEY=VALUE, not {text!r}")
+        if name in values:
+            raise ValueError(f"{name} is given twice")
+        values[name] = parse_scalar(value)
+    return values
+
+
+def parse_call(text: str) -> tuple[str, dict[str, Scalar]]:
+    """The inverse of `tsmc.text.call`."""
+    if match := re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text):
+        return match[1], parse_assignments([part for part in match[2].split(",") if part.strip()])
+    return text.strip(), {}

@@ -1,0 +1,265 @@
+"""The one reader of users' tables: delimited text, spreadsheets, Parquet and standard input."""
+
+import io
+import logging
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsmc.errors import InputError
+from tsmc.kernel import Array
+from tsmc.readers.delimited import split_rows
+from tsmc.readers.files import decode, name_of, read_bytes
+from tsmc.readers.numbers import (
+    GROUPING,
+    MINUS,
+    MISSING,
+    NUMBER,
+    PATTERNS,
+    Decimal,
+    is_number,
+    is_word,
+)
+from tsmc.readers.workbook import sheet_rows
+from tsmc.text import unknown
+
+MAX_BYTES = 500 * 2**20
+MAX_CELLS = 50_000_000
+_HEAD = 200  # rows in which the header is looked for
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns as the file has them, text or typed, with the file's own row numbers."""
+
+    source: str
+    names: list[str]
+    columns: list[pd.Series]
+    rows: Sequence[int]
+    separator: str | None = None
+    decimal: Decimal | None = None
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, source: str) -> "Table":
+        if any(name is not None for name in frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+        columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
+        typed = [c if c.dtype.kind in "iufM" else _texts(c.astype("string")) for c in columns]
+        return cls(source, [str(name) for name in frame.columns], typed, range(1, len(frame) + 1))
+
+    def fault(self, position: int, message: str) -> InputError:
+        return InputError(f"{self.source}, row {self.rows[position]}: {message}")
+
+    def index(self, name: str) -> int:
+        """A column by its name in any letter case, or else by its position from 1."""
+        for key in (str, _plain):
+            found = [i for i, each in enumerate(self.names) if key(each) == key(name)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(f"{self.source}: several columns are named {name!r}")
+        if name.isdecimal() and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        raise InputError(f"{self.source}: {unknown('column', name, self.names)}")
+
+    def missing(self, i: int) -> Any:
+        column = self.columns[i]
+        return (column.str.lower().isin(MISSING) if _is_text(column) else column.isna()).to_numpy()
+
+    def numeric_share(self, i: int) -> float:
+        """Among the cells that are not missing."""
+        column = self.columns[i][~self.missing(i)]
+        if not len(column) or column.dtype.kind == "M":
+            return 0.0
+        return float(column.str.fullmatch(NUMBER).mean()) if _is_text(column) else 1.0
+
+    def numbers(self, i: int) -> Array:
+        """NaN where a cell is missing. Any other text is an error that names its row."""
+        column = self.columns[i]
+        if column.dtype.kind == "M":
+            raise InputError(f"{self.source}: column {self.names[i]!r} holds dates, not numbers")
+        if not _is_text(column):
+            return column.to_numpy(dtype=float, na_value=np.nan)
+        missing = self.missing(i)
+        fits = {d: column.str.fullmatch(p).to_numpy(bool) | missing for d, p in PATTERNS.items()}
+        decimal = self.decimal or self._decimal(i, fits)
+        if not fits[decimal].all():
+            at = int(fits[decimal].argmin())
+            style = f" with a decimal {decimal}" if is_number(column[at]) else ""
+            raise self.fault(at, f"{column[at]!r} in {self.names[i]!r} is not a number{style}")
+        thousands = "," if decimal == "point" else "."
+        plain = column.mask(missing, "nan").str.replace(f"[{thousands}{GROUPING}]", "", regex=True)
+        plain = plain.str.replace(f"[{MINUS}]", "-", regex=True).str.replace(",", ".")
+        return np.fromiter(map(float, plain.tolist()), float, len(plain))
+
+    def _decimal(self, i: int, fits: dict[Decimal, Any]) -> Decimal:
+        point, comma = fits["point"].sum(), fits["comma"].sum()
+        if point != comma:
+            return "point" if point > comma else "comma"
+        column = self.columns[i]
+        marked = (column.str.contains("[.,]") & ~self.missing(i)).to_numpy(bool)
+        if not (marked.any() and fits["point"].all()):
+            return "point"
+        # Every marked cell is like 1.234 or 1,234. Other columns, or the separator, may tell.
+        others = [c[:1000] for j, c in enumerate(self.columns) if j != i and _is_text(c)]
+        cells = pd.concat([column[:0], *others])
+        is_point, is_comma = (cells.str.fullmatch(pattern) for pattern in PATTERNS.values())
+        if (is_point & ~is_comma).any() != (is_comma & ~is_point).any():
+            return "point" if (is_point & ~is_comma).any() else "comma"
+        at = int(marked.argmax())
+        whole_too = (~marked & ~self.missing(i)).any()
+        if "." in column[at]:
+            if self.separator == "," or not whole_too:
+                return "point"
+        elif self.separator == ";" and not whole_too:
+            return "comma"
+        elif self.separator == "," and whole_too:
+            return "point"
+        raise self.fault(
+            at,
+            f"{column[at]!r} could have a decimal mark or a thousands separator; "
+            "pass --decimal point or --decimal comma",
+        )
+
+
+def read_table(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: Decimal | None = None,
+    expect: Iterable[str] = (),
+) -> Table:
+    """The format is told from the content. `expect` holds column names that should be there."""
+    data, name = read_bytes(path, MAX_BYTES), name_of(path)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _from_rows(sheet_rows(data, name, sheet, MAX_CELLS), name, ",", decimal)
+    if sheet is not None:
+        raise InputError(f"{name}: --sheet applies to spreadsheet files only")
+    if data.startswith(b"PAR1") and b"\0" in data[:1000]:
+        return _from_parquet(data, name)
+    rows, separator = split_rows(decode(data, name, encoding, expect), name, decimal)
+    return _from_rows(rows, name, separator, decimal)
+
+
+def _from_parquet(data: bytes, name: str) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(data))
+        _check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
+        return Table.from_frame(file.read().to_pandas(), name)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{name}: cannot read it as Parquet: {error}") from None
+
+
+def _check_cells(cells: int, name: str) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{name}: more than the limit of {MAX_CELLS:,} cells")
+
+
+def _from_rows(
+    rows: Iterator[Row], name: str, separator: str | None, decimal: Decimal | None
+) -> Table:
+    head = [(number, [cell.strip() for cell in row]) for number, row in islice(rows, _HEAD)]
+    filled = [(number, row) for number, row in head if any(row)]
+    if not filled:
+        raise InputError(f"{name}: the file holds no data")
+    width = Counter(len(row) for _, row in filled[len(filled) // 2 :]).most_common(1)[0][0]
+    header, first = _find_header(filled, width, separator)
+    width = max(width, len(header))
+    if (above := sum(number < first for number, _ in filled) - bool(header)) > 0:
+        logging.getLogger("tsmc").info("%s: took the first %d line(s) for a title.", name, above)
+
+    numbers: list[int] = []
+    parts: list[list[pd.Series]] = [[] for _ in range(width)]
+    rest = chain((row for row in head if row[0] >= first), rows)
+    while batch := list(islice(rest, 1 + 200_000 // width)):
+        numbers += (number for number, _ in batch)
+        _check_cells(len(numbers) * width, name)
+        for number, row in batch:
+            if len(row) != width:
+                if "".join(row[width:]).strip():
+                    raise InputError(f"{name}, row {number}: {len(row)} cells, not {width}")
+                row += [""] * (width - len(row))
+        for i, part in enumerate(parts):
+            part.append(_texts([row[i] for _, row in batch]))
+    if not numbers:
+        raise InputError(f"{name}: there is a header but no data")
+    columns = [pd.concat(part, ignore_index=True) for part in parts]
+    present = np.array([(column != "").to_numpy(bool) for column in columns])
+    end = len(numbers) - int(present.any(axis=0)[::-1].argmax())
+    header += [""] * (width - len(header))
+    kept = [i for i in range(width) if header[i] or present[i].any()]
+    names = [header[i] or f"column {place}" for place, i in enumerate(kept, 1)]
+    return Table(name, names, [columns[i][:end] for i in kept], numbers[:end], separator, decimal)
+
+
+def _find_header(filled: list[Row], width: int, separator: str | None) -> tuple[list[str], int]:
+    """The header, if there is one, and the number of the first row of data."""
+    padded = [row + [""] * (width - len(row)) for _, row in filled]
+    body = padded[len(padded) // 2 :]
+
+    def mostly(test: Any) -> list[int]:
+        shares = [sum(map(test, (row[i] for row in body))) for i in range(width)]
+        return [i for i in range(width) if 2 * shares[i] > len(body)]
+
+    numeric, with_digits, used = mostly(is_number), mostly(_has_digit), mostly(bool)
+
+    def is_data(row: list[str]) -> bool:
+        return all(is_number(row[i]) for i in numeric) and all(
+            _has_digit(row[i]) for i in with_digits
+        )
+
+    start = next((k for k, row in enumerate(padded) if is_data(row)), 1) if with_digits else 1
+    start = min(start, len(filled))
+    short = width - 1 if separator == " " else width  # R leaves the row names without a heading
+
+    def names(k: int) -> list[str]:
+        return [""] * (len(filled[k][1]) == short < width) + list(filled[k][1])
+
+    def all_words(k: int) -> bool:
+        row = names(k) + [""] * width
+        return all(is_word(row[i]) or (i == used[0] != used[-1] and not row[i]) for i in used)
+
+    chosen = next((k for k in reversed(range(start)) if used and all_words(k)), None)
+    if chosen is None and start and len(used) > 1:  # headings such as `date,2020` or `,0`
+        row = padded[start - 1]
+        if not _has_digit(row[used[0]]) and all(row[i] for i in used[1:]):
+            chosen = start - 1
+    # Rows above the data that hold a gap, a date or a number are data too, to be complained about.
+    begin = start if chosen is None else chosen + 1
+    while chosen is None and begin and _could_be_data(padded[begin - 1], used):
+        begin -= 1
+    first = filled[begin][0] if begin < len(filled) else filled[-1][0] + 1
+    return ([] if chosen is None else names(chosen)), first
+
+
+def _could_be_data(row: list[str], used: list[int]) -> bool:
+    cells = [cell for cell in row if cell]
+    return not any(map(is_word, cells)) or (len(cells) == len(used) > 1)
+
+
+def _has_digit(cell: str) -> bool:
+    return any(character.isdigit() for character in cell)
+
+
+def _texts(cells: Any) -> pd.Series:
+    return pd.Series(cells, dtype="string[pyarrow]").fillna("").str.strip()
+
+
+def _is_text(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.StringDtype)
+
+
+def _plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())

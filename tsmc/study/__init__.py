@@ -1,0 +1,1 @@
+"""YAML to a validated study, and the planner that expands it."""

@@ -1,0 +1,32 @@
+"""The studies and the example series that ship with tsmc."""
+
+from pathlib import Path
+
+from tsmc.errors import InputError
+from tsmc.text import find, unknown
+
+
+def configs_folder() -> Path:
+    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+
+
+def bundled_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(configs_folder().glob("*.yaml"))}
+
+
+def locate(study: str | Path) -> Path:
+    """A file if there is one, and otherwise the bundled study of that name."""
+    path = Path(study)
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+    except OSError as error:
+        raise InputError(f"{study}: {error.strerror}") from None
+    studies = bundled_studies()
+    if name := find(str(study), studies):
+        return studies[name]
+    nearby = [str(each) for each in path.parent.glob("*.y*ml")]
+    problem = "this is a folder" if path.is_dir() else "no such file"
+    raise InputError(f"{study}: {problem}, and {unknown('study', study, [*nearby, *studies])}")

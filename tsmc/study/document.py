@@ -1,0 +1,202 @@
+"""YAML as people type it, to plain data that remembers its line numbers."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tsmc.errors import InputError
+from tsmc.readers.files import decode, name_of, read_bytes
+from tsmc.text import parse_scalar
+
+MAX_BYTES = 2**20
+MAX_DEPTH = 30
+MAX_VALUES = 200_000  # with every alias expanded
+#: Keys whose values stay as written: `title: 2017` and `name: no` are text.
+_TEXT_KEYS = {"name", "title", "label", "caption", "text", "reason", "source", "known", "file"}
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+Place = tuple[str | int, ...]
+
+
+@dataclass
+class Document:
+    """A study's data, and the faults found in it so far."""
+
+    name: str
+    folder: Path
+    data: Any = None
+    lines: dict[Place, int] = field(default_factory=dict)
+    faults: dict[str, int] = field(default_factory=dict)
+
+    def fault(self, place: Place, message: str) -> None:
+        """Record a fault at the nearest line known for `place`."""
+        place = tuple(part.lower() if isinstance(part, str) else part for part in place)
+        while place and place not in self.lines:
+            # A single entry stands for a list of one, so an index may have no line of its own.
+            at = next((i for i in range(len(place)) if place[: i + 1] not in self.lines), 0)
+            place = place[:at] + place[at + 1 :]
+        self.fault_at(self.lines.get(place, 0), message)
+
+    def fault_at(self, line: int, message: str) -> None:
+        self.faults[f"{self.name}{f', line {line}' if line else ''}: {message}"] = line
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            faults = sorted(self.faults, key=self.faults.__getitem__)
+            more = [f"... and {len(faults) - 50} more"] if len(faults) > 50 else []
+            raise InputError(*faults[:50], *more)
+
+
+def read_document(path: Path) -> Document:
+    document = Document(name_of(path), path.parent)
+    text = decode(read_bytes(path, MAX_BYTES), document.name)
+    lines = [_plain_spaces(line) for line in text.split("\n")]
+    try:
+        document.data = _Builder(document).build("\n".join(lines))
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        tabs = [i for i, each in enumerate(lines) if re.match(r"[ -]*\t", each)]
+        for i in tabs:
+            document.fault_at(i + 1, "a tab is used to indent; YAML allows only spaces")
+        if not tabs:
+            opened = error.context_mark.line + 1 if error.context_mark else 0
+            context = f" ({error.context} from line {opened})" if 0 < opened <= line else ""
+            hint = "; quote text that contains ': '" * ("mapping values" in str(error.problem))
+            document.fault_at(line + 1, f"not valid YAML: {error.problem}{context}{hint}")
+        document.raise_faults()
+    except yaml.YAMLError as error:
+        raise InputError(f"{document.name}: not valid YAML: {error}") from None
+    if not isinstance(document.data, dict):
+        raise InputError(f"{document.name}: a study is a mapping of keys; `tsmc init` writes one")
+    return document
+
+
+def _plain_spaces(line: str) -> str:
+    """Pasted text brings no-break spaces into places where YAML needs ordinary ones."""
+    line = re.sub(r"^[ \u00a0]+", lambda match: " " * len(match[0]), line.rstrip())
+    return re.sub(r"(?<=[-:,])\u00a0", " ", line)
+
+
+class _Builder:
+    """Builds data from parser events, so that limits apply before anything is expanded."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.anchors: dict[str, tuple[Any, int, int]] = {}
+        self.values = 0
+        self.deepest = 0
+
+    def build(self, text: str) -> Any:
+        self.events = yaml.parse(text, _Loader)
+        data = None
+        for event in self.events:
+            if isinstance(event, yaml.NodeEvent):
+                value = self.node(event, ())
+                if value is not None and data is not None:
+                    self.refuse(event, "a second YAML document starts here; a file holds one study")
+                data = data if value is None else value
+        return data
+
+    def refuse(self, event: Any, message: str) -> None:
+        self.document.fault_at(event.start_mark.line + 1, message)
+        self.document.raise_faults()
+
+    def node(self, event: Any, place: Place) -> Any:
+        self.document.lines.setdefault(place, event.start_mark.line + 1 if place else 0)
+        before, value, size, height = self.values, None, 1, 0
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                self.refuse(event, f"the alias *{event.anchor} has no finished anchor above it")
+            value, size, height = self.anchors[event.anchor or ""]
+        self.values += size
+        outer, self.deepest = self.deepest, len(place) + height
+        if self.deepest > MAX_DEPTH:
+            self.refuse(event, f"nesting is deeper than the limit of {MAX_DEPTH} levels")
+        if self.values > MAX_VALUES:
+            self.refuse(event, f"more than the limit of {MAX_VALUES:,} values, aliases expanded")
+        if getattr(event, "tag", None) not in (None, "!") and not re.fullmatch(
+            r"tag:yaml.org,2002:(str|int|float|bool|map|seq)", event.tag
+        ):
+            self.refuse(event, f"the YAML tag {event.tag} is not supported")
+
+        if isinstance(event, yaml.ScalarEvent):
+            value = self.scalar(event, place)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self.sequence(place)
+        elif isinstance(event, yaml.MappingStartEvent):
+            value = self.mapping(place)
+        if event.anchor and not isinstance(event, yaml.AliasEvent):
+            self.anchors[event.anchor] = value, self.values - before, self.deepest - len(place)
+        self.deepest = max(outer, self.deepest)
+        return value
+
+    def scalar(self, event: Any, place: Place) -> Any:
+        text = event.value
+        if event.style or (event.tag or "").endswith("str"):
+            return text
+        if len(text) > 1 and text[0] in "\u201c\u2018\u201e" and text[-1] in "\u201d\u2019\u201c":
+            return text[1:-1]  # a word processor's quotation marks
+        return text if text and place and place[-1] in _TEXT_KEYS else parse_scalar(text)
+
+    def sequence(self, place: Place) -> list[Any]:
+        items: list[Any] = []
+        events = []
+        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+            items.append(self.node(event, (*place, len(items))))
+            events.append(event)
+        joined = [_joined_by_comma(a, b) for a, b in pairwise(events)]
+        for i in (i for i, tight in enumerate(joined) if tight):
+            whole, fraction = events[i].value, events[i + 1].value
+            # [100,200,300] and [0,1] are lists. [0,5, 0,7] and [0,05] are not.
+            in_pairs = not all(joined) and not any(joined[max(i - 1, 0) : i] + joined[i + 1 : i + 2])
+            pairs = whole.lstrip("-+") == "0" or sum(joined) > 1
+            if re.match(r"0\d", fraction) or whole == "-0" or (in_pairs and pairs):
+                self.decimal_comma(events[i], events[i + 1])
+        return items
+
+    def mapping(self, place: Place) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        seen: dict[str, int] = {}
+        previous = None
+        while not isinstance(key := next(self.events), yaml.MappingEndEvent):
+            if not isinstance(key, yaml.ScalarEvent):
+                self.refuse(key, "a key must be a plain word")
+            name, line = key.value.strip(), key.start_mark.line + 1
+            self.document.lines[(*place, name.lower())] = line
+            event = next(self.events)
+            value = self.node(event, (*place, name.lower()))
+            if value is None and _joined_by_comma(previous, key):
+                self.decimal_comma(previous, key)
+            elif name.lower() in seen:
+                first = seen[name.lower()]
+                self.document.fault_at(line, f"duplicate key {name!r}; it is on line {first} too")
+            elif name == "<<":
+                for parent in value if isinstance(value, list) else [value]:
+                    if not isinstance(parent, dict):
+                        self.refuse(key, "<< merges mappings only")
+                    inherited = parent | inherited
+            else:
+                seen[name.lower()], data[name] = line, value
+            previous = event
+        return {k: v for k, v in inherited.items() if k.lower() not in seen} | data
+
+    def decimal_comma(self, whole: Any, fraction: Any) -> None:
+        self.document.fault_at(
+            whole.start_mark.line + 1,
+            f"{whole.value},{fraction.value} looks like a number with a decimal comma or a "
+            "separator; write decimals with a point, and put a space after a comma between values",
+        )
+
+
+def _joined_by_comma(a: Any, b: Any) -> bool:
+    """Two whole numbers with a comma between them and no space."""
+    return (
+        all(isinstance(each, yaml.ScalarEvent) and not each.style for each in (a, b))
+        and bool(re.fullmatch(r"[-+]?\d+,\d+", f"{a.value},{b.value}"))
+        and (a.end_mark.line, a.end_mark.column + 1) == (b.start_mark.line, b.start_mark.column)
+    )

@@ -1,0 +1,68 @@
+"""`exclude`: partial scenarios to leave out of the grid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tsmc.plugins.options import Option
+from tsmc.study.document import Document
+from tsmc.study.grid import Axis, name_and_values
+from tsmc.study.keys import listed
+from tsmc.text import Scalar, spell, unknown
+
+
+def normal_form(value: Any) -> str:
+    return spell(value).replace(" ", "").casefold()
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Matches when every one of its keys has one of its values."""
+
+    wanted: dict[str, set[str]]
+    position: int
+
+    def remainder(self, facts: Mapping[str, set[str]]) -> "Rule | None":
+        """What is left to match after these facts, or None if they rule it out."""
+        if any(key in facts and not values & facts[key] for key, values in self.wanted.items()):
+            return None
+        return Rule({k: v for k, v in self.wanted.items() if k not in facts}, self.position)
+
+
+def facts_of(values: Mapping[str, Scalar], **names: tuple[str, ...]) -> dict[str, set[str]]:
+    """`names` gives each key the spellings that it answers to."""
+    facts = {key.lower(): {normal_form(value)} for key, value in values.items()}
+    return facts | {key: set(map(normal_form, each)) for key, each in names.items()}
+
+
+def read_rules(document: Document, raw: list[Any], keys: set[str]) -> list[Rule]:
+    rules = []
+    for i, item in enumerate(raw):
+        try:
+            wanted = _flatten(item)
+            if not wanted:
+                raise ValueError("an empty entry of exclude would leave out everything")
+            if stray := set(wanted) - keys:
+                raise ValueError(unknown("key in exclude", min(stray), keys))
+            rules.append(Rule({k: _values(document, k, v, i) for k, v in wanted.items()}, i))
+        except ValueError as error:
+            document.fault(("exclude", i), str(error))
+    return rules
+
+
+def _flatten(item: Mapping[str, Any]) -> dict[str, Any]:
+    """`{model: {name: ar, phi1: 0.9}}` as `{model: ar, phi1: 0.9}`."""
+    flat = {}
+    for key, value in item.items():
+        key = "estimator" if key.lower() in ("estimators", "label") else key.lower()
+        if key in ("model", "innovations", "estimator") and isinstance(value, dict):
+            value, inner = name_and_values(value)
+            flat |= {name.lower(): each for name, each in inner.items()}
+        if value is not None:
+            flat[key] = value
+    return flat
+
+
+def _values(document: Document, key: str, raw: Any, position: int) -> set[str]:
+    axis = Axis.read(Option(key), listed(raw), ("exclude", position, key))
+    return set(map(normal_form, axis.values(document)))

@@ -1,0 +1,85 @@
+"""A JSON Schema of study files, for completion and checking in editors."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tsmc.models.laws import NATIVE, law_options
+from tsmc.plugins.declare import Estimator, Model
+from tsmc.plugins.options import REQUIRED, Option
+from tsmc.plugins.registry import Registry
+from tsmc.study.keys import Study
+
+Schema = dict[str, Any]
+_RANGE = {"$ref": "#/$defs/Range"}
+
+
+def study_schema(registry: Registry) -> Schema:
+    schema = Study.model_json_schema()
+    for section in (schema, *schema["$defs"].values()):
+        for name, key in section["properties"].items():
+            for branch in key.get("anyOf", [key]):
+                if branch.get("type") == "array":  # one value stands for a list of one
+                    section["properties"][name] = key | _one_or_many(branch["items"])
+                    section["properties"][name].pop("type", None)
+    schema["$defs"]["Range"] = {
+        "type": "object",
+        "properties": {key: {"type": "number"} for key in ("from", "to", "step")},
+        "required": ["from", "to"],
+        "additionalProperties": False,
+    }
+    models = {
+        name: _entry(name, plugin.options, plugin.description, lags=plugin.lags)
+        for name, plugin in registry.all(Model).items()
+    }
+    estimators = {
+        name: _entry(name, plugin.options | {"label": Option("label", str, "")}, plugin.description)
+        for name, plugin in registry.all(Estimator).items()
+    }
+    laws = {name: _entry(name, law_options(name), "") for name in NATIVE}
+    schema["properties"] |= {
+        "sample_size": _values({"type": "integer", "minimum": 1}),
+        "model": _entries(models),
+        "innovations": _entries(laws),
+        "estimators": _entries(estimators),
+    }
+    schema["required"].remove("name")
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _one_or_many(item: Schema) -> Schema:
+    return {"anyOf": [item, {"type": "array", "items": item}]}
+
+
+def _values(value: Schema) -> Schema:
+    return _one_or_many({"anyOf": [value, _RANGE]})
+
+
+def _entry(
+    name: str, options: Mapping[str, Option], description: str, lags: Mapping[str, Any] | None = None
+) -> Schema:
+    values = {key: _values(option.adapter.json_schema()) for key, option in options.items()}
+    return {
+        "description": description,
+        "properties": {"name": {"const": name}, **values},
+        "patternProperties": {
+            f"^{family}[1-9][0-9]*$": _values(Option(family, kind).adapter.json_schema())
+            for family, kind in (lags or {}).items()
+        },
+        "required": [key for key, option in options.items() if option.default is REQUIRED],
+        "additionalProperties": False,
+    }
+
+
+def _entries(known: Mapping[str, Schema]) -> Schema:
+    """Other names are allowed, since they may come from a plugin file or from SciPy."""
+    name = {"type": "string", "examples": list(known)}
+    mapping = {
+        "type": "object",
+        "properties": {"name": _one_or_many(name)},
+        "required": ["name"],
+        "allOf": [
+            {"if": {"properties": {"name": {"const": key}}}, "then": entry}
+            for key, entry in known.items()
+        ],
+    }
+    return _one_or_many({"anyOf": [name, mapping]})

@@ -1,0 +1,72 @@
+"""One spelling for values, labels and names, shared by messages, keys and reports."""
+
+import difflib
+import hashlib
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+Scalar = bool | int | float | str | None
+
+_NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_WORDS = {"true": True, "yes": True, "false": False, "no": False, "null": None, "~": None, "": None}
+
+
+def parse_scalar(text: str) -> Scalar:
+    """Read a bare word as people mean it: `1e5` and `.5` are numbers, and `010` is ten."""
+    word = text.strip().lower().replace("\N{MINUS SIGN}", "-")
+    if len(word) < 400 and _NUMBER.fullmatch(word):
+        return float(word) if "." in word or "e" in word else int(word)
+    return _WORDS.get(word, text.strip())
+
+
+def spell(value: Any) -> str:
+    """The canonical text of a value. Random streams are keyed on it, so it must never change."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Real) and not isinstance(value, int):
+        number = float(value)
+        return str(int(number)) if number.is_integer() and abs(number) < 1e16 else repr(number)
+    return "null" if value is None else str(value)
+
+
+def assignments(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={spell(value)}" for name, value in values.items())
+
+
+def call(name: str, values: Mapping[str, Any]) -> str:
+    """`t(df=5)`, or the bare name when there are no values."""
+    return f"{name}({assignments(values)})" if values else name
+
+
+def digest(*parts: str) -> str:
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
+
+
+def find(name: str, valid: Iterable[str]) -> str | None:
+    """The valid name that `name` spells, in any letter case."""
+    valid = list(valid)
+    if name in valid:
+        return name
+    return next((each for each in valid if each.casefold() == name.strip().casefold()), None)
+
+
+def unknown(kind: str, name: Any, valid: Iterable[str]) -> str:
+    """The message for a name that is not valid, with the nearest one that is."""
+    names = {each.casefold(): each for each in valid}
+    message = f"unknown {kind} {str(name)[:80]!r}"
+    if near := difflib.get_close_matches(str(name)[:80].casefold(), names, n=1, cutoff=0.55):
+        return f"{message}; did you mean {names[near[0]]!r}?"
+    return f"{message}; choose from {listing(names.values(), 20)}" if names else message
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    texts = [spell(item) for item in items]
+    if len(texts) > most:
+        texts = [*texts[: most - 2], "...", texts[-1]]
+    return ", ".join(texts)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TypeVar, cast
 
-from tsmc.plugins.declare import Plugin, declared
+from tsmc.plugins.declare import Estimator, Plugin, declared
 from tsmc.plugins.files import PluginFile
 from tsmc.plugins.fingerprint import fingerprint
 from tsmc.text import find, unknown
@@ -23,6 +23,8 @@ class Reference:
     kind: str
     name: str
     batched: bool
+    takes_rng: bool
+    failure: str
     code: PluginFile | bytes | None  # a plugin file, a pickle, or None for a built-in
 
     def resolve(self, kind: type[Kind]) -> Kind:
@@ -79,7 +81,9 @@ class Registry:
                     f"{plugin.name} cannot be sent to a worker process ({error}); "
                     "put it in a file named under `plugins`"
                 ) from error
-        return Reference(plugin.kind, plugin.name, plugin.batched, code)
+        takes_rng = "rng" in plugin.arguments
+        failure = plugin.failure if isinstance(plugin, Estimator) else ""
+        return Reference(plugin.kind, plugin.name, plugin.batched, takes_rng, failure, code)
 
     def _file_of(self, plugin: Plugin) -> PluginFile | None:
         entry = self._from_files.get((plugin.kind, plugin.name))

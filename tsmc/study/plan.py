@@ -80,12 +80,13 @@ def make_variant(plugin: Estimator, given: dict[str, Scalar], fingerprint: str =
     """Raises ValueError if the options do not go together."""
     options = plugin.defaults | given
     changed = {k: v for k, v in sorted(given.items()) if plugin.defaults.get(k, REQUIRED) != v}
+    parameters = plugin.reported(options)
     return Variant(
-        key=digest(call(plugin.name, changed), fingerprint),
+        key=digest(call(plugin.name, changed), fingerprint, *parameters),
         name=plugin.name,
         label=call(plugin.name, {name: given[name] for name in plugin.options if name in given}),
         options={name: options[name] for name in plugin.options if name in options},
-        parameters=plugin.reported(options),
+        parameters=parameters,
         standard_errors=plugin.standard_errors,
     )
 

@@ -1,0 +1,112 @@
+"""Join the shards of a study by pooling their blocks."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tsmc.analysis.results import Results, load
+from tsmc.analysis.summary import scenario_covers
+from tsmc.engine.run import finish, relative_path
+from tsmc.engine.shards import ranks, share
+from tsmc.errors import InputError
+from tsmc.store.blocks import read_intact
+from tsmc.store.cover import covers
+from tsmc.store.folder import RESULTS, Folder
+from tsmc.store.manifest import Manifest
+from tsmc.text import listing
+
+_SETTINGS = ("seed", "replications", "stop", "common_random_numbers", "keep_replicates", "level")
+
+
+def merge(
+    folders: Sequence[str | Path], out: str | Path | None = None, *, allow_partial: bool = False
+) -> Results:
+    """Pool shards into `out`, by default `results/<study>`. The shards are left as they are."""
+    parts = [load(folder) for folder in folders]
+    if not parts:
+        raise InputError("there is nothing to merge")
+    first = parts[0]
+    for part in parts:
+        _require_same(first, part)
+    folder = Folder(RESULTS / first.study.name if out is None else out)
+    if previous := folder.manifest():
+        _require_same(first, Results(folder, previous))
+        parts.append(Results(Folder(folder.path), previous))
+
+    manifest = replace(first.manifest, shard=None, complete=False)
+    manifest.replications = {
+        key: max(part.manifest.replications[key] for part in parts) for key in manifest.replications
+    }
+    timings = {str(timing): timing for part in parts for timing in part.manifest.timings}
+    manifest.timings = list(timings.values())
+    manifest.plugin_files = [
+        file | {"path": relative_path((first.path / file["path"]).resolve(), folder.path)}
+        for file in manifest.plugin_files
+    ]
+    if lacking := _lacking(parts, manifest):
+        if not allow_partial:
+            raise InputError(f"{lacking}; finish and add them, or pass --allow-partial")
+        logging.getLogger("tsmc").warning("%s; the result is partial", lacking)
+
+    with folder.writing():
+        folder.write_manifest(manifest)
+        for part in parts:
+            for scenario in _scenarios(manifest):
+                for cover in scenario_covers(part.folder, manifest, scenario):
+                    for name in {piece.name for piece in cover.pieces}:
+                        new = name not in folder.blocks(scenario.key)
+                        if new and (block := read_intact(part.folder.block_path(name))):
+                            folder.add(block)
+        finish(folder, manifest)
+    return Results(folder, manifest)
+
+
+def _scenarios(manifest: Manifest) -> Any:
+    return manifest.design.scenarios if manifest.design else ()
+
+
+def _identity(results: Results) -> dict[str, Any]:
+    manifest, design = results.manifest, results.manifest.design
+    if design is None:
+        raise InputError(f"{results.path} holds summarised estimates, not a shard of a study")
+    return {key: manifest.study[key] for key in _SETTINGS} | {
+        "plugin code": manifest.fingerprints,
+        "scenarios": {(scenario.key, scenario.excluded) for scenario in design.scenarios},
+        "estimators": set(design.by_key),
+        "sample sizes": design.sizes,
+    }
+
+
+def _require_same(first: Results, other: Results) -> None:
+    ours, theirs = _identity(first), _identity(other)
+    if different := [key for key in ours if ours[key] != theirs[key]]:
+        raise InputError(
+            f"{other.path} is not a part of the same study as {first.path}: "
+            f"they differ in {different[0]}"
+        )
+
+
+def _lacking(parts: list[Results], manifest: Manifest) -> str:
+    """The shards whose replicates are not all in these folders, in words."""
+    design = manifest.design
+    assert design is not None
+    given = {part.manifest.shard for part in parts if part.manifest.shard}
+    total, rank = max((shards for _, shards in given), default=1), ranks(design)
+    short = set()
+    for scenario in design.scenarios:
+        blocks = {k: v for part in parts for k, v in part.folder.blocks(scenario.key).items()}
+        wanted = manifest.wanted(scenario)
+        found = covers(blocks, design.fits(scenario), 0, wanted, manifest.needs)
+        gaps = {gap for cover in found for gap in cover.gaps}
+        for index in range(1, total + 1) if gaps else ():
+            whole = manifest.study["stop"] is not None
+            start, stop = share((index, total), rank[scenario.key], wanted, whole)
+            if any(max(start, a) < min(stop, b) for a, b in gaps):
+                short.add(index)
+    kinds = {
+        "missing": [f"{i}/{total}" for i in sorted(short) if (i, total) not in given],
+        "unfinished": [f"{i}/{total}" for i in sorted(short) if (i, total) in given],
+    }
+    return "; ".join(f"{kind} shards: {listing(each, 40)}" for kind, each in kinds.items() if each)

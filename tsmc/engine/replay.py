@@ -1,0 +1,95 @@
+"""One replicate again, in this process, where a debugger can reach it."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tsmc.analysis.results import Results
+from tsmc.analysis.select import select
+from tsmc.engine.simulate import Simulator
+from tsmc.errors import InputError
+from tsmc.kernel import Array
+from tsmc.models.streams import Purpose, generator
+from tsmc.plugins.declare import Estimator, Model
+from tsmc.plugins.files import PluginFile, Source
+from tsmc.plugins.outputs import Output, apply_to_series
+from tsmc.plugins.registry import Registry
+from tsmc.store.notes import FAILED
+from tsmc.study.design import FitKey, Variant
+
+
+@dataclass(frozen=True)
+class Replay:
+    simulator: Simulator
+    plugin: Estimator
+    variant: Variant
+    replicate: int
+    series: Array
+    recorded: str | None  # why it failed in the run, where that is stored
+
+    def fit(self) -> Output:
+        options: dict[str, Any] = dict(self.variant.options)
+        if "rng" in self.plugin.arguments:
+            states = self.simulator.states(Purpose.ESTIMATOR, self.replicate, self.replicate + 1)
+            options["rng"] = generator(states[:, 0])
+        return apply_to_series(self.plugin, self.series, options, self.variant.parameters)
+
+
+def prepare_replay(results: Results, where: Mapping[str, Any], replicate: int | None) -> Replay:
+    """The first failed fit among the cells that `where` selects; or, given a replicate, that one
+    in the first of them, preferring a cell where it failed."""
+    manifest, design = results.manifest, results.manifest.design
+    if design is None:
+        raise InputError(f"{results.path} holds estimates made elsewhere, which cannot be replayed")
+    keys = {variant.label: variant.key for variant in design.variants}
+    rows = select(results.labelled, where)[["scenario_id", "label", "sample_size"]]
+    cells = dict.fromkeys(
+        (id_, FitKey(keys[label], size)) for id_, label, size in rows.itertuples(index=False)
+    )
+    failures = [
+        (scenario.id, note)
+        for scenario, note in results.notes(keep_replicates=True)
+        if note.kind == FAILED and (scenario.id, note.fit) in cells
+        if replicate is None or replicate in (note.first, *(note.replicates or ()))
+    ]
+    recorded = None
+    if failures:
+        scenario_id, note = min(failures, key=lambda failure: failure[1].first)
+        fit, recorded = note.fit, note.reason
+        replicate = note.first if replicate is None else replicate
+    elif replicate is None:
+        raise InputError("no fit has failed there; choose one with --replicate, counting from 0")
+    else:
+        scenario_id, fit = next(iter(cells))
+        if len(cells) > 1:
+            logging.getLogger("tsmc").info(
+                "%d cells match, so the first is replayed; --where chooses another.", len(cells)
+            )
+
+    scenario = next(each for each in design.scenarios if each.id == scenario_id)
+    variant = design.by_key[fit.estimator]
+    try:
+        registry = _registry(results)
+        model, plugin = registry.get(Model, scenario.model), registry.get(Estimator, variant.name)
+        reference = registry.reference(model)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    for each in (model, plugin):
+        if registry.fingerprint(each) != manifest.fingerprints[f"{each.kind} {each.name}"]:
+            logging.getLogger("tsmc").warning("%s has changed since the run", each.name)
+    study = manifest.study
+    simulator = Simulator(scenario, reference, study["seed"], study["common_random_numbers"])
+    series = simulator.series(replicate, replicate + 1, fit.size)[0]
+    return Replay(simulator, plugin, variant, replicate, series, recorded)
+
+
+def _registry(results: Results) -> Registry:
+    """The plugin files as they are now, so that a mend can be tried; else as they were stored."""
+    registry = Registry()
+    for i, stored in enumerate(results.manifest.plugin_files):
+        path = (results.path / stored["path"]).resolve()
+        helpers = (Source(name, f"{name}.py", text) for name, text in stored["helpers"].items())
+        kept = PluginFile(Source(f"tsmc_plugin_{i}", str(path), stored["text"]), tuple(helpers))
+        registry.add_file(PluginFile.read(path) if path.is_file() else kept)
+    return registry

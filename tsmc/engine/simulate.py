@@ -1,0 +1,84 @@
+"""The series of a range of replicates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tsmc.errors import InputError
+from tsmc.kernel import Array
+from tsmc.models.laws import Law
+from tsmc.models.streams import Purpose, States, draw, generator, replicate_states
+from tsmc.plugins.declare import Model
+from tsmc.plugins.options import parse_call
+from tsmc.plugins.registry import Reference
+from tsmc.study.design import Scenario
+
+
+@dataclass(frozen=True)
+class Simulator:
+    scenario: Scenario
+    model: Reference
+    seed: int
+    common_random_numbers: bool
+
+    @cached_property
+    def law(self) -> Law:
+        name, values = parse_call(self.scenario.innovations)
+        return Law(name, tuple(values.items()))
+
+    def states(self, purpose: Purpose, start: int, stop: int) -> States:
+        stream = 0 if self.common_random_numbers else int(self.scenario.id, 16)
+        return replicate_states(self.seed, stream, purpose, start, stop)
+
+    def series(self, start: int, stop: int, length: int) -> Array:
+        """An array (replicates, length), stored time-major if the model is built in."""
+        plugin, burn_in = self.model.resolve(Model), self.scenario.burn_in
+        arguments: dict[str, Any] = dict(self.scenario.parameters)
+        if "burn_in" not in plugin.arguments:
+            arguments.pop("burn_in", None)
+        if "innovations" in plugin.arguments:
+            arguments["innovations"] = self.law
+
+        def draws(law: Law, before: Purpose, during: Purpose) -> Array:
+            out = np.empty((burn_in + length, stop - start))
+            if burn_in:
+                draw(law, self.states(before, start, stop), out[:burn_in])
+            draw(law, self.states(during, start, stop), out[burn_in:])
+            return out.T if plugin.built_in else np.ascontiguousarray(out.T)
+
+        e = draws(self.law, Purpose.BURN_IN, Purpose.INNOVATIONS)
+        own: dict[str, Any] = {}
+        if "noise" in plugin.arguments:
+            own["noise"] = draws(Law(), Purpose.NOISE_BURN_IN, Purpose.NOISE)
+        if "rng" in plugin.arguments:
+            own["rng"] = [generator(state) for state in self.states(Purpose.MODEL, start, stop).T]
+        if plugin.batched:
+            return self._last(plugin.function(e, **own, **arguments), e.shape, length)
+        rows = [
+            plugin.function(e[r], **{name: each[r] for name, each in own.items()}, **arguments)
+            for r in range(len(e))
+        ]
+        return np.array([self._last(row, e.shape[1:], length) for row in rows])
+
+    def _last(self, result: Any, shape: tuple[int, ...], length: int) -> Array:
+        """A model may use up some of its burn-in, as `e[1:] + theta * e[:-1]` does."""
+        x = np.asarray(result, dtype=float)
+        if x.ndim != len(shape) or x.shape[:-1] != shape[:-1] or not length <= x.shape[-1] <= shape[-1]:
+            raise InputError(
+                f"the model {self.model.name} returned the wrong shape, {x.shape}, "
+                f"for innovations of shape {shape}"
+            )
+        return x[..., -length:]
+
+    def check_prefix(self, replicate: int) -> None:
+        """A user's model must give the same beginning however long a series it is asked for."""
+        short, long = (self.series(replicate, replicate + 1, length) for length in (20, 30))
+        size = np.nanmax(np.abs(short), initial=0)
+        if not np.allclose(short, long[:, :20], rtol=0, atol=1e-9 * size, equal_nan=True):
+            raise InputError(
+                f"the model {self.model.name} begins differently when asked for a longer series. "
+                "Each value may depend only on the draws up to it; for more randomness, take an "
+                "argument `noise` or `rng` and not NumPy's global generator."
+            )

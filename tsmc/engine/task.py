@@ -1,0 +1,51 @@
+"""A unit of work, complete in itself so that it can run on any thread or machine."""
+
+from dataclasses import dataclass, field
+
+from tsmc.engine.simulate import Simulator
+from tsmc.plugins.registry import Reference
+from tsmc.store.blocks import Encoded
+from tsmc.store.cover import Needs
+from tsmc.store.moments import LEAF
+from tsmc.study.design import FitKey, Variant
+
+#: The most draws held at once for a worker process, or for a very long series.
+MOST_DRAWS = 2**23
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some fits of one scenario, for replicates `start` to `stop`."""
+
+    simulator: Simulator
+    variants: dict[str, Variant]
+    references: dict[str, Reference]  # by the variant's key
+    needs: Needs
+    fits: tuple[FitKey, ...]  # sorted, so each estimator's sizes are together
+    start: int
+    stop: int
+    seconds: float = 1.0  # after which to hand in what is done
+
+    @property
+    def length(self) -> int:
+        return max(fit.size for fit in self.fits)
+
+    @property
+    def grain(self) -> int:
+        """Work is cut at multiples of this, so a batched plugin always sees the same batches."""
+        if not self.references[self.fits[0].estimator].batched:
+            return 1
+        affordable = MOST_DRAWS // (self.length + self.simulator.scenario.burn_in)
+        return max(n for n in range(1, LEAF + 1) if LEAF % n == 0 and n <= max(affordable, 1))
+
+    @property
+    def work(self) -> int:
+        return len(self.fits) * (self.stop - self.start)
+
+
+@dataclass
+class Outcome:
+    blocks: list[Encoded] = field(default_factory=list)
+    remaining: list[tuple[tuple[FitKey, ...], int]] = field(default_factory=list)  # fits, start
+    tracebacks: dict[str, str] = field(default_factory=dict)  # the first, by the variant's key
+    seconds: float = 0.0

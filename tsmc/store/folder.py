@@ -1,0 +1,158 @@
+"""A results folder: atomic writes, one writer at a time, and an index of its blocks."""
+
+import contextlib
+import logging
+import os
+import uuid
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tsmc.errors import InputError, TsmcError
+from tsmc.store.blocks import BLOCK_NAME, Block, Encoded, read_intact
+from tsmc.store.manifest import Manifest
+
+RESULTS = Path("results")
+MANIFEST, SUMMARY, REPLICATES = "manifest.json", "summary.parquet", "replicates.parquet"
+_LEDGER = ".tsmc-written"  # the tables and figures that tsmc wrote here, one per line
+_UNFINISHED = ".tsmc-unfinished"
+
+
+def write_atomically(path: Path, data: bytes, durable: bool = False) -> None:
+    """The file is whole or absent. `durable` extends that to a power cut."""
+    temporary = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe or /dev/stdout
+            path.write_bytes(data)
+            return
+        with temporary.open("wb") as file:
+            file.write(data)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise TsmcError(
+            f"cannot write {path}: {error.strerror}. Finished work is kept; "
+            "run the same command again when that is mended."
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+class Folder:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self._blocks: dict[str, dict[str, Block]] = {}
+        self._writing = False
+
+    def manifest(self) -> Manifest | None:
+        path = self.path / MANIFEST
+        return Manifest.read(path) if path.is_file() else None
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """The system drops the lock when its process ends, however that happens."""
+        from filelock import FileLock, Timeout
+
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock = FileLock(self.path / ".tsmc-lock")
+            lock.acquire(timeout=0.2)
+        except Timeout:
+            raise TsmcError(
+                f"another run is writing to {self.path}; wait for it, or use --out"
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot use {self.path} for results: {error.strerror}") from None
+        try:
+            self._writing = True
+            self._refuse_foreign_files()
+            for folder in (self.path, self.path / "blocks"):
+                for leftover in folder.glob(f".*{_UNFINISHED}"):
+                    leftover.unlink()
+            yield
+        finally:
+            self._writing = False
+            lock.release()
+
+    def _refuse_foreign_files(self) -> None:
+        for path in (self.path / SUMMARY, self.path / REPLICATES):
+            if path.exists() and not (self.path / MANIFEST).exists():
+                with contextlib.suppress(pa.ArrowException, OSError):
+                    if b"tsmc" in (pq.read_schema(path).metadata or {}):
+                        continue
+                raise InputError(f"{path} was not written by tsmc; use another folder")
+
+    def clear(self) -> None:
+        """Delete what tsmc wrote here, and nothing else."""
+        ledger = self.path / _LEDGER
+        written = ledger.read_text("utf-8").splitlines() if ledger.is_file() else []
+        paths = [self.path / "blocks" / name for each in self._names.values() for name in each]
+        home = self.path.resolve()
+        written = [name for name in written if home in (home / name).resolve().parents]
+        paths += [self.path / name for name in (*written, REPLICATES, _LEDGER, MANIFEST)]
+        for path in (self.path / SUMMARY, *paths):
+            path.unlink(missing_ok=True)
+        for folder in {path.parent for path in paths} - {self.path}:
+            with contextlib.suppress(OSError):  # it still holds someone else's files
+                folder.rmdir()
+        self._names.clear()
+        self._blocks.clear()
+
+    def write_manifest(self, manifest: Manifest) -> None:
+        """An incomplete study has no summary file, so none can be mistaken for the whole."""
+        write_atomically(self.path / MANIFEST, manifest.to_bytes(), durable=True)
+        if not manifest.complete:
+            (self.path / SUMMARY).unlink(missing_ok=True)
+
+    def write_table(self, name: str, table: pa.Table) -> None:
+        sink = pa.BufferOutputStream()
+        text = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+        pq.write_table(table.replace_schema_metadata({"tsmc": name}), sink, use_dictionary=text)
+        write_atomically(self.path / name, sink.getvalue().to_pybytes(), durable=True)
+
+    def write_output(self, name: str, data: bytes) -> Path:
+        """A table, figure or report, recorded so that `clear` can tell it from a user's file."""
+        ledger = self.path / _LEDGER
+        write_atomically(self.path / name, data)
+        if not ledger.is_file() or name not in ledger.read_text("utf-8").splitlines():
+            with ledger.open("a", encoding="utf-8") as file:
+                file.write(f"{name}\n")
+        return self.path / name
+
+    def add(self, encoded: Encoded) -> None:
+        blocks = self.blocks(encoded.block.scenario)
+        write_atomically(self.block_path(encoded.name), encoded.data)
+        blocks[encoded.name] = encoded.block
+
+    def block_path(self, name: str) -> Path:
+        return self.path / "blocks" / name
+
+    def blocks(self, scenario: str) -> dict[str, Block]:
+        """The intact blocks of a scenario, by file name."""
+        if scenario not in self._blocks:
+            blocks = {}
+            for name in self._names.get(scenario, ()):
+                if encoded := read_intact(self.block_path(name)):
+                    blocks[name] = encoded.block
+                    continue
+                action = "computing it again" if self._writing else "leaving it out"
+                logging.getLogger("tsmc").warning("%s is damaged; %s", self.block_path(name), action)
+                if self._writing:
+                    self.block_path(name).unlink(missing_ok=True)
+            self._blocks[scenario] = blocks
+        return self._blocks[scenario]
+
+    @cached_property
+    def _names(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for path in (self.path / "blocks").glob("*.parquet"):
+            if match := BLOCK_NAME.fullmatch(path.name):
+                names.setdefault(match[1], []).append(path.name)
+        return names

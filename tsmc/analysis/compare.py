@@ -158,7 +158,9 @@ class _Cell:
 
     def slope(self, value: float) -> float:
         """The direction in which the measure gets worse."""
-        above, here = shortfall(self.measure, np.array([value + 1e-6 * abs(value), value]), self.level)
+        above, here = shortfall(
+            self.measure, np.array([value + 1e-6 * abs(value), value]), self.level
+        )
         return 1.0 if above >= here else -1.0
 
 

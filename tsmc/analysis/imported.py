@@ -1,6 +1,5 @@
 """The same summary, from estimates made elsewhere."""
 
-import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,7 +20,7 @@ from tsmc.store.manifest import Manifest, software_versions
 from tsmc.store.moments import Tree
 from tsmc.study.columns import free_name
 from tsmc.study.keys import Outputs, listed
-from tsmc.text import count, digest, parse_scalar
+from tsmc.text import digest, parse_scalar
 
 _SAME_MEANING = ("model", "innovations", "sample_size", "parameter")
 
@@ -75,7 +74,12 @@ def summarize(
 
 
 def _fits(
-    table: Table, estimate: str, truth: float | str, se: str | None, method: str | None, by: list[str]
+    table: Table,
+    estimate: str,
+    truth: float | str,
+    se: str | None,
+    method: str | None,
+    by: list[str],
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table under the summary's names, and the columns that make a scenario."""
     if not len(table.rows):
@@ -161,8 +165,6 @@ def _summary(fits: pd.DataFrame, factors: list[str], level: float, has_errors: b
         tree.add_values(0, estimates, errors)
         totals.moments[i], totals.attempted[i] = tree.total(), len(part)
         totals.from_replicates[i] = from_replicates(estimates, errors, tree.truth, level)
-    if failed := int(fits["estimate"].isna().sum()):
-        logging.getLogger("tsmc").warning("%s with no estimate: counted as failed", count(failed, "row"))
 
     def column(name: str) -> pa.Array:
         return plain_column([scalar(value) for value in cells[name]])

@@ -38,7 +38,16 @@ def check_table(results: Results, table: Published) -> Iterator[Verdict]:
         for measure, (value, rounding) in printed.items():
             source = spell(row.get("source", table.source))
             verdict = Verdict(
-                "value", source, assignments(named), measure, UNRESOLVED, value, math.nan, math.nan, threshold, total
+                "value",
+                source,
+                assignments(named),
+                measure,
+                UNRESOLVED,
+                value,
+                math.nan,
+                math.nan,
+                threshold,
+                total,
             )
             if measure == "estimate":
                 verdict = _place(results, cell, verdict, rounding)

@@ -111,6 +111,22 @@ class Results:
             found |= self._from_blocks(self._scenarios[key["scenario_id"]], part)
         return found
 
+    def totals(self) -> pd.DataFrame:
+        """Fits attempted, failed and warned, by label."""
+        fits = self.summary.drop_duplicates([name for name in self.factors if name != "parameter"])
+        return fits.groupby("label", sort=False)[["replications", "failed", "warned"]].sum()
+
+    def progress(self) -> tuple[int, int]:
+        """Fits stored and fits wanted, counted from the blocks that are intact now."""
+        if self.manifest.design is None:
+            return (int(self.totals()["replications"].sum()),) * 2
+        done = wanted = 0
+        for scenario in self._scenarios.values():
+            for cover in scenario_covers(self.folder, self.manifest, scenario):
+                done += cover.done * len(cover.fits)
+                wanted += self.manifest.wanted(scenario) * len(cover.fits)
+        return done, wanted
+
     def notes(self, keep_replicates: bool = False) -> Iterator[tuple[Scenario, Note]]:
         for scenario in self._scenarios.values():
             found = scenario_covers(self.folder, self.manifest, scenario)
@@ -168,7 +184,9 @@ class Results:
                         raise InputError(
                             f"{self.path} has lost some of its blocks; run the study again"
                         )
-                    i = layout.spans[fit].start + variants[fit.estimator].parameters.index(parameter)
+                    i = layout.spans[fit].start + variants[fit.estimator].parameters.index(
+                        parameter
+                    )
                     errors = unknown_errors if values.errors is None else values.errors[i]
                     found[index] = Replicates(ids, values.estimates[i], errors)
         return found

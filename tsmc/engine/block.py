@@ -105,7 +105,9 @@ class _Recorder:
     def blocks(self) -> list[Encoded]:
         blocks = list(self.done)
         if nodes := self.tree.nodes:
-            header = self._header(nodes[0].start, nodes[-1].stop, self.layout, self.tree_notes, False)
+            header = self._header(
+                nodes[0].start, nodes[-1].stop, self.layout, self.tree_notes, False
+            )
             blocks.append(encode_nodes(header, nodes))
         if self.waiting:
             blocks.append(self._encode(Values.join(self.waiting), self.layout, self.notes))
@@ -116,6 +118,8 @@ class _Recorder:
         header = self._header(values.start, values.stop, layout, notes, True)
         return encode_values(header, values, self.task.variants)
 
-    def _header(self, start: int, stop: int, layout: Layout, notes: list[Note], kept: bool) -> Block:
+    def _header(
+        self, start: int, stop: int, layout: Layout, notes: list[Note], kept: bool
+    ) -> Block:
         needs, key = self.task.needs, self.task.simulator.scenario.key
         return Block(key, start, stop, layout, notes, kept, needs.level, needs.timeout)

@@ -1,8 +1,9 @@
 """One replicate again, in this process, where a debugger can reach it."""
 
 import logging
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from tsmc.analysis.results import Results
@@ -28,12 +29,16 @@ class Replay:
     series: Array
     recorded: str | None  # why it failed in the run, where that is stored
 
-    def fit(self) -> Output:
+    def fit(self, through: Callable[..., Any] | None = None) -> Output:
+        """`through(function, *arguments)` makes the call, as `pdb.runcall` does."""
+        plugin = self.plugin
+        if through is not None:
+            plugin = replace(plugin, function=partial(through, plugin.function))
         options: dict[str, Any] = dict(self.variant.options)
         if "rng" in self.plugin.arguments:
             states = self.simulator.states(Purpose.ESTIMATOR, self.replicate, self.replicate + 1)
             options["rng"] = generator(states[:, 0])
-        return apply_to_series(self.plugin, self.series, options, self.variant.parameters)
+        return apply_to_series(plugin, self.series, options, self.variant.parameters)
 
 
 def prepare_replay(results: Results, where: Mapping[str, Any], replicate: int | None) -> Replay:

@@ -79,11 +79,15 @@ def make_tasks(
     simulator = Simulator(scenario, model, study.seed, study.common_random_numbers)
     needs = Needs(study.keep_replicates, study.level, study.timeout)
     fits = sorted(fits)
-    references = {f.estimator: plan.references["estimator", variants[f.estimator].name] for f in fits}
+    references = {
+        f.estimator: plan.references["estimator", variants[f.estimator].name] for f in fits
+    }
     for batched in (False, True):
         if own := tuple(fit for fit in fits if references[fit.estimator].batched == batched):
             used = {fit.estimator: variants[fit.estimator] for fit in own}
-            yield Task(simulator, used, {key: references[key] for key in used}, needs, own, start, stop)
+            yield Task(
+                simulator, used, {key: references[key] for key in used}, needs, own, start, stop
+            )
 
 
 def finish(folder: Folder, manifest: Manifest) -> None:
@@ -164,7 +168,10 @@ class _Run:
         self.working: set[str] = set()
 
     def compute(self, backend: Backend) -> None:
-        began, timing = time.monotonic(), {"started": datetime.now(UTC).isoformat(timespec="seconds")}
+        began, timing = (
+            time.monotonic(),
+            {"started": datetime.now(UTC).isoformat(timespec="seconds")},
+        )
         scheduler = Scheduler(backend, self.folder, self._observe)
         try:
             workers = backend.capacity

@@ -65,7 +65,11 @@ class Simulator:
     def _last(self, result: Any, shape: tuple[int, ...], length: int) -> Array:
         """A model may use up some of its burn-in, as `e[1:] + theta * e[:-1]` does."""
         x = np.asarray(result, dtype=float)
-        if x.ndim != len(shape) or x.shape[:-1] != shape[:-1] or not length <= x.shape[-1] <= shape[-1]:
+        if (
+            x.ndim != len(shape)
+            or x.shape[:-1] != shape[:-1]
+            or not length <= x.shape[-1] <= shape[-1]
+        ):
             raise InputError(
                 f"the model {self.model.name} returned the wrong shape, {x.shape}, "
                 f"for innovations of shape {shape}"

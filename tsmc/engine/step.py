@@ -65,7 +65,9 @@ class Stepper:
             self.compiled.append(_Compiled(plugin, variant, sizes, rows, reducer))
 
         draws = self.length + task.simulator.scenario.burn_in
-        self.lanes = max(min(_CACHED_DRAWS // draws // 32 * 32, 1024), min(32, MOST_DRAWS // draws), 1)
+        self.lanes = max(
+            min(_CACHED_DRAWS // draws // 32 * 32, 1024), min(32, MOST_DRAWS // draws), 1
+        )
         self.most = min(max(_CACHED_VALUES // len(self.layout), LEAF), 32 * LEAF)
         if self.isolated or task.simulator.model.code is not None:
             self.most = min(self.most, max(MOST_DRAWS // 8 // draws, 1))
@@ -101,7 +103,9 @@ class Stepper:
         options, names = each.variant.options, each.variant.parameters
         for i, size in enumerate(each.sizes):
             output = apply_to_rows(each.plugin, x[:, :size], options, names)
-            _put(output, into.cut(into.start, into.stop, slice(i * len(names), (i + 1) * len(names))))
+            _put(
+                output, into.cut(into.start, into.stop, slice(i * len(names), (i + 1) * len(names)))
+            )
 
     def _from_statistics(self, each: _Compiled, statistics: Array, values: Values) -> None:
         """All sample sizes in one call, as so many more rows."""
@@ -121,7 +125,15 @@ class Stepper:
                 states = task.simulator.states(Purpose.ESTIMATOR, values.start, values.stop)
             seconds = deadline - time.monotonic()
             request = Apply(
-                reference, task.variants[fit.estimator], fit.size, 0, len(x), task.grain, False, seconds, states
+                reference,
+                task.variants[fit.estimator],
+                fit.size,
+                0,
+                len(x),
+                task.grain,
+                False,
+                seconds,
+                states,
             )
             try:
                 in_time = seconds > 0 or fit == self.isolated[0]

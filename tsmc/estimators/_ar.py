@@ -35,14 +35,23 @@ def ar_sums(order: int, demean: bool, intercept: bool = False, **_: Any) -> Lagg
     return LaggedSums(order, shifted=demean or intercept)
 
 
-def ar_details(
-    x: Array, estimates: Mapping[str, float], demean: bool = False, **_: Any
-) -> Details:
+def ar_details(x: Array, estimates: Mapping[str, float], demean: bool = False, **_: Any) -> Details:
+    """The intercept (`constant`) and the mean are both given, wherever the fit has either."""
     phi = [estimates[name] for name in phis(MAX_LAG) if name in estimates]
     phi = phi[: int(estimates.get("order", len(phi)))]
-    centred = x - x.mean() if demean and "constant" not in estimates else x
-    residuals = np.convolve(centred, [1, *(-each for each in phi)], mode="valid")
-    return Details(residuals=residuals - estimates.get("constant", 0.0))
+    polynomial, derived = np.array([1, *(-each for each in phi)]), {}
+    root = float(np.abs(np.roots(polynomial)).max(initial=0))
+    if "constant" in estimates and root < 1:
+        derived = {"mean": estimates["constant"] / polynomial.sum()}
+    elif demean and "constant" not in estimates:
+        derived = {"constant": x.mean() * polynomial.sum(), "mean": x.mean()}
+    constant = {**derived, **estimates}.get("constant", 0.0)
+    return Details(
+        derived=derived,
+        diagnostics={"largest_root": root},
+        residuals=np.convolve(x, polynomial, mode="valid") - constant,
+        warnings=["the fitted model is not stationary"] * (root >= 1),
+    )
 
 
 @kernel

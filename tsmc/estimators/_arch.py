@@ -16,7 +16,12 @@ from tsmc.plugins.declare import Details, estimator
 
 def _details(x: Array, estimates: Mapping[str, float], squared: bool, **_: Any) -> Details:
     s = x if squared else x**2
-    return Details(residuals=s[1:] - estimates["omega"] - estimates["alpha1"] * s[:-1])
+    omega, alpha = estimates["omega"], estimates["alpha1"]
+    return Details(
+        residuals=s[1:] - omega - alpha * s[:-1],
+        warnings=["the estimates are not those of a stationary ARCH model"]
+        * (omega <= 0 or not 0 <= alpha < 1),
+    )
 
 
 arch_estimator = partial(
@@ -32,8 +37,8 @@ arch_estimator = partial(
 def weighted_regression(sums: Array, c1: float, c2: float, backward: float) -> Array:
     """Solve for (omega, alpha1), with Y_t = (1, s_t)':
 
-        (sum_{t=2}^{T-1} Y_t Y_t' + c1 Y_1 Y_1' + c2 Y_T Y_T') theta
-            = (1 - backward) sum_{t=1}^{T-1} Y_t s_(t+1) + backward sum_{t=2}^T Y_t s_(t-1)
+    (sum_{t=2}^{T-1} Y_t Y_t' + c1 Y_1 Y_1' + c2 Y_T Y_T') theta
+        = (1 - backward) sum_{t=1}^{T-1} Y_t s_(t+1) + backward sum_{t=2}^T Y_t s_(t-1)
     """
     return _solve(np.ascontiguousarray(sums.T), c1, c2, backward).T
 

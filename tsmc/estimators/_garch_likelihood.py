@@ -134,9 +134,7 @@ def derivatives(y: Array, theta: Array, p: int, work: Array) -> tuple[Array, Arr
         for t in range(n):
             scratch[t] = v[t] * slope[t]
         for b in range(a + 1):
-            hessian[a, b] = hessian[b, a] = (
-                dot(scratch, work[DH + b, m:]) + half[a, b] + half[b, a]
-            )
+            hessian[a, b] = hessian[b, a] = dot(scratch, work[DH + b, m:]) + half[a, b] + half[b, a]
     return gradient, hessian
 
 

@@ -1,4 +1,4 @@
-"""Small symmetric systems, solved inside kernels where a LAPACK call would cost more than the work."""
+"""Small symmetric systems, solved in kernels: a LAPACK call would cost more than the work."""
 
 import numpy as np
 

@@ -60,7 +60,7 @@ def ar_jacobi(
     window: Window = "pairwise",
     scheme: Scheme = "jacobi",
     tolerance: Positive = 1e-6,
-    max_iterations: Limit = 10_000,
+    max_iterations: Limit = 1000,
     abs_aic: bool = False,
 ) -> Array:
     """Gauss-Jacobi or Gauss-Seidel iteration on the normal equations of AR(p)."""

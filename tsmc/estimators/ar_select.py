@@ -19,7 +19,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import Interval
 
-from tsmc.estimators._ar import ar_details, phis_and_variance
+from tsmc.estimators._ar import ar_details, phis, phis_and_variance
 from tsmc.estimators._sums import TOTAL, LaggedSums, N, fill_gram, sum_of_squares
 from tsmc.estimators.ar_burg import ar_burg
 from tsmc.estimators.ar_jacobi import Scheme, Window, absolute_aic, ar_jacobi
@@ -57,10 +57,12 @@ def _details(x: Array, estimates: Mapping[str, float], **options: Any) -> Detail
     for p in range(options["min_order"], top + 1):
         fit = _candidate(sums, p, **options)[0].tolist()
         row: dict[str, Scalar] = {"order": p, "variance": fit[top], options["criterion"]: fit[-1]}
-        row["iterations"] = fit[top + 1] if options["method"] == "ar_jacobi" else None
+        row["iterations"] = int(fit[top + 1]) if options["method"] == "ar_jacobi" else None
         row["chosen"] = p == estimates["order"]
         table.append(row | {f"phi{k + 1}": fit[k] if k < p else None for k in range(top)})
-    return replace(ar_details(x, estimates, **options), table=table)
+    omit = [name for name in estimates if name.startswith("order_")]
+    omit += phis(top)[int(estimates["order"]) :]
+    return replace(ar_details(x, estimates, **options), table=table, omit=omit)
 
 
 @estimator(
@@ -116,7 +118,9 @@ def _candidate(
         value = absolute_aic(n, _rss(sums, phi, p, demean, False) / (n - p - 1), p)
     else:
         m = n - max_order
-        penalty = {"aic": 2.0, "bic": np.log(m), "hqic": 2 * np.log(np.log(m))}[criterion]
+        penalty = {"aic": np.full_like(m, 2.0), "bic": np.log(m), "hqic": 2 * np.log(np.log(m))}[
+            criterion
+        ]
         value = m * np.log(_rss(sums, phi, max_order, demean, method == "ar_ols") / m) + p * penalty
     return np.column_stack([phi, np.zeros((len(sums), max_order - p)), fit[:, p:], value])
 

@@ -60,10 +60,13 @@ def _details(x: Array, estimates: Mapping[str, float], p: int, q: int, constant:
         errors = np.sqrt(((inverse @ scores(len(y), work)[free]) ** 2).sum(axis=1)) * units[free]
         robust = dict(zip(names[free], errors.tolist(), strict=True))
     bound = [name for name, value in zip(names[1:], theta[1:], strict=True) if value < 2e-9]
+    persistence = float(theta[2:].sum())
     return Details(
+        diagnostics={"persistence": persistence},
         robust_standard_errors=robust,
         residuals=(y - theta[0]) / np.sqrt(work[H, -len(y) :]),
-        warnings=[f"{name} is on its bound, where standard errors do not hold" for name in bound],
+        warnings=[f"{name} is on its bound, where standard errors do not hold" for name in bound]
+        + ["the fitted model has no finite variance"] * (persistence >= 1),
     )
 
 
@@ -120,7 +123,7 @@ def _fit(
         for s in range(len(starts)):
             heights[s] = loss(y, starts[s], p, work)
         for _ in range(len(starts)):
-            s = heights.argmin()
+            s = int(heights.argmin())
             if not heights[s] < np.inf:
                 break
             heights[s] = np.inf

@@ -33,6 +33,9 @@ class Properties:
 class Details:
     """What `tsmc fit` shows for one series beyond the estimates."""
 
+    derived: Mapping[str, float] = field(default_factory=dict)  # shown among the estimates
+    omit: Sequence[str] = ()  # estimates that mean something only in a study
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
     table: Sequence[Mapping[str, Scalar]] = ()
     robust_standard_errors: Mapping[str, float] = field(default_factory=dict)
     residuals: Any = None

@@ -3,10 +3,13 @@
 import functools
 import logging
 import pkgutil
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import TypeVar, cast
 
+from tsmc.errors import InputError
 from tsmc.plugins.declare import Estimator, Plugin, declared
 from tsmc.plugins.files import PluginFile
 from tsmc.plugins.fingerprint import fingerprint
@@ -38,6 +41,16 @@ class Registry:
         _import_built_ins()
         self._from_files: dict[tuple[str, str], tuple[Plugin, PluginFile]] = {}
         self.files: list[PluginFile] = []
+
+    @classmethod
+    def with_files(cls, paths: Iterable[str | Path]) -> "Registry":
+        registry = cls()
+        try:
+            for path in paths:
+                registry.add_file(PluginFile.read(Path(path)))
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        return registry
 
     def add_file(self, file: PluginFile) -> None:
         """Raises ValueError if the file fails or takes a name that is in use."""

@@ -197,7 +197,7 @@ def _from_rows(
         raise InputError(f"{name}: there is a header but no data")
     columns = [pd.concat(part, ignore_index=True) for part in parts]
     present = np.array([(column != "").to_numpy(bool) for column in columns])
-    end = len(numbers) - int(present.any(axis=0)[::-1].argmax())
+    end = len(numbers) - int(np.flip(present.any(axis=0)).argmax())
     header += [""] * (width - len(header))
     kept = [i for i in range(width) if header[i] or present[i].any()]
     names = [header[i] or f"column {place}" for place, i in enumerate(kept, 1)]

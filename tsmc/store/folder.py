@@ -143,7 +143,9 @@ class Folder:
                     blocks[name] = encoded.block
                     continue
                 action = "computing it again" if self._writing else "leaving it out"
-                logging.getLogger("tsmc").warning("%s is damaged; %s", self.block_path(name), action)
+                logging.getLogger("tsmc").warning(
+                    "%s is damaged; %s", self.block_path(name), action
+                )
                 if self._writing:
                     self.block_path(name).unlink(missing_ok=True)
             self._blocks[scenario] = blocks

@@ -88,7 +88,7 @@ def _estimate_moments(estimates: Array, begin: int, end: int, truth: Array, out:
             total += x[r] - origin if x[r] == x[r] else 0.0
         if n == 0:
             continue
-        mean, m2, m3, m4, top = origin + total / n, 0.0, 0.0, 0.0, 0
+        mean, m2, m3, m4, top = origin + total / n, 0.0, 0.0, 0.0, np.int64(0)
         for r in range(len(x)):
             d = x[r] - mean if x[r] == x[r] else 0.0
             m2 += d * d
@@ -96,7 +96,8 @@ def _estimate_moments(estimates: Array, begin: int, end: int, truth: Array, out:
             m4 += (d * d) * (d * d)
             # Non-negative floats order as their bits do, and a maximum of integers vectorises.
             error = x[r] - theta if x[r] == x[r] else 0.0
-            top = max(top, np.float64(error * error).view(np.int64))
+            size = np.float64(error * error).view(np.int64)
+            top = size if size > top else top
         bits[0] = top
         out[i, N], out[i, MEAN], out[i, TOP] = n, mean, as_float[0]
         out[i, M2], out[i, M3], out[i, M4] = m2, m3, m4

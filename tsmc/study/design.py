@@ -25,6 +25,7 @@ class Variant:
     options: dict[str, Scalar]
     parameters: tuple[str, ...]
     standard_errors: bool
+    built_in: bool
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Scenario:
     innovations: str
     burn_in: int
     truth: dict[str, float]
+    warnings: list[str]
     excluded: frozenset[FitKey] = frozenset()
 
     @property

@@ -91,7 +91,7 @@ class _Builder:
         self.deepest = 0
 
     def build(self, text: str) -> Any:
-        self.events = yaml.parse(text, _Loader)
+        self.events: Any = yaml.parse(text, _Loader)
         data = None
         for event in self.events:
             if isinstance(event, yaml.NodeEvent):
@@ -144,7 +144,7 @@ class _Builder:
 
     def sequence(self, place: Place) -> list[Any]:
         items: list[Any] = []
-        events = []
+        events: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self.node(event, (*place, len(items))))
             events.append(event)
@@ -152,7 +152,9 @@ class _Builder:
         for i in (i for i, tight in enumerate(joined) if tight):
             whole, fraction = events[i].value, events[i + 1].value
             # [100,200,300] and [0,1] are lists. [0,5, 0,7] and [0,05] are not.
-            in_pairs = not all(joined) and not any(joined[max(i - 1, 0) : i] + joined[i + 1 : i + 2])
+            in_pairs = not all(joined) and not any(
+                joined[max(i - 1, 0) : i] + joined[i + 1 : i + 2]
+            )
             pairs = whole.lstrip("-+") == "0" or sum(joined) > 1
             if re.match(r"0\d", fraction) or whole == "-0" or (in_pairs and pairs):
                 self.decimal_comma(events[i], events[i + 1])

@@ -52,7 +52,7 @@ def read_rules(document: Document, raw: list[Any], keys: set[str]) -> list[Rule]
 
 def _flatten(item: Mapping[str, Any]) -> dict[str, Any]:
     """`{model: {name: ar, phi1: 0.9}}` as `{model: ar, phi1: 0.9}`."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in item.items():
         key = "estimator" if key.lower() in ("estimators", "label") else key.lower()
         if key in ("model", "innovations", "estimator") and isinstance(value, dict):

@@ -113,7 +113,7 @@ def read_entries(
     if raw is None or raw == []:
         document.fault((key,), f"{key} is empty")
         return []
-    entries = []
+    entries: list[Entry] = []
     for i, item in enumerate(listed(raw)):
         try:
             entries += _read_entry(document, (key, i), item, choose, labels)

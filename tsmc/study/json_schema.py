@@ -55,7 +55,10 @@ def _values(value: Schema) -> Schema:
 
 
 def _entry(
-    name: str, options: Mapping[str, Option], description: str, lags: Mapping[str, Any] | None = None
+    name: str,
+    options: Mapping[str, Option],
+    description: str,
+    lags: Mapping[str, Any] | None = None,
 ) -> Schema:
     values = {key: _values(option.adapter.json_schema()) for key, option in options.items()}
     return {

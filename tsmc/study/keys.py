@@ -93,10 +93,12 @@ class Stop(Section):
     """Run each scenario until a measure's Monte Carlo standard error is small enough."""
 
     measure: MeasureName = "mse"
-    mcse: Positive | None = Field(None, description="The target in the measure's units.")
-    relative_mcse: Positive | None = Field(None, description="The target as a share of it.")
+    mcse: Positive | None = Field(default=None, description="The target in the measure's units.")
+    relative_mcse: Positive | None = Field(default=None, description="The target as a share of it.")
     min_replications: Annotated[Replications, Field(ge=2)] | None = None
-    max_replications: Replications | None = Field(None, description="Default: `replications`.")
+    max_replications: Replications | None = Field(
+        default=None, description="Default: `replications`."
+    )
     where: Where = {}
 
     @model_validator(mode="after")
@@ -111,14 +113,14 @@ class TableSpec(Section):
 
     name: Name | None = None
     caption: str | None = None
-    label: str | None = Field(None, description="The LaTeX label.")
+    label: str | None = Field(default=None, description="The LaTeX label.")
     measures: Annotated[Many[ShownName], Field(min_length=1)] = ["bias", "mse"]
     rows: Many[str] = []
     columns: Many[str] | None = None
-    split: Many[str] = Field([], description="One table for each value of these.")
+    split: Many[str] = Field(default=[], description="One table for each value of these.")
     where: Where = {}
     mcse: bool = True
-    bold: bool = Field(False, description="Set the best estimator's value in bold.")
+    bold: bool = Field(default=False, description="Set the best estimator's value in bold.")
     digits: Annotated[Whole, Field(ge=0, le=15)] | None = None
 
 
@@ -130,13 +132,15 @@ class FigureSpec(Section):
     kind: Annotated[FigureKind, _among("kind", typing.get_args(FigureKind))] = "line"
     measures: Annotated[Many[MeasureName], Field(min_length=1)] = ["mse"]
     x: str | None = None
-    y: str | None = Field(None, description="The second axis of a heat map.")
+    y: str | None = Field(default=None, description="The second axis of a heat map.")
     color: str | None = None
     rows: Many[str] = []
     columns: Many[str] = []
-    split: Many[str] = Field([], description="One figure for each value of these.")
-    highlight: Many[str] = Field([], description="Labels to pick out; the rest are drawn faint.")
-    log: bool = Field(False, description="A logarithmic axis for the measure.")
+    split: Many[str] = Field(default=[], description="One figure for each value of these.")
+    highlight: Many[str] = Field(
+        default=[], description="Labels to pick out; the rest are drawn faint."
+    )
+    log: bool = Field(default=False, description="A logarithmic axis for the measure.")
     where: Where = {}
 
 
@@ -151,13 +155,13 @@ class Published(Section):
     """Printed values: rows of factors, with a column for each measure or a single `estimate`."""
 
     source: str = ""
-    file: str | None = Field(None, description="A CSV file, relative to the study file.")
+    file: str | None = Field(default=None, description="A CSV file, relative to the study file.")
     values: list[dict[str, Any]] = []
-    where: Where = Field({}, description="Factors that all the rows share.")
+    where: Where = Field(default={}, description="Factors that all the rows share.")
     replications: Replications = Field(description="The paper's; 1 for a single sample.")
-    assumed: bool = Field(False, description="The paper does not state its replications.")
+    assumed: bool = Field(default=False, description="The paper does not state its replications.")
     decimals: Annotated[Whole, Field(ge=0, le=15)] | None = None
-    threshold: Positive | None = Field(None, description="In standard errors.")
+    threshold: Positive | None = Field(default=None, description="In standard errors.")
     known: Many[Known] = []
 
     @model_validator(mode="after")
@@ -178,14 +182,18 @@ class Claim(Section):
     source: str = ""
     measure: MeasureName = "mse"
     where: Where = {}
-    estimator: Many[str] = Field([], description="The subject; by default every estimator.")
-    below: Rivals = Field([], description="Estimators, `all` for all the others, or a number.")
+    estimator: Many[str] = Field(default=[], description="The subject; by default every estimator.")
+    below: Rivals = Field(
+        default=[], description="Estimators, `all` for all the others, or a number."
+    )
     above: Rivals = []
     close_to: Rivals = []
-    within: Positive | None = Field(None, description="For close_to: the relative difference.")
+    within: Positive | None = Field(
+        default=None, description="For close_to: the relative difference."
+    )
     falls_with: str | None = None
     rises_with: str | None = None
-    known: str | None = Field(None, description="Why the claim is known to fail.")
+    known: str | None = Field(default=None, description="Why the claim is known to fail.")
 
     @model_validator(mode="after")
     def _one_relation(self) -> "Claim":
@@ -201,7 +209,9 @@ class Outputs(Section):
 
     name: Name
     title: str = ""
-    level: Annotated[float, Field(gt=0, lt=1)] = Field(0.95, description="For coverage and power.")
+    level: Annotated[float, Field(gt=0, lt=1)] = Field(
+        default=0.95, description="For coverage and power."
+    )
     tables: Many[TableSpec] = []
     figures: Many[FigureSpec] = []
     published: Many[Published] = []
@@ -217,12 +227,14 @@ class Study(Outputs):
     model: Any
     innovations: Any = "normal"
     estimators: Any
-    plugins: Many[str] = Field([], description="Python files, relative to the study file.")
-    exclude: Many[dict[str, Any]] = Field([], description="Partial scenarios to leave out.")
+    plugins: Many[str] = Field(default=[], description="Python files, relative to the study file.")
+    exclude: Many[dict[str, Any]] = Field(default=[], description="Partial scenarios to leave out.")
     keep_replicates: bool = True
     common_random_numbers: bool = False
     stop: Stop | None = None
-    timeout: Positive | None = Field(None, description="Seconds allowed for one plugin fit.")
+    timeout: Positive | None = Field(
+        default=None, description="Seconds allowed for one plugin fit."
+    )
 
     @property
     def limits(self) -> tuple[int, int]:

@@ -48,6 +48,7 @@ def make_plan(study: StudyLike, replications: int | None = None, seed: int | Non
     else:
         path = locate(study)
         document, stem = read_document(path), re.sub(r"[^\w.-]+", "_", path.stem).strip("._")
+    data: dict[str, Any]
     data = {"name": stem or "study"} | {str(k).lower(): v for k, v in document.data.items()}
     if seed is not None:
         data["seed"] = seed
@@ -88,6 +89,7 @@ def make_variant(plugin: Estimator, given: dict[str, Scalar], fingerprint: str =
         options={name: options[name] for name in plugin.options if name in options},
         parameters=parameters,
         standard_errors=plugin.standard_errors,
+        built_in=plugin.built_in,
     )
 
 
@@ -270,7 +272,9 @@ class _Planner:
             shortest = plugin.shortest(variant.options)
             for size in design.sizes:
                 if size < shortest:
-                    fault = f"sample_size {size} is too short for {plugin.name}: it needs {shortest}"
+                    fault = (
+                        f"sample_size {size} is too short for {plugin.name}: it needs {shortest}"
+                    )
                     needs.append((FitKey(variant.key, size), fault))
                 if plugin.nonnegative:
                     needs.append((FitKey(variant.key, size), None))
@@ -304,11 +308,13 @@ class _Planner:
         reported: set[str],
         study: Study | None,
     ) -> Scenario:
-        # Defaults are left out, so that writing one, or a later release adding one, moves no stream.
+        # Defaults are left out, so writing one, or a later release adding one, moves no stream.
         changed = {k: v for k, v in sorted(given.items()) if v != plugin.option(k).default}
         content = digest(plugin.name, assignments(changed), law.label)
         settings = f"{study.seed} {study.common_random_numbers}" if study else ""
-        values = {k: v for k, v in (given | plugin.defaults | given).items() if v is not None}
+        values: dict[str, Scalar] = {
+            k: v for k, v in (given | plugin.defaults | given).items() if v is not None
+        }
         known = dict(properties.truth) | values
         truth = {}
         for name in sorted(reported):
@@ -323,6 +329,7 @@ class _Planner:
             innovations=law.label,
             burn_in=properties.burn_in,
             truth=truth,
+            warnings=list(properties.warnings),
         )
 
 

@@ -28,7 +28,9 @@ def check_references(document: Document, study: Study, design: Design) -> Study:
     if study.stop and MEASURES[study.stop.measure].needs_replicates and not study.keep_replicates:
         document.fault(("stop", "measure"), f"{study.stop.measure} needs keep_replicates: true")
     if study.limits[0] > study.limits[1]:
-        document.fault(("stop",), "min_replications is above the maximum, {1}".format(*study.limits))
+        document.fault(
+            ("stop",), "min_replications is above the maximum, {1}".format(*study.limits)
+        )
     for key in ("tables", "figures"):
         names = [spec.name for spec in getattr(study, key)]
         for i, name in enumerate(names):
@@ -97,7 +99,11 @@ def _read_rows(document: Document, file: str) -> list[dict[str, str]]:
     if separator != ",":
         rows = [[_with_point(cell) for cell in row] for row in rows]
     return [
-        {name.strip(): cell.strip() for name, cell in zip(rows[0], row, strict=True) if name.strip()}
+        {
+            name.strip(): cell.strip()
+            for name, cell in zip(rows[0], row, strict=True)
+            if name.strip()
+        }
         for row in rows[1:]
     ]
 

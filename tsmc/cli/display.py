@@ -1,0 +1,105 @@
+"""Tables and progress for a person: rich on a terminal, and plain text anywhere else."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Container, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from tsmc.report.pivot import Pivot
+
+_PLAIN_PROGRESS_SECONDS = 30
+
+
+def print_table(
+    title: str,
+    headers: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    right: Container[int] = (),
+    notes: Sequence[str] = (),
+) -> None:
+    """`right` holds the positions of the columns to align right."""
+    if title:
+        click.secho(title, bold=True)
+    if sys.stdout.isatty():
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for i, header in enumerate(headers):
+            table.add_column(
+                Text(header), justify="right" if i in right else "left", overflow="fold"
+            )
+        for row in rows:
+            table.add_row(*map(Text, row))
+        Console().print(table)
+    else:
+        widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
+        for row in (headers, ["-" * width for width in widths], *rows):
+            cells = (
+                c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)
+            )
+            click.echo("  ".join(cells).rstrip())
+    for note in (*notes, ""):
+        click.echo(note)
+
+
+def print_pivot(table: "Pivot") -> None:
+    from tsmc.report.layout import caption_text, cell_text, flat_headers, stubs
+
+    headers = [*table.row_names, *flat_headers(table)]
+    rows = [
+        [words.text for words in stub]
+        + [cell_text(table.cell(row, key), "[{}]") for key in table.columns]
+        for row, stub in zip(table.rows, stubs(table), strict=True)
+    ]
+    notes = [note.replace("in bold", "in square brackets") for note in table.notes]
+    print_table(
+        caption_text(table), headers, rows, range(len(table.row_names), len(headers)), notes
+    )
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.1f} s"
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    if not sys.stderr.isatty():
+        yield _plain_progress()
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn()
+    with progress.Progress(
+        progress.SpinnerColumn(),
+        *columns,
+        "left",
+        console=Console(stderr=True),
+        transient=True,
+        speed_estimate_period=600,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total or None)
+
+
+def _plain_progress() -> Callable[[int, int], None]:
+    began = said = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal said
+        if done and (now := time.monotonic()) - said > _PLAIN_PROGRESS_SECONDS:
+            said, left = now, (now - began) * (total - done) / done
+            click.echo(f"{done / total:.0%} done, {duration(left)} left", err=True)
+
+    return report

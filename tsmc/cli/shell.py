@@ -1,0 +1,126 @@
+"""What every command shares: exit statuses, signals, messages and common options."""
+
+import contextlib
+import errno
+import logging
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tsmc.errors import InputError, TsmcError
+from tsmc.text import unknown
+
+PATH = click.Path(path_type=Path)
+where_option = click.option(
+    "--where",
+    multiple=True,
+    metavar="COLUMN=VALUES",
+    help="Keep matching rows: sample_size=100,200 or phi1=0.2..0.6. Repeatable.",
+)
+plugin_option = click.option(
+    "--plugin", "plugins", multiple=True, type=PATH, metavar="FILE", help="A plugin file to load."
+)
+
+
+def choice(*names: str) -> click.Choice[str]:
+    return click.Choice(names, case_sensitive=False)
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("--decimal", type=choice("point", "comma"), help="If the file is ambiguous."),
+        click.option("--encoding", help="The text encoding, if it is not detected."),
+        click.option("--sheet", help="The sheet of a workbook."),
+    ):
+        command = option(command)
+    return command
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which a batch scheduler sends before it kills."""
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _as_a_program() -> Iterator[None]:
+    def terminate(*_: Any) -> None:
+        raise Terminated
+
+    log, handler = logging.getLogger("tsmc"), _ToStandardError()
+    level, previous = log.level, signal.signal(signal.SIGTERM, terminate)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    if hasattr(sys.stdout, "reconfigure"):  # a symbol must not crash a terminal that lacks it
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+class Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in self.commands and not (ctx.resilient_parsing or args[0].startswith("-")):
+            ctx.fail(unknown("command", args[0], self.commands))
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with _as_a_program():
+                return super().invoke(ctx)
+        except TsmcError as error:
+            for fault in error.args:
+                click.echo(f"Error: {fault}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except (OSError, MemoryError) as error:
+            if getattr(error, "errno", None) == errno.EPIPE:
+                raise  # click ends quietly when the reader has gone
+            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+            ctx.exit(1)
+        except KeyboardInterrupt as interrupt:
+            click.echo("Interrupted. Finished work is kept; the same command continues.", err=True)
+            ctx.exit(143 if isinstance(interrupt, Terminated) else 130)
+
+
+def suffix_of(format: str) -> str:
+    return {"latex": ".tex", "markdown": ".md"}.get(format, f".{format}")
+
+
+def format_of(output: Path, *formats: str) -> str:
+    for format in formats:
+        if suffix_of(format) == output.suffix.lower():
+            return format
+    raise InputError(f"cannot tell the format from the name {output}; pass --format")
+
+
+def deliver(text: str, output: Path | None) -> None:
+    """To a file if one is named, and otherwise to standard output."""
+    if output is None or str(output) == "-":
+        click.echo(text, nl=False)
+        return
+    from tsmc.store.folder import write_atomically
+
+    if output.is_dir():
+        raise InputError(f"{output} is a folder; name a file")
+    write_atomically(output, text.encode())
+    click.echo(f"Wrote {output}", err=True)
+
+
+def comma_separated(values: tuple[str, ...]) -> list[str]:
+    from tsmc.analysis.select import split_list
+
+    return [name for value in values for name in split_list(value) if name]

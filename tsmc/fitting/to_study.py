@@ -1,0 +1,111 @@
+"""From a fit to a study: how well does each estimator do on series like this one?"""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tsmc.errors import InputError
+from tsmc.fitting.fit import Fit
+from tsmc.kernel import Array
+from tsmc.models.stationarity import UNIT, coefficients, slowest_root
+from tsmc.plugins.declare import Estimator
+from tsmc.study.plan import make_plan
+
+Entry = dict[str, Any]
+
+
+def study_text(
+    x: Array, fits: Sequence[tuple[Estimator, Fit]], target: Path, plugins: Sequence[Path]
+) -> str:
+    """The model is the first fit's. The estimators are those fitted and their usual rivals."""
+    plugin, fit = fits[0]
+    estimates = {name: float(f"{value:.10g}") for name, value in fit.estimates.items()}
+    if "omega" in estimates:
+        model, law, rivals, remarks = _arch(fit, estimates)
+    elif "phi1" in estimates or "order" in estimates:
+        model, law, rivals, remarks = _ar(x, fit, estimates, plugin.nonnegative)
+    else:
+        raise InputError(f"{fit.label} estimates no built-in model, so there is no study to write")
+
+    study: Entry = {"title": f"Series like the one that {fit.label} was fitted to", "seed": 1}
+    study |= {"replications": 1000, "sample_size": len(x), "model": model, "innovations": law}
+    if plugins:
+        study["plugins"] = [str(path.resolve()) for path in plugins]
+    study["estimators"] = []
+    for entry in [_entry(*each, squares="squares" in model["name"]) for each in fits] + rivals:
+        if (
+            entry["name"] not in [each["name"] for each in study["estimators"]]
+            or entry not in rivals
+        ):
+            trial = study | {"estimators": [entry]}
+            try:
+                make_plan(trial)
+                study["estimators"].append(entry)
+            except InputError as error:
+                if not study["estimators"]:
+                    raise InputError(f"the fitted model cannot be simulated: {error}") from None
+                remarks.append(f"{entry['name']} does not suit this model, and is left out.")
+    if plugins:
+        study["plugins"] = [Path(os.path.relpath(p, target.parent)).as_posix() for p in plugins]
+    comments = "".join(f"# {line}\n" for line in ["Written by `tsmc fit`.", *remarks])
+    return comments + yaml.safe_dump(study, sort_keys=False, default_flow_style=None, width=100)
+
+
+def _entry(plugin: Estimator, fit: Fit, squares: bool) -> Entry:
+    options = fit.options | ({"squared": squares} if "squared" in fit.options else {})
+    changed = {
+        k: v for k, v in options.items() if k not in plugin.defaults or plugin.defaults[k] != v
+    }
+    return {"name": plugin.name} | changed
+
+
+def _numbered(estimates: dict[str, float], families: str) -> dict[str, float]:
+    return {k: v for k, v in estimates.items() if re.fullmatch(rf"({families})\d+", k)}
+
+
+def _ar(
+    x: Array, fit: Fit, estimates: dict[str, float], nonnegative: bool
+) -> tuple[Entry, Any, list[Entry], list[str]]:
+    phi, remarks = _numbered(estimates, "phi"), []
+    law = {"name": "normal", "scale": fit.diagnostics.get("residual_sd", float(x.std()))}
+    names = ["ar_ols", "ar_burg", "ar_yule_walker"]
+    if nonnegative:
+        law = {"name": "exponential", "scale": abs(fit.diagnostics.get("residual_mean", 1.0))}
+        names = ["ar_lp", "ar_natural", "ar_ols"]
+        if min(phi.values()) < 0:
+            phi = {name: max(value, 0.0) for name, value in phi.items()}
+            remarks.append("Negative coefficients are set to 0, so that the series stays positive.")
+    elif "sigma2" in estimates:
+        law["scale"] = estimates["sigma2"] ** 0.5
+    model: Entry = {"name": "ar", "constant": estimates.get("constant", 0.0)} | phi
+    if slowest_root(coefficients(phi, "phi")) >= UNIT:
+        model |= {"burn_in": 0, "start": float(x[0])}
+        remarks.append("The fitted model is not stationary, so it starts where the data do.")
+    return model, law, [{"name": name, "order": max(len(phi), 1)} for name in names], remarks
+
+
+def _arch(fit: Fit, estimates: dict[str, float]) -> tuple[Entry, Any, list[Entry], list[str]]:
+    lags, remarks = _numbered(estimates, "alpha|beta"), []
+    if min(lags.values(), default=0) < 0:
+        lags = {name: max(value, 0.0) for name, value in lags.items()}
+        remarks.append("A negative alpha is set to 0, since it cannot be simulated.")
+    model: Entry = {"name": "garch", "omega": estimates["omega"]} | lags
+    rivals: list[Entry] = [{"name": name} for name in ("arch_ols", "arch_burg", "arch_yule_walker")]
+    if "noise_phi" in estimates:
+        squares = "squares" in fit.estimator
+        model["name"] = "arch_noisy_squares" if squares else "arch_noisy_levels"
+        model |= {name: estimates[name] for name in ("noise_phi", "noise_variance")}
+        rivals = [{"name": "arch_ols", "squared": squares}]
+    else:
+        p = len(_numbered(lags, "alpha"))
+        rivals = rivals * (len(lags) == 1) + [{"name": "garch_qmle", "p": p, "q": len(lags) - p}]
+        if "constant" in estimates:
+            remarks.append("The series has mean 0 here; the fitted constant is not simulated.")
+    if sum(lags.values()) >= UNIT:
+        model["burn_in"] = 0
+        remarks.append("The fitted model is not stationary, so it runs without a burn-in.")
+    return model, "normal", rivals, remarks

@@ -1,0 +1,166 @@
+"""Tables as LaTeX. They need the packages booktabs and longtable, and no others."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from tsmc.report.layout import header_rows, stubs
+from tsmc.report.pivot import UNRELIABLE_MARK, Cell, Key, Pivot
+from tsmc.report.words import Words, symbol
+
+_SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after \\ these three would be read as its arguments
+    "]": "{]}",
+    "*": "{*}",
+    "`": r"\textasciigrave{}",
+    "\N{DAGGER}": r"\dag{}",
+    "\N{EN DASH}": r"\textendash{}",
+    "\N{MINUS SIGN}": "$-$",
+    "\N{LESS-THAN OR EQUAL TO}": r"$\le$",
+    "\N{GREATER-THAN OR EQUAL TO}": r"$\ge$",
+    "\N{ALMOST EQUAL TO}": r"$\approx$",
+    "\N{INFINITY}": r"$\infty$",
+}
+_CAPITALS = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
+_LONG_ROWS = 40
+#: Characters across a line of 16 cm at \footnotesize, and between two columns.
+_WIDTH, _GAP = 104, 2
+
+
+def escape(text: str) -> str:
+    text = "".join(map(_character, " ".join(text.split())))
+    return re.sub(r"(?<=-)(?=-)", "{}", text)  # no dash ligatures
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    name = unicodedata.name(character, "")
+    if match := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", name):
+        letter = match[2].lower().replace("lamda", "lambda")
+        letter = letter if match[1] == "SMALL" else letter.title()
+        if letter in _CAPITALS or (letter.islower() and letter != "omicron"):
+            return f"$\\{letter}$"
+    if name.startswith("SUBSCRIPT") and character.isdigit():
+        return f"$_{unicodedata.digit(character)}$"
+    return character if name else ""
+
+
+def words(heading: Words) -> str:
+    return f"${heading.math}$" if heading.math else escape(heading.text)
+
+
+def number(text: str, bold: bool = False) -> str:
+    """With a true minus sign, and a power of ten in place of an exponent."""
+    match = re.fullmatch(r"(-?)([0-9.]+)(?:e([-+]\d+))?", text)
+    if not match:
+        return escape(text)
+    digits = f"\\mathbf{{{match[2]}}}" if bold else match[2]
+    power = f"{{\\times}}10^{{{int(match[3])}}}" if match[3] else ""
+    return f"${match[1]}{digits}{power}$"
+
+
+def to_latex(tables: Sequence[Pivot], standalone: bool = False) -> str:
+    body = "\n".join(part for table in tables for part in _parts(table))
+    if not standalone:
+        return f"% Needs \\usepackage{{booktabs,longtable}}\n{body}"
+    return (
+        "\\documentclass[a4paper]{article}\n\\usepackage[margin=2.2cm]{geometry}\n"
+        f"\\usepackage{{booktabs,longtable}}\n\\begin{{document}}\n{body}\\end{{document}}\n"
+    )
+
+
+def _cell(cell: Cell) -> str:
+    text = number(cell.text, cell.bold) + (f" ({number(cell.mcse_text)})" if cell.mcse_text else "")
+    marks = cell.marks.replace(UNRELIABLE_MARK, r"\dagger")
+    return text + (f"\\rlap{{$^{{{marks}}}$}}" if marks else "")
+
+
+def _width(table: Pivot, columns: Sequence[Key]) -> int:
+    """In characters: the cells, or any level of the headings if that is wider."""
+
+    def widest(key: Key) -> int:
+        cells = [table.cell(row, key) for row in table.rows]
+        return max(len(c.text) + len(c.mcse_text) + 2 * bool(c.mcse_text) for c in cells)
+
+    widths = [widest(key) + _GAP for key in columns]
+    for level in reversed(header_rows(table, columns)):
+        at = 0
+        for heading, span in level:
+            widths[at] += max(len(heading.text) + _GAP - sum(widths[at : at + span]), 0)
+            at += span
+    return sum(widths)
+
+
+def _column_groups(table: Pivot) -> list[list[Key]]:
+    """Columns too many for a page are continued in further tables, whole groups together."""
+    headings = [[symbol(name) for name in table.row_names], *stubs(table)]
+    room = _WIDTH - sum(
+        max(len(w.text) for w in each) + _GAP for each in zip(*headings, strict=True)
+    )
+    units: list[list[Key]] = []
+    for _, group in groupby(table.columns, lambda key: key[:1]):
+        keys = list(group)
+        units += [keys] if _width(table, keys) <= room else [[key] for key in keys]
+    parts: list[list[Key]] = [[]]
+    for unit in units:
+        if parts[-1] and _width(table, parts[-1] + unit) > room:
+            parts.append([])
+        parts[-1] += unit
+    return parts
+
+
+def _head(table: Pivot, columns: list[Key]) -> Iterator[str]:
+    levels, left = header_rows(table, columns), len(table.row_names)
+    yield r"\toprule"
+    for depth, level in enumerate(levels, 1):
+        last = depth == len(levels)
+        stub = [words(symbol(name)) if last else "" for name in table.row_names]
+        spans = [f"\\multicolumn{{{span}}}{{c}}{{{words(heading)}}}" for heading, span in level]
+        yield " & ".join(stub + spans) + r" \\"
+        at = left + 1
+        for _, span in () if last else level:
+            yield f"\\cmidrule(lr){{{at}-{at + span - 1}}}"
+            at += span
+    yield r"\midrule"
+
+
+def _body(table: Pivot, columns: list[Key]) -> Iterator[str]:
+    grouped = len(table.rows) >= 2 * len({row[0] for row in table.rows})
+    for i, (row, stub) in enumerate(zip(table.rows, stubs(table), strict=True)):
+        if i and grouped and row[0] != table.rows[i - 1][0]:
+            yield r"\addlinespace"
+        cells = [*map(words, stub), *(_cell(table.cell(row, key)) for key in columns)]
+        yield " & ".join(cells) + r" \\"
+
+
+def _parts(table: Pivot) -> Iterator[str]:
+    parts = _column_groups(table)
+    label = re.sub(r"[^A-Za-z0-9:._-]+", "-", table.label)
+    notes = "\\par ".join(map(escape, table.notes))
+    for i, columns in enumerate(parts, 1):
+        part = f" (part {i} of {len(parts)})" if len(parts) > 1 else ""
+        caption = f"\\caption{{{', '.join(map(words, table.caption))}{part}}}"
+        caption += f"\\label{{{label}{f'-{i}' if i > 1 else ''}}}"
+        alignment = "l" * len(table.row_names) + "r" * len(columns)
+        head, body = list(_head(table, columns)), list(_body(table, columns))
+        style = r"\footnotesize\setlength{\tabcolsep}{4pt}"
+        foot = f"\\begin{{minipage}}{{0.9\\linewidth}}\\footnotesize {notes}\\end{{minipage}}"
+        if len(table.rows) <= _LONG_ROWS:
+            lines = [r"\begin{table}[htbp]", r"\centering", caption, r"\smallskip", style]
+            lines += [f"\\begin{{tabular}}{{{alignment}}}", *head, *body, r"\bottomrule"]
+            lines += [r"\end{tabular}", r"\par\smallskip", foot, r"\end{table}"]
+        else:
+            lines = [r"\begingroup", style, r"\setlength{\LTcapwidth}{\linewidth}"]
+            lines += [f"\\begin{{longtable}}{{{alignment}}}", caption + r" \\", *head]
+            lines += [r"\endfirsthead", r"\caption[]{(continued)} \\", *head, r"\endhead"]
+            lines += [r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"]
+            lines += [f"\\nopagebreak\\centerline{{{foot}}}", r"\endgroup", r"\bigskip"]
+        yield "\n".join(lines) + "\n"

@@ -1,0 +1,56 @@
+"""The headings of a pivot, shared by the formats that people read."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from tsmc.report.pivot import Cell, Key, Pivot
+from tsmc.report.words import Words, condition, value_words
+
+
+def header_rows(table: Pivot, columns: Sequence[Key]) -> list[list[tuple[Words, int]]]:
+    """For each level of the columns, its headings and how many columns each spans."""
+    rows = [
+        [
+            (condition(name, prefix[-1]), len(list(group)))
+            for prefix, group in groupby(key[: level + 1] for key in columns)
+        ]
+        for level, name in enumerate(table.column_names)
+    ]
+    return rows or [[(Words("value"), 1)]]
+
+
+def flat_headers(table: Pivot) -> list[str]:
+    return [
+        " ".join(
+            filter(
+                None, (condition(*pair).text for pair in zip(table.column_names, key, strict=True))
+            )
+        )
+        or "value"
+        for key in table.columns
+    ]
+
+
+def stubs(table: Pivot) -> list[list[Words]]:
+    """Each row's headings, left blank where they repeat those above."""
+    rows, previous = [], None
+    for key in table.rows:
+        rows.append(
+            [
+                Words("")
+                if previous and key[: i + 1] == previous[: i + 1]
+                else value_words(name, key[i])
+                for i, name in enumerate(table.row_names)
+            ]
+        )
+        previous = key
+    return rows
+
+
+def cell_text(cell: Cell, bold: str = "{}") -> str:
+    value = bold.format(cell.text) if cell.bold else cell.text
+    return value + (f" ({cell.mcse_text})" if cell.mcse_text else "") + cell.marks
+
+
+def caption_text(table: Pivot) -> str:
+    return ", ".join(words.text for words in table.caption)

@@ -1,0 +1,30 @@
+"""Numbers with as many digits as their Monte Carlo error supports."""
+
+import math
+
+
+def decimals_for(mcse: float, typical: float) -> int | None:
+    """Two significant digits of the column's typical MCSE, kept to between one and three of this
+    cell's own. None if there is no MCSE to go by."""
+    if not 0 < mcse < math.inf:
+        return None
+    own = -math.floor(math.log10(mcse))
+    usual = 1 - math.floor(math.log10(typical)) if 0 < typical < math.inf else own + 1
+    return max(min(max(usual, own), own + 2), 0)
+
+
+def number(value: float, decimals: int | None = None, significant: int = 6) -> str:
+    if math.isnan(value):
+        return ""
+    if decimals is None:
+        return (
+            str(int(value)) if value % 1 == 0 and abs(value) < 1e15 else f"{value:.{significant}g}"
+        )
+    if value and (abs(value) >= 1e7 or (decimals > 8 and abs(value) < 1e-5)):
+        return f"{value:.2e}"
+    return f"{value:z.{decimals}f}"
+
+
+def with_mcse(value: float, mcse: float) -> str:
+    decimals = decimals_for(mcse, mcse)
+    return number(value, decimals) + ("" if decimals is None else f" ({number(mcse, decimals)})")

@@ -1,0 +1,121 @@
+"""Tables as CSV, JSON and Markdown."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from tsmc.analysis.select import scalar
+from tsmc.report.layout import caption_text, cell_text, flat_headers, stubs
+from tsmc.report.pivot import Pivot
+from tsmc.report.words import symbol
+from tsmc.text import parse_scalar, spell
+
+
+def csv_text(records: Iterable[Mapping[str, Any]]) -> str:
+    """Numbers in full. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    records = list(records)
+    names = list(dict.fromkeys(name for record in records for name in record))
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(map(_csv_cell, names))
+    writer.writerows([_csv_cell(record.get(name)) for name in names] for record in records)
+    return out.getvalue()
+
+
+def frame_csv(frame: pd.DataFrame) -> str:
+    return csv_text(frame.to_dict("records"))
+
+
+def columns_csv(columns: Mapping[str, Any]) -> str:
+    """Long columns of numbers."""
+    rows = zip(*(map(repr, column.tolist()) for column in columns.values()), strict=True)
+    return ",".join(map(_csv_cell, columns)) + "\n" + "".join(",".join(row) + "\n" for row in rows)
+
+
+def json_text(data: Any) -> str:
+    """With null for NaN and infinity, which JSON lacks."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(each) for key, each in value.items()}
+        if isinstance(value, list):
+            return [finite(each) for each in value]
+        return None if value in (math.inf, -math.inf) else scalar(value)
+
+    return json.dumps(finite(data), indent=2, allow_nan=False) + "\n"
+
+
+def _csv_cell(cell: Any) -> str:
+    value = scalar(cell)
+    if not isinstance(value, str):
+        return "" if value is None else spell(value)
+    formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+    return "'" * (formula and isinstance(parse_scalar(value), str)) + value
+
+
+def to_csv(tables: Sequence[Pivot]) -> str:
+    """Several tables share one header, with a first column that names the table."""
+    return csv_text(
+        ({"table": table.name} if len(tables) > 1 else {}) | record
+        for table in tables
+        for record in _records(table)
+    )
+
+
+def _records(table: Pivot) -> Iterable[dict[str, Any]]:
+    def heading(name: str, value: Any) -> str:
+        bare = name in ("measure", "label", "estimator", "parameter")
+        return spell(value) if bare else f"{name}={spell(value)}"
+
+    headings = {
+        key: " ".join(map(heading, table.column_names, key)) or "value" for key in table.columns
+    }
+    known = {key for (_, key), cell in table.cells.items() if not math.isnan(cell.mcse)}
+    failing = {key for (_, key), cell in table.cells.items() if cell.failed}
+    for row in table.rows:
+        record = dict(zip(table.row_names, row, strict=True))
+        for key, name in headings.items():
+            cell = table.cell(row, key)
+            record[name] = cell.value
+            if table.with_mcse and key in known:
+                record[f"{name}_mcse"] = cell.mcse
+            if key in failing:
+                record[f"{name}_failed"] = cell.failed
+        yield record | ({"partial": True} if table.partial else {})
+
+
+def markdown_escape(text: str) -> str:
+    """An underscore inside a word is plain text in Markdown, so it is left readable."""
+    text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"[\\`*\[\]|$#~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+
+
+def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> str:
+    """Of cells that are already escaped. The first `left` columns are aligned left."""
+    rule = [":--"] * left + ["--:"] * (len(headers) - left)
+    return "".join(f"| {' | '.join(row)} |\n" for row in (headers, rule, *rows))
+
+
+def to_markdown(tables: Sequence[Pivot]) -> str:
+    return "\n".join(map(_markdown, tables))
+
+
+def _markdown(table: Pivot) -> str:
+    headers = [symbol(name).text for name in table.row_names] + flat_headers(table)
+    rows = [
+        [markdown_escape(words.text) for words in stub]
+        + [
+            markdown_escape(cell_text(table.cell(row, key), "\0{}\0")).replace("\0", "**")
+            for key in table.columns
+        ]
+        for row, stub in zip(table.rows, stubs(table), strict=True)
+    ]
+    body = markdown_table(list(map(markdown_escape, headers)), rows, len(table.row_names))
+    notes = "".join(f"\n{markdown_escape(note)}\n" for note in table.notes)
+    return f"### {markdown_escape(caption_text(table))}\n\n{body}{notes}"

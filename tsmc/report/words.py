@@ -1,0 +1,76 @@
+"""Headings: plain text, and a symbol for the names that have one."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tsmc.analysis.select import shown
+from tsmc.study.columns import SHOWN
+
+_GREEK = {
+    "phi": "\N{GREEK SMALL LETTER PHI}",
+    "alpha": "\N{GREEK SMALL LETTER ALPHA}",
+    "beta": "\N{GREEK SMALL LETTER BETA}",
+    "omega": "\N{GREEK SMALL LETTER OMEGA}",
+    "theta": "\N{GREEK SMALL LETTER THETA}",
+    "rho": "\N{GREEK SMALL LETTER RHO}",
+    "mu": "\N{GREEK SMALL LETTER MU}",
+}
+_SUBSCRIPTS = {ord("0") + digit: 0x2080 + digit for digit in range(10)}
+#: Columns whose values speak for themselves, without "name = " before them.
+_SELF_EVIDENT = {"model", "innovations", "estimator", "label", "parameter", "measure", "scenario"}
+
+
+@dataclass(frozen=True)
+class Words:
+    """`text` is never markup, whoever wrote it. `math` is LaTeX, and only ever made here."""
+
+    text: str
+    math: str | None = None
+
+
+def symbol(name: str) -> Words:
+    if name == "sample_size":
+        return Words("n", "n")
+    if name == "sigma2":
+        return Words("\N{GREEK SMALL LETTER SIGMA}\N{SUPERSCRIPT TWO}", r"\sigma^2")
+    match = re.fullmatch(r"([a-z]+)([0-9]*)", name)
+    if not match or not (match[1] in _GREEK or (match[1] == "c" and match[2])):
+        return Words("estimator" if name == "label" else name)
+    letter, index = match.groups()
+    math = (f"\\{letter}" if letter in _GREEK else letter) + (f"_{{{index}}}" if index else "")
+    return Words(_GREEK.get(letter, letter) + index.translate(_SUBSCRIPTS), math)
+
+
+def value_words(column: str, value: Any) -> Words:
+    if column == "measure":
+        return Words(SHOWN[value].title)
+    if column == "parameter":
+        return symbol(value)
+    text = shown(value)
+    return Words(text, text if re.fullmatch(r"-[0-9.]+", text) else None)
+
+
+def condition(column: str, value: Any) -> Words:
+    """`n = 100`, or just the value where that is clear."""
+    words, name = value_words(column, value), symbol(column)
+    if column in _SELF_EVIDENT or not words.text:
+        return words
+    plain_number = re.fullmatch(r"-?[0-9.]+", words.text)
+    math = f"{name.math} = {words.text}" if name.math and plain_number else None
+    return Words(f"{name.text} = {words.text}", math)
+
+
+def conditions(key: Mapping[str, Any]) -> list[Words]:
+    return [words for name, value in key.items() if (words := condition(name, value)).text]
+
+
+def file_stem(name: str, key: Mapping[str, Any], taken: set[str]) -> str:
+    """A safe name for one part of a split table or figure, unlike any in `taken`."""
+    parts = [re.sub(r"[^A-Za-z0-9.-]+", "_", shown(value)).strip("_.") for value in key.values()]
+    stem = base = "-".join([name, *filter(None, parts)])[:120]
+    while stem.casefold() in taken:
+        stem = f"{base}-{len(taken)}" if stem == base else f"{stem}-"
+    taken.add(stem.casefold())
+    return stem

@@ -1,0 +1,62 @@
+"""The files that `tsmc init` writes."""
+
+import json
+from pathlib import Path
+
+from tsmc.errors import InputError
+from tsmc.study.keys import safe_name
+
+_STUDY = """\
+# A list means "try each". `tsmc list` shows the models and estimators that you can name.
+title: A median ratio against least squares and Burg
+seed: 1
+replications: 1000
+sample_size: [50, 200]
+model: {{name: ar, phi1: {{from: 0, to: 0.9, step: 0.3}}}}
+innovations: normal
+plugins: [{plugin}]
+estimators:
+  - ar_ols
+  - ar_burg
+  - median_ratio
+
+tables:
+  - name: mse
+    caption: Mean squared error of three estimators of AR(1)
+    where: {{parameter: phi1}}
+    rows: [sample_size, phi1]
+    columns: [label]
+    measures: [mse]
+    bold: true
+"""
+
+_PLUGIN = '''\
+import numpy as np
+
+import tsmc
+
+
+@tsmc.estimator(parameters=["phi1"], min_length=2)
+def median_ratio(x, shift=0.0):
+    """The median of x[t] / x[t-1]. Keyword arguments are options that a study can set."""
+    return np.median(x[1:] / x[:-1]) + shift
+'''
+
+
+def write_starter(name: Path) -> tuple[Path, Path]:
+    name = name / "my_study" if name.is_dir() else name
+    stem = name.stem if name.suffix in (".yaml", ".yml") else name.name
+    try:
+        safe_name(stem)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    study = name if stem != name.name else name.with_name(f"{stem}.yaml")
+    plugin = name.with_name(f"{stem}_plugin.py")
+    if taken := [
+        f"{path} exists already; choose another name" for path in (study, plugin) if path.exists()
+    ]:
+        raise InputError(*taken)
+    study.parent.mkdir(parents=True, exist_ok=True)
+    study.write_text(_STUDY.format(plugin=json.dumps(plugin.name, ensure_ascii=False)), "utf-8")
+    plugin.write_text(_PLUGIN, "utf-8")
+    return study, plugin

@@ -5,9 +5,9 @@ seed: 2006
 replications: 10000
 sample_size: 200
 model:
-  - {name: ar, phi1: 0.5, start: -0.5, burn_in: 300}                               # (a)
-  - {name: ar, phi1: 0.2602, phi2: -0.2578, start: -0.5, burn_in: 300}             # (b)
-  - {name: ar, phi1: 0.35, phi2: -0.125, phi3: 0.25, start: 0.5, burn_in: 300}     # (c)
+  - {name: ar, label: (a), phi1: 0.5, start: -0.5, burn_in: 300}
+  - {name: ar, label: (b), phi1: 0.2602, phi2: -0.2578, start: -0.5, burn_in: 300}
+  - {name: ar, label: (c), phi1: 0.35, phi2: -0.125, phi3: 0.25, start: 0.5, burn_in: 300}
 estimators:
   - &fit {name: ar_jacobi, label: iterative, order: [1, 2, 3], demean: false, abs_aic: true}
   - {<<: *fit, label: direct, window: common, scheme: direct}       # equation 2.7: least squares
@@ -22,7 +22,7 @@ estimators:
 tables:
   - name: direct
     caption: Mean estimates by the direct method, after Ekhosuehi's Table 1
-    rows: &rows [phi1, phi2, phi3, order]
+    rows: &rows [scenario, order]
     columns: [parameter]
     measures: [mean]
     mcse: false
@@ -37,14 +37,14 @@ tables:
     digits: 4
     where: {estimator: ar_jacobi, scheme: jacobi}
   - name: iterations
-    caption: Mean number of iterations
+    caption: Gauss-Jacobi against Gauss-Seidel, on average
     rows: *rows
     columns: [scheme]
     measures: [mean]
     where: {estimator: ar_jacobi, scheme: [jacobi, gauss_seidel], parameter: iterations}
   - name: orders
     caption: How often each order is chosen
-    rows: [phi1, phi2, phi3, criterion]
+    rows: [scenario, criterion]
     columns: [parameter]
     measures: [mean]
     where: {parameter: [order_1, order_2, order_3]}
@@ -54,7 +54,7 @@ figures:
     title: Estimates at order 3 in model (c)
     kind: distribution
     columns: [parameter]
-    where: {phi1: 0.35, order: 3, scheme: [direct, jacobi], parameter: [phi1, phi2, phi3]}
+    where: {scenario: (c), order: 3, scheme: [direct, jacobi], parameter: [phi1, phi2, phi3]}
 
 published:
   file: published/ekhosuehi_tables.csv
@@ -71,7 +71,7 @@ claims:
   - text: The paper's AIC captures the true order (read as in over 60% of samples), in model (c)
     source: section 4.3
     measure: mean
-    where: {phi1: 0.35, parameter: order_3}
+    where: {scenario: (c), parameter: order_3}
     estimator: select(criterion=abs_aic)
     above: 0.6
     known: The absolute value in its AIC rewards a variance near 1, not a small one.

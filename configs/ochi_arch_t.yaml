@@ -33,7 +33,7 @@ tables:
         - arch_burg
         - arch_yule_walker
   - name: degrees_of_freedom
-    caption: Median bias of Ochi(1, 1) for ARCH(1) with t errors
+    caption: Median bias for ARCH(1) with t errors
     rows: [parameter, innovations]
     columns: [alpha1]
     measures: [median_bias]

@@ -51,9 +51,8 @@ def check_claim(results: Results, claim: Claim) -> Verdict:
     confirmed = sum(test.z > confirming for test in tests)
     worst = min(tests, key=lambda test: 0.0 if math.isnan(test.z) else test.z)
     outcome = DIFFERS if against else AGREES if confirmed == len(tests) else UNRESOLVED
-    place = ", ".join(
-        f"{name}={shown(frame.at[worst.row, name])}" for name in varying(subjects, results.factors)
-    )
+    cell = {name: shown(frame.at[worst.row, name]) for name in varying(subjects, results.factors)}
+    place = ", ".join(f"{name}={value}" for name, value in cell.items() if value)
     if isinstance(worst.rival, int) and not (claim.falls_with or claim.rises_with):
         place += f" against {frame.at[worst.rival, 'label']}"
     return replace(

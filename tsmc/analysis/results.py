@@ -83,6 +83,9 @@ class Results:
             key: ", ".join(p + shown(v) for p, v in zip(prefixes, values, strict=True) if shown(v))
             for key, *values in cells.itertuples(index=False)
         }
+        for key, scenario in self._scenarios.items():
+            if scenario.name:
+                labels[key] = scenario.name + f", {scenario.innovations}" * ("innovations" in names)
         return frame.assign(scenario=frame["scenario_id"].map(labels))
 
     def replicates(self, **where: Any) -> pd.DataFrame:

@@ -2,7 +2,9 @@
 
 import contextlib
 import errno
+import gc
 import logging
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -70,6 +72,16 @@ def _as_a_program() -> Iterator[None]:
 
 
 class Group(click.Group):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        """The entry point of the process. Left alone, the collector spends a fifth of a short run
+        searching the libraries' own objects, and BLAS starts threads that tsmc never uses."""
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        gc.set_threshold(200_000)
+        try:
+            return super().__call__(*arguments, **options)
+        finally:
+            gc.freeze()
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 

@@ -20,6 +20,9 @@ _MOST_LEAVES = 2**12  # in one block of moments, so that a lost one is no great 
 
 @np.errstate(all="ignore")  # a value that is not finite is recorded as a failure instead
 def run_task(task: Task, cancel: threading.Event | None = None) -> Outcome:
+    # Freeing one large array teaches glibc to keep arrays up to that size on its heap. Otherwise
+    # it maps, and the kernel zeroes, fresh pages at every step.
+    np.empty(30 * 2**20, dtype=np.uint8)
     began, outcome = time.monotonic(), Outcome()
     cancel = cancel or threading.Event()
     with borrow_sandbox(cancel) as sandbox:

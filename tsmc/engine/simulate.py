@@ -1,7 +1,8 @@
 """The series of a range of replicates."""
 
+import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ class Simulator:
     seed: int
     common_random_numbers: bool
 
-    @cached_property
+    @functools.cached_property
     def law(self) -> Law:
         name, values = parse_call(self.scenario.innovations)
         return Law(name, tuple(values.items()))
@@ -34,33 +35,43 @@ class Simulator:
 
     def series(self, start: int, stop: int, length: int) -> Array:
         """An array (replicates, length), stored time-major if the model is built in."""
+        return next(self.chunks(start, stop, length, stop - start))
+
+    def chunks(self, start: int, stop: int, length: int, lanes: int) -> Iterator[Array]:
+        """The same, `lanes` replicates at a time. Each chunk overwrites the one before."""
         plugin, burn_in = self.model.resolve(Model), self.scenario.burn_in
         arguments: dict[str, Any] = dict(self.scenario.parameters)
         if "burn_in" not in plugin.arguments:
             arguments.pop("burn_in", None)
         if "innovations" in plugin.arguments:
             arguments["innovations"] = self.law
+        states = functools.cache(lambda purpose: self.states(purpose, start, stop))
+        buffer = functools.cache(lambda purpose: np.empty((burn_in + length) * lanes))
 
-        def draws(law: Law, before: Purpose, during: Purpose) -> Array:
-            out = np.empty((burn_in + length, stop - start))
+        def draws(law: Law, before: Purpose, during: Purpose, part: slice) -> Array:
+            shape = burn_in + length, part.stop - part.start
+            out = buffer(during)[: shape[0] * shape[1]].reshape(shape)
             if burn_in:
-                draw(law, self.states(before, start, stop), out[:burn_in])
-            draw(law, self.states(during, start, stop), out[burn_in:])
+                draw(law, states(before)[:, part], out[:burn_in])
+            draw(law, states(during)[:, part], out[burn_in:])
             return out.T if plugin.built_in else np.ascontiguousarray(out.T)
 
-        e = draws(self.law, Purpose.BURN_IN, Purpose.INNOVATIONS)
-        own: dict[str, Any] = {}
-        if "noise" in plugin.arguments:
-            own["noise"] = draws(Law(), Purpose.NOISE_BURN_IN, Purpose.NOISE)
-        if "rng" in plugin.arguments:
-            own["rng"] = [generator(state) for state in self.states(Purpose.MODEL, start, stop).T]
-        if plugin.batched:
-            return self._last(plugin.function(e, **own, **arguments), e.shape, length)
-        rows = [
-            plugin.function(e[r], **{name: each[r] for name, each in own.items()}, **arguments)
-            for r in range(len(e))
-        ]
-        return np.array([self._last(row, e.shape[1:], length) for row in rows])
+        for begin in range(0, stop - start, lanes):
+            part = slice(begin, min(begin + lanes, stop - start))
+            e = draws(self.law, Purpose.BURN_IN, Purpose.INNOVATIONS, part)
+            own: dict[str, Any] = {}
+            if "noise" in plugin.arguments:
+                own["noise"] = draws(Law(), Purpose.NOISE_BURN_IN, Purpose.NOISE, part)
+            if "rng" in plugin.arguments:
+                own["rng"] = [generator(state) for state in states(Purpose.MODEL).T[part]]
+            if plugin.batched:
+                yield self._last(plugin.function(e, **own, **arguments), e.shape, length)
+                continue
+            rows = [
+                plugin.function(e[r], **{name: each[r] for name, each in own.items()}, **arguments)
+                for r in range(len(e))
+            ]
+            yield np.array([self._last(row, e.shape[1:], length) for row in rows])
 
     def _last(self, result: Any, shape: tuple[int, ...], length: int) -> Array:
         """A model may use up some of its burn-in, as `e[1:] + theta * e[:-1]` does."""

@@ -1,8 +1,9 @@
 """One step of a task: simulate some replicates and apply the estimators to them."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import count, groupby
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ from tsmc.store.moments import LEAF
 from tsmc.store.notes import FAILED, WARNED, Note
 from tsmc.study.design import FitKey, Variant
 
-_CACHED_DRAWS = 2**17  # series are made in chunks that stay in the processor's cache
-_CACHED_VALUES = 2**19
+_CACHED_DRAWS = 2**18  # series are made in chunks that stay in the processor's cache
+_CACHED_VALUES = 2**20
 
 
 @dataclass
@@ -77,8 +78,7 @@ class Stepper:
         """Users' estimators stop short once `deadline` has passed."""
         step = Step(Values.empty(self.layout, start, stop))
         statistics: dict[Any, list[Array]] = {reducer: [] for reducer in self.shared}
-        for begin in range(start, stop, self.lanes):
-            x = self._series(begin, min(begin + self.lanes, stop))
+        for begin, x in zip(count(start, self.lanes), self._series(start, stop), strict=False):
             for reducer, sizes in self.shared.items():
                 statistics[reducer].append(reducer(x, np.array(sizes)))
             for each in self.compiled:
@@ -93,11 +93,11 @@ class Stepper:
         self._mark_failures(step)
         return step
 
-    def _series(self, start: int, stop: int) -> Array:
+    def _series(self, start: int, stop: int) -> Iterable[Array]:
         simulator = self.task.simulator
         if simulator.model.code is None:
-            return simulator.series(start, stop, self.length)
-        return self.sandbox.simulate(Simulate(simulator, start, stop, self.length))
+            return simulator.chunks(start, stop, self.length, min(self.lanes, stop - start))
+        return [self.sandbox.simulate(Simulate(simulator, start, stop, self.length))]
 
     def _from_series(self, each: _Compiled, x: Array, into: Values) -> None:
         options, names = each.variant.options, each.variant.parameters

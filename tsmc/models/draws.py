@@ -4,6 +4,7 @@ Each kernel takes a generator `rng`, a view `state` of its state words, the repl
 (4, replicates) and the array `out` (time, replicates) to fill.
 """
 
+import functools
 import math
 from typing import Any
 
@@ -15,49 +16,47 @@ Words = Any  # unsigned 64-bit arrays
 Generator = np.random.Generator
 
 
+@functools.cache
 def ziggurat() -> tuple[Array, Words]:
-    """Width and acceptance bound of each layer of NumPy's normal ziggurat."""
+    """Signed width and acceptance bound of NumPy's normal ziggurat, by a word's lowest 9 bits."""
     from numba.np.random._constants import ki_double, wi_double
 
-    return wi_double, ki_double
+    return np.concatenate([wi_double, -wi_double]), np.tile(ki_double, 2)
 
 
 @kernel
 def normal(
     rng: Generator, state: Words, states: Words, out: Array, width: Array, bound: Words
 ) -> None:
-    """About 99% of normal draws take one word and one comparison, which is done here for all
-    replicates at once. For the others the step is not taken, and `rng` makes the draw."""
-    u = np.uint64
-    a, b, c, counter = states[0], states[1], states[2], states[3]
-    lanes = out.shape[1]
-    words = np.empty(lanes, dtype=np.uint64)
-    rejected = np.zeros((lanes + 7) // 8 * 8, dtype=np.uint8)
-    rejected_by_eight = rejected.view(np.uint64)
+    """98.5% of normal draws take one step of SFC64 and one comparison, which is done here for all
+    replicates at once. For the others, `rng` makes the draw from the state before that step."""
+    u, lanes = np.uint64, out.shape[1]
+    before, after = states, np.empty_like(states)
+    words, rejected = np.empty(lanes, dtype=np.uint64), np.empty(lanes + 1, dtype=np.uint32)
     for t in range(out.shape[0]):
-        row = out[t]
-        for r in range(lanes):
+        a, b, c, counter = before[0], before[1], before[2], before[3]
+        next_a, next_b, next_c, next_counter = after[0], after[1], after[2], after[3]
+        for r in range(lanes):  # three short loops vectorise where one long one does not
             words[r] = a[r] + b[r] + counter[r]
+            next_counter[r] = counter[r] + u(1)
         for r in range(lanes):
-            layer = words[r] & u(0xFF)
-            size = (words[r] >> u(9)) & u(0xFFFFFFFFFFFFF)
-            z = np.int64(size) * width[layer]
-            row[r] = -z if words[r] & u(0x100) else z
-            rejected[r] = size >= bound[layer]
+            next_a[r] = b[r] ^ (b[r] >> u(11))
         for r in range(lanes):
-            keep = rejected[r] != 0
-            a0, b0, c0 = a[r], b[r], c[r]
-            a[r] = a0 if keep else b0 ^ (b0 >> u(11))
-            b[r] = b0 if keep else c0 + (c0 << u(3))
-            c[r] = c0 if keep else ((c0 << u(24)) | (c0 >> u(40))) + words[r]
-            counter[r] += u(0) if keep else u(1)
-        for group in range(len(rejected_by_eight)):
-            if rejected_by_eight[group]:
-                for r in range(8 * group, 8 * group + 8):
-                    if rejected[r]:
-                        state[0], state[1], state[2], state[3] = a[r], b[r], c[r], counter[r]
-                        row[r] = rng.standard_normal()
-                        a[r], b[r], c[r], counter[r] = state[0], state[1], state[2], state[3]
+            next_b[r] = c[r] + (c[r] << u(3))
+            next_c[r] = ((c[r] << u(24)) | (c[r] >> u(40))) + words[r]
+        row, count = out[t], u(0)
+        for r in range(lanes):
+            layer, size = words[r] & u(0x1FF), (words[r] >> u(9)) & u(0xFFFFFFFFFFFFF)
+            row[r] = np.int64(size) * width[layer]
+            rejected[count] = r
+            count += u(size >= bound[layer])
+        for i in range(count):
+            r = rejected[i]
+            state[0], state[1], state[2], state[3] = a[r], b[r], c[r], counter[r]
+            row[r] = rng.standard_normal()
+            next_a[r], next_b[r], next_c[r] = state[0], state[1], state[2]
+            next_counter[r] = state[3]
+        before, after = after, before
 
 
 @kernel

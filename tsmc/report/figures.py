@@ -107,7 +107,7 @@ def plots(
     for key, part in parts:
         title = "PARTIAL RESULTS: " * results.partial
         title += spec.title or results.study.title or results.study.name
-        title = ", ".join([title, *(words.text for words in conditions(context | key))])
+        title = ", ".join(filter(None, [title, _heading(context | key)]))
         drawing = Drawing(results, x, y, _pens(part, color, highlight, along_option), spec.log)
         with mpl.rc_context(SETTINGS):
             figure = _figure(spec.kind, part, rows, columns, drawing, title)
@@ -171,7 +171,7 @@ def _figure(
     inches = max(6.5, (8 if kind == "nested_loop" else 2.9) * width)
     tall = 4.0 if (height == 1 and width == 1) or kind == "nested_loop" else 2.5
     figure = Figure(figsize=(inches, tall * height + 0.6), layout="constrained")
-    figure.suptitle(textwrap.fill(title, int(inches * 11)))
+    figure.suptitle(textwrap.fill(title, int(inches * 13)))
     grid = figure.add_gridspec(height, width)
     for i, (key, panel) in enumerate(panels):
         place = divmod(i, width)
@@ -181,10 +181,19 @@ def _figure(
                 across.index(tuple(key[n] for n in columns)),
             )
         axes = figure.add_subplot(grid[place])
-        heading = conditions({name: value for name, value in key.items() if name != "measure"})
-        axes.set_title(textwrap.fill(", ".join(w.text for w in heading), int(inches / width * 13)))
+        axes.set_title(textwrap.fill(_heading(key), int(inches / width * 13)))
         PAINTERS[kind](axes, panel, drawing)
     return figure
+
+
+def _heading(key: dict[str, Any]) -> str:
+    """The measure is on the axis, and a bare parameter could be taken for an axis label."""
+    return ", ".join(
+        "estimating " * (name == "parameter") + words.text
+        for name, value in key.items()
+        if name != "measure"
+        for words in conditions({name: value})
+    )
 
 
 def _legend(figure: Figure, pens: Pens) -> None:

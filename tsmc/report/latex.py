@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from tsmc.report.layout import header_rows, stubs
+from tsmc.report.layout import cell_text, header_rows, stubs
 from tsmc.report.pivot import UNRELIABLE_MARK, Cell, Key, Pivot
 from tsmc.report.words import Words, symbol
 
@@ -30,8 +30,8 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
 }
 _CAPITALS = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 _LONG_ROWS = 40
-#: Characters across a line of 16 cm at \footnotesize, and between two columns.
-_WIDTH, _GAP = 104, 2
+#: In widths of a digit at \footnotesize: a line of 16.5 cm, and the space between two columns.
+_WIDTH, _GAP = 110, 2
 
 
 def escape(text: str) -> str:
@@ -71,6 +71,7 @@ def to_latex(tables: Sequence[Pivot], standalone: bool = False) -> str:
     body = "\n".join(part for table in tables for part in _parts(table))
     if not standalone:
         return f"% Needs \\usepackage{{booktabs,longtable}}\n{body}"
+    body = body.replace("\\begingroup", "\\clearpage\\begingroup")  # floats must not fall behind
     return (
         "\\documentclass[a4paper]{article}\n\\usepackage[margin=2.2cm]{geometry}\n"
         f"\\usepackage{{booktabs,longtable}}\n\\begin{{document}}\n{body}\\end{{document}}\n"
@@ -83,18 +84,23 @@ def _cell(cell: Cell) -> str:
     return text + (f"\\rlap{{$^{{{marks}}}$}}" if marks else "")
 
 
-def _width(table: Pivot, columns: Sequence[Key]) -> int:
-    """In characters: the cells, or any level of the headings if that is wider."""
+def _length(text: str) -> float:
+    return sum(
+        0.6 if c in " .,()_fijlrt" else 1.55 if c in "=-mw" or c.isupper() else 1 for c in text
+    )
 
-    def widest(key: Key) -> int:
-        cells = [table.cell(row, key) for row in table.rows]
-        return max(len(c.text) + len(c.mcse_text) + 2 * bool(c.mcse_text) for c in cells)
+
+def _width(table: Pivot, columns: Sequence[Key]) -> float:
+    """The cells, or any level of the headings if that is wider."""
+
+    def widest(key: Key) -> float:
+        return max(_length(cell_text(table.cell(row, key), "{} ")) for row in table.rows)
 
     widths = [widest(key) + _GAP for key in columns]
     for level in reversed(header_rows(table, columns)):
         at = 0
         for heading, span in level:
-            widths[at] += max(len(heading.text) + _GAP - sum(widths[at : at + span]), 0)
+            widths[at] += max(_length(heading.text) + _GAP - sum(widths[at : at + span]), 0)
             at += span
     return sum(widths)
 
@@ -103,7 +109,7 @@ def _column_groups(table: Pivot) -> list[list[Key]]:
     """Columns too many for a page are continued in further tables, whole groups together."""
     headings = [[symbol(name) for name in table.row_names], *stubs(table)]
     room = _WIDTH - sum(
-        max(len(w.text) for w in each) + _GAP for each in zip(*headings, strict=True)
+        max(_length(w.text) for w in each) + _GAP for each in zip(*headings, strict=True)
     )
     units: list[list[Key]] = []
     for _, group in groupby(table.columns, lambda key: key[:1]):
@@ -154,7 +160,7 @@ def _parts(table: Pivot) -> Iterator[str]:
         style = r"\footnotesize\setlength{\tabcolsep}{4pt}"
         foot = f"\\begin{{minipage}}{{0.9\\linewidth}}\\footnotesize {notes}\\end{{minipage}}"
         if len(table.rows) <= _LONG_ROWS:
-            lines = [r"\begin{table}[htbp]", r"\centering", caption, r"\smallskip", style]
+            lines = [r"\begin{table}[!htbp]", r"\centering", caption, r"\smallskip", style]
             lines += [f"\\begin{{tabular}}{{{alignment}}}", *head, *body, r"\bottomrule"]
             lines += [r"\end{tabular}", r"\par\smallskip", foot, r"\end{table}"]
         else:

@@ -75,16 +75,21 @@ class Drawing:
         ]
 
 
+def _logarithmic(part: pd.DataFrame, drawing: Drawing) -> bool:
+    return drawing.log and bool((part["_value"] > 0).all()) and part["measure"].iloc[0] != "mean"
+
+
 def _measure_axis(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
     measure = part["measure"].iloc[0]
     axes.set_ylabel(MEASURES[measure].title)
-    if drawing.log and (part["_value"].dropna() > 0).all():
+    if _logarithmic(part, drawing):
         axes.set_yscale("log")
         wide = part["_value"].max() > 30 * part["_value"].min()
         axes.yaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5)))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
-        axes.set_ylim(part["_value"].min() / 1.5, part["_value"].max() * 1.5)
+        least, most = part["_value"].min(), part["_value"].max()
+        axes.set_ylim(max(least, most * 1e-6) / 1.5, most * 1.5)
     elif measure in _ZERO_IS_RIGHT or MEASURES[measure].best == "level":
         ideal = 0 if measure in _ZERO_IS_RIGHT else drawing.results.study.level
         axes.axhline(ideal, color="black", linewidth=0.6, zorder=1)
@@ -101,9 +106,12 @@ def line(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
         if numeric and len(rows) > 1:
             axes.plot(rows[x], value, markevery=max(1, len(rows) // 10), **pen)
             if "marker" in pen:
-                axes.fill_between(
-                    rows[x], value - band, value + band, color=pen["color"], alpha=0.15, linewidth=0
-                )
+                low, high = value - band, value + band
+                if _logarithmic(part, drawing):  # the band of the logarithm, which stays positive
+                    factor = np.exp(np.minimum(band / value, 5))
+                    low, high = value / factor, value * factor
+                shade = 0.15 / max(len(drawing.pens.labels), 1) ** 0.75
+                axes.fill_between(rows[x], low, high, color=pen["color"], alpha=shade, linewidth=0)
         else:
             dodge = 0 if x == drawing.pens.color else 0.6 * ((i + 0.5) / len(lines) - 0.5)
             at = rows[x] if numeric else rows[x].map(places).to_numpy(float) + dodge
@@ -117,6 +125,10 @@ def line(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
     elif part["measure"].iloc[0] == "mean":
         truth = part.drop_duplicates(x).sort_values(x)
         axes.plot(truth[x], truth["truth"], color=FAINT, linewidth=2.5, alpha=0.6, zorder=1)
+    if x == "sample_size" and numeric and len(places) <= 8 and max(places) >= 20 * min(places) > 0:
+        axes.set_xscale("log")
+        axes.set_xticks(list(places), [shown(size) for size in places])
+        axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(symbol(x).text)
     _measure_axis(axes, part, drawing)
 

@@ -173,17 +173,23 @@ def _keys(long: pd.DataFrame, names: list[str]) -> list[Key]:
 
 
 def _ordered(keys: list[Key]) -> list[Key]:
-    """Numbers in order of size, and text in the order of the study."""
+    """Numbers in order of size. Text in the order of the study, but phi2 beside phi1."""
+
+    def family(value: Any) -> Any:
+        return value.rstrip("0123456789") if isinstance(value, str) else value
+
     keys = list(dict.fromkeys(keys))
-    seen = [{v: i for i, v in enumerate(dict.fromkeys(part))} for part in zip(*keys, strict=True)]
+    seen = [
+        {name: i for i, name in enumerate(dict.fromkeys(map(family, part)))}
+        for part in zip(*keys, strict=True)
+    ]
 
-    def place(key: Key) -> list[float]:
-        return [
-            -math.inf if value is None else order[value] if isinstance(value, str) else value
-            for value, order in zip(key, seen, strict=True)
-        ]
+    def place(value: Any, order: dict[Any, int]) -> tuple[float, int, str]:
+        if isinstance(value, str):
+            return order[family(value)], len(value), value
+        return -math.inf if value is None else value, 0, ""
 
-    return sorted(keys, key=place)
+    return sorted(keys, key=lambda key: list(map(place, key, seen)))
 
 
 def _best(long: pd.DataFrame, level: float) -> Any:

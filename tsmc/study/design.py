@@ -41,6 +41,7 @@ class Scenario:
     truth: dict[str, float]
     warnings: list[str]
     excluded: frozenset[FitKey] = frozenset()
+    name: str | None = None  # the `label` of its entry in the study
 
     @property
     def label(self) -> str:

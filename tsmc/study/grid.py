@@ -10,7 +10,7 @@ from typing import Any
 from tsmc.plugins.options import Option, parse_call
 from tsmc.study.document import Document, Place
 from tsmc.study.keys import listed
-from tsmc.text import Scalar, unknown
+from tsmc.text import Scalar, call, unknown
 
 MAX_VALUES = 100_000  # of one parameter
 
@@ -99,6 +99,11 @@ class Entry:
     @property
     def size(self) -> int:
         return math.prod(axis.size for axis in self.axes)
+
+    def labelled(self, given: dict[str, Scalar]) -> str | None:
+        """The entry's label, with the values that tell its combinations apart."""
+        varying = {axis.option.name: given[axis.option.name] for axis in self.axes if axis.size > 1}
+        return self.label and call(self.label, varying)
 
     def combinations(self, document: Document) -> Iterator[dict[str, Scalar]]:
         names = [axis.option.name for axis in self.axes]

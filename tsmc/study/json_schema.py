@@ -10,6 +10,7 @@ from tsmc.plugins.registry import Registry
 from tsmc.study.keys import Study
 
 Schema = dict[str, Any]
+_LABEL = {"label": Option("label", str, "")}
 _RANGE = {"$ref": "#/$defs/Range"}
 
 
@@ -28,11 +29,11 @@ def study_schema(registry: Registry) -> Schema:
         "additionalProperties": False,
     }
     models = {
-        name: _entry(name, plugin.options, plugin.description, lags=plugin.lags)
+        name: _entry(name, plugin.options | _LABEL, plugin.description, lags=plugin.lags)
         for name, plugin in registry.all(Model).items()
     }
     estimators = {
-        name: _entry(name, plugin.options | {"label": Option("label", str, "")}, plugin.description)
+        name: _entry(name, plugin.options | _LABEL, plugin.description)
         for name, plugin in registry.all(Estimator).items()
     }
     laws = {name: _entry(name, law_options(name), "") for name in NATIVE}

@@ -161,7 +161,7 @@ class _Planner:
         raw = self.data.get(key) or "normal" if key == "innovations" else self.data.get(key)
         if raw is None and key not in self.data:  # already reported as missing
             return []
-        return read_entries(self.document, key, raw, choose, labels=key == "estimators")
+        return read_entries(self.document, key, raw, choose, labels=key != "innovations")
 
     def size_axis(self) -> Axis:
         try:
@@ -190,9 +190,9 @@ class _Planner:
 
     def variants(self, entries: list[Entry]) -> tuple[Variant, ...]:
         variants: dict[str, Variant] = {}
+        labels: set[str] = set()
         for entry in entries:
             plugin = self.registry.get(Estimator, entry.name)
-            varying = [axis.option.name for axis in entry.axes if axis.size > 1]
             for given in entry.combinations(self.document):
                 try:
                     variant = make_variant(
@@ -201,15 +201,14 @@ class _Planner:
                 except Exception as error:  # the plugin's own check of its options
                     self.refusals[entry.place].append(f"{call(plugin.name, given)}: {error}")
                     continue
-                if entry.label:
-                    shown = {name: given[name] for name in varying}
-                    variant = replace(variant, label=call(entry.label, shown))
+                variant = replace(variant, label=entry.labelled(given) or variant.label)
                 if variant.key in variants:
                     self.cautions["listed twice, and run once"].append(variant.label)
-                elif any(v.label == variant.label for v in variants.values() if entry.label):
+                elif variant.label in labels:
                     self.refusals[entry.place].append(f"the label {variant.label!r} is used twice")
                 else:
                     variants[variant.key], self.places[variant.key] = variant, entry.place
+                    labels.add(variant.label)
         return tuple(variants.values())
 
     def laws(self, entries: list[Entry]) -> list[Law]:
@@ -261,7 +260,8 @@ class _Planner:
                                 fault or _negative(design.by_key[fit.estimator], plugin, law),
                             )
                     scenario = self.scenario(plugin, given, law, properties, reported, study)
-                    scenarios.setdefault(scenario.id, replace(scenario, excluded=excluded))
+                    scenario = replace(scenario, excluded=excluded, name=entry.labelled(given))
+                    scenarios.setdefault(scenario.id, scenario)
         return tuple(scenarios.values())
 
     def needs(self, design: Design) -> list[tuple[FitKey, str | None]]:

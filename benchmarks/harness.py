@@ -1,0 +1,80 @@
+"""Time whole processes, and print each ratio beside its target."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+import yaml
+
+HERE = Path(__file__).resolve().parent
+SCRATCH = tempfile.TemporaryDirectory(prefix="tsmc-bench-")
+WORK = Path(SCRATCH.name)
+TSMC = [sys.executable, "-m", "tsmc"]
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float  # the peak, with child processes
+    output: str
+
+
+def measure(*command: Any, repeats: int = 1) -> Timing:
+    """The fastest of `repeats` runs, since other load only ever adds time."""
+    return min((_once([str(part) for part in command]) for _ in range(repeats)), key=_seconds)
+
+
+def _seconds(timing: Timing) -> float:
+    return timing.seconds
+
+
+def _once(command: list[str]) -> Timing:
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
+        began, peak, polls = time.perf_counter(), 0, 0
+        process = psutil.Popen(command, stdout=out, stderr=errors, cwd=WORK)
+        family = [process]
+        while process.poll() is None:
+            try:
+                if polls % 100 == 0:
+                    family = [process, *process.children(recursive=True)]
+                if polls % 5 == 0:
+                    peak = max(peak, sum(each.memory_info().rss for each in family))
+            except psutil.Error:
+                family = [process]
+            polls += 1
+            time.sleep(0.004)
+        seconds = time.perf_counter() - began
+        out.seek(0), errors.seek(0)
+        if process.returncode:
+            raise subprocess.SubprocessError(f"{command} failed:\n{errors.read()}")
+        return Timing(seconds, peak / 1e6, out.read())
+
+
+def run_study(study: dict[str, Any], *flags: Any, repeats: int = 1) -> Timing:
+    """`tsmc run` from nothing, after a tiny run that compiles what it needs."""
+    (WORK / "study.yaml").write_text(yaml.safe_dump({"keep_replicates": False} | study))
+    command = [*TSMC, "run", "study.yaml", "--out", "out", "--fresh", *flags]
+    measure(*command, "--replications", 2)
+    return measure(*command, repeats=repeats)
+
+
+def report(
+    what: str, value: float, unit: str, low: float | None, high: float | None, detail: str
+) -> None:
+    met = (low is None or value >= low) and (high is None or value <= high)
+    target = f"at least {low:g}" if low is not None else f"at most {high:g}"
+    verdict = "met" if met else "MISSED"
+    print(f"{what:<52} {value:8.2f}{unit:<3} {target:<13} {verdict:<7} {detail}", flush=True)
+
+
+def chosen(benchmarks: dict[str, Any]) -> None:
+    """Run those named on the command line, or all."""
+    if stray := set(sys.argv[1:]) - set(benchmarks):
+        sys.exit(f"unknown benchmark {min(stray)}; choose from {', '.join(benchmarks)}")
+    for name in sys.argv[1:] or benchmarks:
+        benchmarks[name]()

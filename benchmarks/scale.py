@@ -1,0 +1,63 @@
+"""How time and memory grow: `python benchmarks/scale.py [NAME]...`."""
+
+import numpy as np
+from harness import HERE, TSMC, WORK, Timing, chosen, measure, report, run_study
+
+STUDY = {
+    "sample_size": [50, 100],
+    "model": {"name": "ar", "phi1": 0.5},
+    "estimators": [{"name": "ar_ochi", "c1": [0, 1], "c2": [0, 1]}, "ar_ols"],
+}
+
+
+def tenfold(what: str, small: Timing, large: Timing) -> None:
+    detail = f"{small.seconds:.2f} s, {small.megabytes:.0f} MB to {large.seconds:.2f} s, {large.megabytes:.0f} MB"
+    report(f"ten times the {what}: time", large.seconds / small.seconds, "x", None, 11, detail)
+
+
+def replications() -> None:
+    runs = {power: run_study(STUDY | {"replications": 10**power}) for power in range(4, 9)}
+    peaks = ", ".join(f"{run.megabytes:.0f}" for run in runs.values())
+    most = max(run.megabytes for run in runs.values())
+    report("10^4 to 10^8 replications: memory", most, "MB", None, 500, f"{peaks} MB")
+    tenfold("replications (10^6)", runs[6], runs[7])
+    tenfold("replications (10^7)", runs[7], runs[8])
+
+
+def scenarios() -> None:
+    def grid(step: float) -> Timing:
+        model = {"name": "ar", "phi1": {"from": step, "to": 0.5, "step": step}}
+        return run_study(STUDY | {"replications": 1000, "model": model})
+
+    tenfold("scenarios (500)", grid(1e-3), grid(1e-4))
+
+
+def long_series() -> None:
+    estimators = ["ar_ochi", {"name": ["ar_ols", "ar_burg"], "order": 3}, "garch_qmle"]
+    run = run_study(STUDY | {"replications": 50, "sample_size": 10**6, "estimators": estimators})
+    report("sample size 10^6: memory", run.megabytes, "MB", None, 2000, f"{run.seconds:.1f} s")
+
+
+def two_cores() -> None:
+    study = STUDY | {"replications": 1000, "plugins": [str(HERE / "plugins.py")]}
+    study["estimators"] = [{"name": "busy", "microseconds": 20_000}]
+    one, two = (run_study(study, "--workers", workers) for workers in (1, 2))
+    detail = f"{one.seconds:.1f} s to {two.seconds:.1f} s"
+    report("slow plugin: gain from two cores", one.seconds / two.seconds, "x", 1.7, None, detail)
+
+
+def long_file() -> None:
+    def fit(n: int) -> Timing:
+        values = np.random.default_rng(1).standard_normal(n)
+        times = np.datetime64("2000-01-01T00:00") + np.arange(n)
+        lines = (f"{time},{value:.6f}\n" for time, value in zip(times, values, strict=True))
+        (WORK / "series.csv").write_text("time,value\n" + "".join(lines))
+        return measure(*TSMC, "fit", "series.csv", "--estimator", "ar_burg", repeats=2)
+
+    tenfold("rows to fit (10^5)", fit(10**5), million := fit(10**6))
+    tenfold("rows to fit (10^6)", million, fit(10**7))
+
+
+if __name__ == "__main__":
+    benchmarks = replications, scenarios, long_series, two_cores, long_file
+    chosen({each.__name__: each for each in benchmarks})

@@ -1,0 +1,148 @@
+"""tsmc as a whole process beside each baseline: `python benchmarks/speed.py [NAME]...`."""
+
+import io
+import shutil
+import sys
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+from harness import HERE, TSMC, WORK, Timing, chosen, measure, report, run_study
+from scipy import stats
+
+GRID_KEYS = ("seed", "sample_size", "model", "estimators")
+
+
+def baseline(name: str, size: int, repeats: int = 1) -> Timing:
+    return measure(sys.executable, HERE / "baselines.py", name, size, repeats=repeats)
+
+
+def same_statistics(theirs: Timing) -> pd.DataFrame:
+    """Stop unless every bias agrees, within what chance allows once in a thousand runs."""
+    frame = pd.read_csv(io.StringIO(theirs.output))
+    keys = [name for name in frame if name not in ("bias", "mcse", "seconds")]
+    both = frame.merge(pd.read_parquet(WORK / "out" / "summary.parquet"), on=keys)
+    z = (both["bias_x"] - both["bias_y"]) / np.hypot(both["mcse"], both["bias_mcse"])
+    if len(both) != len(frame) or not z.abs().max() < stats.norm.isf(0.0005 / len(both)):
+        sys.exit(f"the statistics differ: {len(both)} of {len(frame)} cells, z = {z.abs().max()}")
+    return frame
+
+
+def both(ours: Timing, theirs: Timing) -> str:
+    return f"{ours.seconds:.2f} s, {ours.megabytes:.0f} MB against {theirs.seconds:.2f} s, {theirs.megabytes:.0f} MB"
+
+
+def ochi(name: str, replications: int, least: float, draws: int | None = None) -> None:
+    bundled = yaml.safe_load((HERE.parent / "configs" / f"{name}.yaml").read_text())
+    study = {key: bundled[key] for key in GRID_KEYS} | {"replications": replications}
+    ours, theirs = run_study(study, repeats=3), baseline(name, replications)
+    same_statistics(theirs)
+    title = f"{name}, {replications:,}"
+    report(
+        f"{title}: faster than NumPy",
+        theirs.seconds / ours.seconds,
+        "x",
+        least,
+        None,
+        both(ours, theirs),
+    )
+    if draws is None:
+        report(f"{title}: memory", ours.megabytes, "MB", None, 500, "")
+        return
+    only = baseline("draws", draws * replications, repeats=3)
+    report(
+        f"{title}: slower than its draws",
+        ours.seconds / only.seconds,
+        "x",
+        None,
+        2,
+        both(ours, only),
+    )
+
+
+def against_loop(
+    what: str, study: dict[str, Any], ours: Timing, theirs: Timing, fits: int, least: float
+) -> None:
+    each = same_statistics(theirs)["seconds"].iloc[0] / fits
+    ratio = each * study["replications"] / ours.seconds
+    detail = (
+        f"{ours.seconds:.2f} s, {ours.megabytes:.0f} MB for {study['replications']:,} against "
+        f"{each * 1e3:.2f} ms each, {theirs.megabytes:.0f} MB"
+    )
+    report(what, ratio, "x", least, None, detail)
+
+
+def ar3() -> None:
+    study = {
+        "replications": 5_000_000,
+        "sample_size": 200,
+        "model": {"name": "ar", "phi1": 0.35, "phi2": -0.125, "phi3": 0.25},
+        "estimators": {"name": ["ar_ols", "ar_burg", "ar_yule_walker"], "order": 3},
+    }
+    ours = run_study(study, repeats=2)
+    theirs = baseline("statsmodels", 10_000, repeats=2)
+    against_loop("AR(3): faster than statsmodels", study, ours, theirs, 10_000, 100)
+    if rscript := shutil.which("Rscript"):
+        theirs = measure(rscript, HERE / "ar.R", 3000)
+        against_loop("AR(3): faster than R", study, ours, theirs, 3000, 100)
+    else:
+        print("AR(3) against R: skipped, as R is not installed")
+
+
+def lp() -> None:
+    study = {
+        "replications": 1_000_000,
+        "sample_size": 100,
+        "model": {"name": "ar", "phi1": 0.5, "phi2": 0.3, "phi3": 0.1},
+        "innovations": "exponential",
+        "estimators": {"name": "ar_lp", "order": 3},
+    }
+    ours, theirs = run_study(study, repeats=2), baseline("linprog", 3000, repeats=2)
+    against_loop("ar_lp: faster than linprog", study, ours, theirs, 3000, 200)
+
+
+def garch() -> None:
+    study = {
+        "replications": 50_000,
+        "sample_size": 1000,
+        "model": {"name": "garch", "omega": 0.1, "alpha1": 0.1, "beta1": 0.8},
+        "estimators": {"name": "garch_qmle", "constant": False},
+    }
+    ours, theirs = run_study(study, repeats=2), baseline("arch", 1000)
+    against_loop("garch_qmle: faster than arch", study, ours, theirs, 1000, 30)
+
+
+def plugin() -> None:
+    study = {
+        "replications": 400_000,
+        "sample_size": 100,
+        "model": {"name": "ar", "phi1": 0.5},
+        "plugins": [str(HERE / "plugins.py")],
+        "estimators": "busy",
+    }
+    ours, theirs = run_study(study, "--workers", 1), baseline("bare_plugin", 400_000)
+    looping = same_statistics(theirs)["seconds"].iloc[0]
+    detail = f"{ours.seconds:.2f} s, {ours.megabytes:.0f} MB against {looping:.2f} s in the loop"
+    report(
+        "50 microsecond plugin: overhead", 100 * (ours.seconds / looping - 1), "%", None, 25, detail
+    )
+
+
+def start() -> None:
+    pandas = measure(sys.executable, "-c", "import pandas", repeats=9)
+    for words, most in ((["--help"], 0.5), (["plan", "ochi_arch", "--no-timing"], 1)):
+        ours = measure(*TSMC, *words, repeats=9)
+        what = f"tsmc {words[0]}: time of importing pandas"
+        report(what, ours.seconds / pandas.seconds, "x", None, most, both(ours, pandas))
+
+
+if __name__ == "__main__":
+    chosen(
+        {
+            "ochi_ar_50000": lambda: ochi("ochi_ar", 50_000, 3),
+            "ochi_ar": lambda: ochi("ochi_ar", 100_000, 6, draws=20 * 1001),
+            "ochi_arch": lambda: ochi("ochi_arch", 100_000, 6, draws=12 * 1016),
+            **{each.__name__: each for each in (ar3, lp, garch, plugin, start)},
+        }
+    )

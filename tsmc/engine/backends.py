@@ -96,7 +96,8 @@ class Dask:
 
     def wait(self, running: Collection[Any]) -> Collection[Any]:
         try:
-            self._distributed.wait(list(running), _WAIT_SECONDS, "FIRST_COMPLETED")
+            with self._client.as_current():
+                self._distributed.wait(list(running), _WAIT_SECONDS, "FIRST_COMPLETED")
         except TimeoutError:
             return []
         except futures.CancelledError as error:

@@ -72,10 +72,11 @@ def _identity(results: Results) -> dict[str, Any]:
     if design is None:
         raise InputError(f"{results.path} holds summarised estimates, not a shard of a study")
     return {key: manifest.study[key] for key in _SETTINGS} | {
-        "plugin code": manifest.fingerprints,
-        "scenarios": {(scenario.key, scenario.excluded) for scenario in design.scenarios},
-        "estimators": set(design.by_key),
+        "scenarios": {scenario.id for scenario in design.scenarios},
+        "estimators": {variant.label for variant in design.variants},
         "sample sizes": design.sizes,
+        "plugin code": manifest.fingerprints,
+        "the fits to make": {(each.key, frozenset(design.fits(each))) for each in design.scenarios},
     }
 
 

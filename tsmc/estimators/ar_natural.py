@@ -31,7 +31,7 @@ def ar_natural(x: Array, order: Order = 1) -> Array:
     for k in range(order):
         for j in range(k):
             phi[k] -= phi[j] * m[k - 1 - j]
-    return np.where(x.min(axis=1) >= 0, phi, np.nan).T
+    return np.where((x.min(axis=1) >= 0) & (x.max(axis=1) < np.inf), phi, np.nan).T
 
 
 @kernel

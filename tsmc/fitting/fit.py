@@ -78,7 +78,7 @@ def read_series(data: Any, column: str | None, **reading: Any) -> Series:
     if isinstance(data, str | Path):
         if data == "sunspots" and not Path(data).exists():
             data = configs_folder() / "data" / "sunspots.csv"
-        return choose_series(read_table(data, expect=filter(None, [column]), **reading), column)
+        return choose_series(read_table(data, expect=[column] if column else [], **reading), column)
     if not isinstance(data, pd.DataFrame):
         if np.ndim(data) != 1:
             raise InputError(f"a series has one dimension, not {np.ndim(data)}")

@@ -1,10 +1,7 @@
 """The one reader of users' tables: delimited text, spreadsheets, Parquet and standard input."""
 
 import io
-import logging
-import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -17,6 +14,7 @@ from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.readers.delimited import split_rows
 from tsmc.readers.files import decode, name_of, read_bytes
+from tsmc.readers.header import Row, find_header, plain_name
 from tsmc.readers.numbers import (
     GROUPING,
     MINUS,
@@ -25,7 +23,6 @@ from tsmc.readers.numbers import (
     PATTERNS,
     Decimal,
     is_number,
-    is_word,
 )
 from tsmc.readers.workbook import sheet_rows
 from tsmc.text import unknown
@@ -33,7 +30,6 @@ from tsmc.text import unknown
 MAX_BYTES = 500 * 2**20
 MAX_CELLS = 50_000_000
 _HEAD = 200  # rows in which the header is looked for
-Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -60,7 +56,7 @@ class Table:
 
     def index(self, name: str) -> int:
         """A column by its name in any letter case, or else by its position from 1."""
-        for key in (str, _plain):
+        for key in (str, plain_name):
             found = [i for i, each in enumerate(self.names) if key(each) == key(name)]
             if len(found) == 1:
                 return found[0]
@@ -136,18 +132,18 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: Decimal | None = None,
-    expect: Iterable[str] = (),
+    expect: Sequence[str] = (),
 ) -> Table:
     """The format is told from the content. `expect` holds column names that should be there."""
     data, name = read_bytes(path, MAX_BYTES), name_of(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _from_rows(sheet_rows(data, name, sheet, MAX_CELLS), name, ",", decimal)
+        return _from_rows(sheet_rows(data, name, sheet, MAX_CELLS), name, ",", decimal, expect)
     if sheet is not None:
         raise InputError(f"{name}: --sheet applies to spreadsheet files only")
     if data.startswith(b"PAR1") and b"\0" in data[:1000]:
         return _from_parquet(data, name)
     rows, separator = split_rows(decode(data, name, encoding, expect), name, decimal)
-    return _from_rows(rows, name, separator, decimal)
+    return _from_rows(rows, name, separator, decimal, expect)
 
 
 def _from_parquet(data: bytes, name: str) -> Table:
@@ -168,17 +164,15 @@ def _check_cells(cells: int, name: str) -> None:
 
 
 def _from_rows(
-    rows: Iterator[Row], name: str, separator: str | None, decimal: Decimal | None
+    rows: Iterator[Row],
+    name: str,
+    separator: str | None,
+    decimal: Decimal | None,
+    expect: Sequence[str],
 ) -> Table:
     head = [(number, [cell.strip() for cell in row]) for number, row in islice(rows, _HEAD)]
-    filled = [(number, row) for number, row in head if any(row)]
-    if not filled:
-        raise InputError(f"{name}: the file holds no data")
-    width = Counter(len(row) for _, row in filled[len(filled) // 2 :]).most_common(1)[0][0]
-    header, first = _find_header(filled, width, separator)
-    width = max(width, len(header))
-    if (above := sum(number < first for number, _ in filled) - bool(header)) > 0:
-        logging.getLogger("tsmc").info("%s: took the first %d line(s) for a title.", name, above)
+    header, first = find_header(head, name, separator, expect)
+    width = len(header)
 
     numbers: list[int] = []
     parts: list[list[pd.Series]] = [[] for _ in range(width)]
@@ -198,59 +192,9 @@ def _from_rows(
     columns = [pd.concat(part, ignore_index=True) for part in parts]
     present = np.array([(column != "").to_numpy(bool) for column in columns])
     end = len(numbers) - int(np.flip(present.any(axis=0)).argmax())
-    header += [""] * (width - len(header))
     kept = [i for i in range(width) if header[i] or present[i].any()]
     names = [header[i] or f"column {place}" for place, i in enumerate(kept, 1)]
     return Table(name, names, [columns[i][:end] for i in kept], numbers[:end], separator, decimal)
-
-
-def _find_header(filled: list[Row], width: int, separator: str | None) -> tuple[list[str], int]:
-    """The header, if there is one, and the number of the first row of data."""
-    padded = [row + [""] * (width - len(row)) for _, row in filled]
-    body = padded[len(padded) // 2 :]
-
-    def mostly(test: Any) -> list[int]:
-        shares = [sum(map(test, (row[i] for row in body))) for i in range(width)]
-        return [i for i in range(width) if 2 * shares[i] > len(body)]
-
-    numeric, with_digits, used = mostly(is_number), mostly(_has_digit), mostly(bool)
-
-    def is_data(row: list[str]) -> bool:
-        return all(is_number(row[i]) for i in numeric) and all(
-            _has_digit(row[i]) for i in with_digits
-        )
-
-    start = next((k for k, row in enumerate(padded) if is_data(row)), 1) if with_digits else 1
-    start = min(start, len(filled))
-    short = width - 1 if separator == " " else width  # R leaves the row names without a heading
-
-    def names(k: int) -> list[str]:
-        return [""] * (len(filled[k][1]) == short < width) + list(filled[k][1])
-
-    def all_words(k: int) -> bool:
-        row = names(k) + [""] * width
-        return all(is_word(row[i]) or (i == used[0] != used[-1] and not row[i]) for i in used)
-
-    chosen = next((k for k in reversed(range(start)) if used and all_words(k)), None)
-    if chosen is None and start and len(used) > 1:  # headings such as `date,2020` or `,0`
-        row = padded[start - 1]
-        if not _has_digit(row[used[0]]) and all(row[i] for i in used[1:]):
-            chosen = start - 1
-    # Rows above the data that hold a gap, a date or a number are data too, to be complained about.
-    begin = start if chosen is None else chosen + 1
-    while chosen is None and begin and _could_be_data(padded[begin - 1], used):
-        begin -= 1
-    first = filled[begin][0] if begin < len(filled) else filled[-1][0] + 1
-    return ([] if chosen is None else names(chosen)), first
-
-
-def _could_be_data(row: list[str], used: list[int]) -> bool:
-    cells = [cell for cell in row if cell]
-    return not any(map(is_word, cells)) or (len(cells) == len(used) > 1)
-
-
-def _has_digit(cell: str) -> bool:
-    return any(character.isdigit() for character in cell)
 
 
 def _texts(cells: Any) -> pd.Series:
@@ -259,7 +203,3 @@ def _texts(cells: Any) -> pd.Series:
 
 def _is_text(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.StringDtype)
-
-
-def _plain(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())

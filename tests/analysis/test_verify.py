@@ -1,0 +1,96 @@
+import pytest
+
+import tsmc
+from tests.helpers import plugin_file, run, study, study_file
+from tsmc.analysis.verdict import AGREES, DIFFERS, UNRESOLVED
+
+# The mean of 25 standard normal values: bias 0, MSE 0.04, and a standard deviation of 0.2.
+MEAN = """
+@tsmc.estimator(parameters=["constant"], batched=True)
+def average(x, shift=0.0, share=1.0):
+    return x[:, : int(share * x.shape[1])].mean(axis=1) + shift
+"""
+
+
+def settings(**changes):
+    base = {"plugins": plugin_file(MEAN), "model": "ar", "sample_size": 25, "replications": 5000}
+    return base | {"estimators": "average"} | changes
+
+
+def verdicts(values, replications=100, ours=5000, **keys):
+    published = {"values": values, "replications": replications} | keys
+    return tsmc.verify(run(**settings(published=published, replications=ours)))
+
+
+def test_the_distance_allows_for_the_papers_replications_and_rounding():
+    found = verdicts([{"bias": "0.050"}, {"bias": "0.100"}, {"bias": "0.1"}, {"mse": "0.041"}])
+    assert found["verdict"].tolist() == [AGREES, DIFFERS, AGREES, AGREES]
+    assert found["distance"][1] == pytest.approx(0.0995 / 0.0202, abs=0.6)
+    assert verdicts([{"bias": "0.050"}], replications=1000)["verdict"].item() == DIFFERS
+    assert verdicts([{"bias": "0.001"}], replications=1000, ours=50)["verdict"].item() == UNRESOLVED
+
+
+def test_impossible_values_are_flagged_with_rounding_in_their_favour():
+    found = verdicts(
+        [{"bias": "0.200", "mse": "0.039"}, {"bias": "0.20", "mse": "0.039"}, {"variance": -1}]
+    )
+    assert found["impossible"].tolist() == [False, True, False, False, True]
+
+
+def test_a_single_sample_is_placed_in_our_distribution():
+    found = verdicts([{"estimate": "0.2000"}, {"estimate": "-1.0000"}], replications=1)
+    assert found["verdict"].tolist() == [AGREES, DIFFERS]
+    assert found["distance"][0] == pytest.approx(1, abs=0.1)
+
+
+def test_a_known_error_still_differs_but_does_not_fail(cli, write):
+    write("paper.csv", "sample_size;bias;mse\n25;0,001;0,400\n".encode("utf-16"))
+    published = {"file": "paper.csv", "replications": 100}
+    cli("run", study_file(**settings(published=published)))
+    assert "differs (UNEXPLAINED)" in cli("verify", status=1).stdout
+    for measure, status in (("bias", 1), ("mse", 0)):
+        known = {"known": [{"where": {"measure": measure}, "reason": "a lost zero"}]}
+        cli("run", study_file(**settings(published=published | known)))
+        output = cli("verify", "results/small", "--format", "markdown", status=status).stdout
+    assert "differs (known: 1)" in output
+    assert "a lost zero" in output
+
+
+def test_a_deliberately_wrong_estimator_fails(cli):
+    published = {"values": [{"bias": "0.00", "mse": "0.040"}], "replications": 1000}
+    for shift, status in ((0, 0), (0.05, 1)):
+        cli(
+            "run", study_file(**settings(published=published, estimators=f"average(shift={shift})"))
+        )
+        cli("verify", status=status)
+
+
+@pytest.mark.parametrize(
+    ("claim", "expected"),
+    [
+        ({"below": "average(share=0.5)"}, AGREES),
+        ({"above": "average(share=0.5)"}, DIFFERS),
+        ({"below": "all"}, UNRESOLVED),
+        ({"close_to": "average(shift=0.001)", "within": 0.01}, AGREES),
+        ({"close_to": "average(share=0.5)", "within": 0.2}, DIFFERS),
+        ({"below": 0.05}, AGREES),
+        ({"falls_with": "sample_size"}, AGREES),
+        ({"rises_with": "sample_size"}, DIFFERS),
+    ],
+)
+def test_claims(claim, expected):
+    estimators = ["average", "average(share=0.5)", "average(shift=0.001)"]
+    claim |= {"text": "so it says", "estimator": "average"}
+    results = run(**settings(estimators=estimators, sample_size=[24, 100], claims=[claim]))
+    assert tsmc.verify(results)["verdict"].item() == expected
+
+
+def test_a_value_that_fits_no_single_cell_is_bad_input():
+    for values, cause in (
+        ({"phi1": 0.3}, "no results have phi1"),
+        ({"phi1": 0.2}, "add sample_size"),
+    ):
+        with pytest.raises(tsmc.InputError, match=cause):
+            tsmc.verify(run(published={"values": [values | {"bias": 0}], "replications": 9}))
+    with pytest.raises(tsmc.InputError, match="did you mean 'bias'"):
+        tsmc.run(study(published={"values": [{"bais": 0}], "replications": 9}))

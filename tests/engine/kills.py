@@ -1,0 +1,62 @@
+"""Kill runs at random moments. `python -m tests.engine.kills 100` does so that many times."""
+
+import os
+import random
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import tsmc
+from tests.helpers import assert_same, blocks, computed, plugin_file, start, study_file, wait_for
+
+PLUGIN = """
+@tsmc.estimator(parameters=["phi1"])
+def slow(x):
+    time.sleep(0 if os.path.exists("hurry") else 0.002)
+    return np.median(x[1:] / x[:-1]) if x[0] < 2 else np.nan
+"""
+
+
+def kill_and_resume(kills, seed, keep):
+    """Returns how many kills hit a running process, which is at most `kills`."""
+    model = {"name": "ar", "phi1": {"from": 0, "to": 0.9, "step": 0.1}}
+    study = {"plugins": plugin_file(PLUGIN), "estimators": ["slow", "ar_ols"], "model": model}
+    file, rng, hits = (
+        study_file(replications=610, keep_replicates=keep, **study),
+        random.Random(seed),
+        0,
+    )
+    for folder in ("out", "calm"):
+        shutil.rmtree(folder, ignore_errors=True)
+    Path("hurry").unlink(missing_ok=True)
+    for _ in range(kills):
+        before, process = set(blocks()), start("run", file, "--out", "out")
+        if rng.random() < 0.8:  # mostly while blocks are being written, but also during start-up
+            wait_for(lambda: set(blocks()) != before or process.poll() is not None)  # noqa: B023
+        time.sleep(rng.uniform(0, 1.5))
+        finished = process.poll() is not None
+        process.kill()
+        process.communicate()
+        assert before <= set(blocks())
+        if finished:
+            assert process.returncode == 0
+            break
+        hits += 1
+    stored, total = tsmc.load("out").progress() if blocks() else (0, 10 * 4 * 610)
+    Path("hurry").touch()
+    resumed = tsmc.run(file, "out")
+    assert computed(resumed) == total - stored
+    assert_same(resumed, tsmc.run(file, "calm"))
+    return hits
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        wanted, done, studies = int(sys.argv[1]), 0, 0
+        while done < wanted:
+            done += kill_and_resume(min(wanted - done, 20), seed=studies, keep=studies % 2 == 0)
+            studies += 1
+        print(f"{done} kills over {studies} studies: nothing lost, and every summary identical")

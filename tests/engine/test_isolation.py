@@ -1,0 +1,134 @@
+"""Whatever a plugin does costs that one fit."""
+
+import subprocess
+
+import numpy as np
+import pytest
+
+import tsmc
+from tests.helpers import assert_same, computed, plugin_file, run, series, start, study_file
+from tsmc.engine import alarm
+
+SETTINGS = {"model": "ar", "sample_size": 10, "replications": 60}
+FIRST = series("ar", 10, 60)[:, 0]
+UNLUCKY = np.flatnonzero(np.sort(FIRST)[-3] <= FIRST)
+
+
+def misbehaving(action, batched=False):
+    return plugin_file(f"""
+    class ConvergenceWarning(UserWarning): ...
+
+    @tsmc.estimator(parameters=["phi1"], batched={batched})
+    def moody(x):
+        print("noise on standard output")
+        if np.any(x[..., 0] >= {float(FIRST[UNLUCKY].min())!r}):
+            {action}
+        return x[..., 1]
+
+    @tsmc.estimator(parameters=["phi1"])
+    def steady(x):
+        return x[2]
+    """)
+
+
+@pytest.mark.parametrize("batched", [False, True])
+@pytest.mark.parametrize(
+    ("action", "reason"),
+    [
+        ("raise ValueError(f'bad {x.sum()}')", "ValueError: bad"),
+        ("raise SystemExit", "SystemExit"),
+        (
+            "return np.where(x[..., 0] >= x[..., 0].max() - 0, np.nan, 0) if x.size == 10 else 1 / 0",
+            "non-finite",
+        ),
+        ("return 'text'", "wrong shape"),
+        ("warnings.warn('stuck', ConvergenceWarning)", "ConvergenceWarning: stuck"),
+        ("os._exit(7)", "crashed (exit status 7)"),
+        ("import ctypes; ctypes.string_at(0)", "crashed"),
+        ("time.sleep(600)", "timed out after 1 s"),
+    ],
+)
+def test_a_fault_costs_only_its_fit(action, reason, batched):
+    settings = SETTINGS | {"plugins": misbehaving(action, batched)}
+    settings |= {"timeout": 1} if "sleep" in action else {}
+    results = run(estimators=["moody", "steady", "ar_ols"], **settings)
+    expected = series("ar", 10, 60)[:, 1].copy()
+    expected[UNLUCKY] = np.nan
+    np.testing.assert_array_equal(results.replicates(label="moody")["estimate"], expected)
+    (failure,) = results.failures().itertuples()
+    assert reason in failure.reason
+    assert (failure.label, failure.fits, failure.first_replicate) == ("moody", 3, UNLUCKY[0])
+    others = run("others", estimators=["steady", "ar_ols"], **settings)
+    assert_same(results.summary.query("label != 'moody'"), others)
+
+
+@pytest.mark.parametrize("keep", [True, False])
+def test_a_warning_is_recorded_and_the_estimate_stands(cli, keep):
+    settings = SETTINGS | {"replications": 600, "keep_replicates": keep}
+    results = run(plugins=misbehaving("warnings.warn('hm')"), estimators="moody", **settings)
+    warned = (series("ar", 10, 600)[:, 0] >= FIRST[UNLUCKY].min()).sum()
+    assert results.totals().loc["moody"].tolist() == [600, 0, warned]
+    assert f"{warned} warned  UserWarning: hm" in cli("status", "out").stdout
+
+
+def test_a_worker_killed_from_outside_changes_nothing():
+    once = "os.path.exists('died') or (open('died', 'w').close(), os._exit(9))"
+    results = run(workers=1, plugins=misbehaving(once), estimators="moody", **SETTINGS)
+    np.testing.assert_array_equal(results.replicates()["estimate"], series("ar", 10, 60)[:, 1])
+
+
+def test_a_longer_timeout_tries_again():
+    settings = SETTINGS | {"plugins": misbehaving("time.sleep(0.7)"), "estimators": "moody"}
+    assert run(timeout=0.3, **settings).summary["failed"].item() == 3
+    assert computed(run(timeout=0.3, **settings)) == 0
+    assert run(timeout=30, **settings).summary["failed"].item() == 0
+
+
+def test_plugins_run_in_other_processes_with_one_blas_thread():
+    code = """
+    @tsmc.estimator(parameters=["pid", "threads"])
+    def where(x):
+        time.sleep(0.005)
+        return os.getpid(), int(os.environ["OPENBLAS_NUM_THREADS"])
+    """
+    results = run(workers=2, plugins=plugin_file(code), estimators="where", **SETTINGS)
+    assert results.replicates(parameter="pid")["estimate"].nunique() == 2
+    assert set(results.replicates(parameter="threads")["estimate"]) == {1}
+
+
+@pytest.mark.parametrize(
+    ("body", "shown"), [("x[0] + undefined", 'mine.py", line 6'), ("x[:2]", "wrong shape")]
+)
+def test_an_estimator_that_never_works_is_reported(cli, body, shown):
+    plugin = plugin_file(f'@tsmc.estimator(parameters=["phi1"])\ndef broken(x):\n    return {body}')
+    error = cli("run", study_file(plugins=plugin, estimators=["broken", "ar_ols"]), status=1).stderr
+    assert shown in error
+    assert "every fit of broken failed" in error
+    assert tsmc.load("small").totals()["failed"].tolist() == [1200, 0]
+
+
+def test_it_ends_a_long_run_early(monkeypatch):
+    monkeypatch.setattr(alarm, "_SECONDS_BEFORE_STOPPING", 0)
+    plugin = plugin_file('@tsmc.estimator(parameters=["phi1"])\ndef broken(x):\n    return 1 / 0')
+    with pytest.raises(tsmc.TsmcError, match="stopped, because broken failed"):
+        run(plugins=plugin, estimators="broken", replications=10**9)
+
+
+def test_replay_finds_the_first_failure_and_shows_its_traceback(cli):
+    run(plugins=misbehaving("raise ValueError('bad')"), estimators=["steady", "moody"], **SETTINGS)
+    result = cli("replay", "out", "--output", "x.csv", status=1)
+    assert f"moody on replicate {UNLUCKY[0]} " in result.stdout
+    assert "raise ValueError('bad')" in result.stderr
+    written = np.loadtxt("x.csv", skiprows=1)
+    np.testing.assert_array_equal(written, series("ar", 10, 60)[UNLUCKY[0]])
+    debugging = start("replay", "out", "--pdb", stdin=subprocess.PIPE)
+    assert "(Pdb) 10" in debugging.communicate("p len(x)\nc\n")[0]
+    misbehaving("pass")
+    assert "moody has changed" in cli("replay", "out").stderr
+
+
+def test_replay_gives_the_stored_estimate_of_any_replicate(cli):
+    stored = run().replicates(phi1=0.7, sample_size=60, label="ar_ochi")["estimate"][123]
+    chosen = ["--estimator", "ar_ochi", "--sample-size", 60, "--where", "phi1=0.7"]
+    assert f"phi1 = {float(stored)!r}" in cli("replay", "out", "--replicate", 123, *chosen).stdout
+    assert "no fit has failed" in cli("replay", "out", status=2).stderr

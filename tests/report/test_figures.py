@@ -1,0 +1,81 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+import tsmc
+from tests.helpers import run
+from tests.report.test_tables import NASTY, nasty
+from tsmc.report.figures import plots, study_figures
+from tsmc.study.bundled import bundled_studies
+from tsmc.study.keys import FigureSpec
+
+
+def panels(results, **spec):
+    (plot,) = plots(results, FigureSpec(**spec))
+    return plot.figure.axes
+
+
+def test_a_line_is_the_measure_and_its_band_is_two_mcses_wide():
+    results = run()
+    axes = panels(results, x="phi1", where={"parameter": "phi1"})
+    assert [each.get_title() for each in axes] == ["n = 30", "n = 60"]
+    rows = results.summary.query("sample_size == 60 and label == 'ar_ols' and parameter == 'phi1'")
+    np.testing.assert_array_equal(axes[1].lines[0].get_xydata(), rows[["phi1", "mse"]])
+    top = axes[1].collections[0].get_paths()[0].vertices[:, 1].max()
+    assert top == pytest.approx((rows["mse"] + 1.96 * rows["mse_mcse"]).max(), rel=1e-4)
+
+
+def test_a_heat_map_over_two_options_and_a_line_along_one():
+    results = run(
+        estimators={"name": "ar_ochi", "c1": [0, 0.5, 1], "c2": [0, 1]}, model="ar", sample_size=30
+    )
+    expected = results.summary.pivot(index="c2", columns="c1", values="mse")
+    np.testing.assert_array_equal(
+        panels(results, kind="heatmap")[0].images[0].get_array(), expected
+    )
+    lines = panels(results, x="c1", color="c2")[0].lines
+    np.testing.assert_array_equal([line.get_ydata() for line in lines], expected)
+
+
+def test_a_nested_loop_has_a_step_for_each_scenario():
+    results = run(estimators="ar_ochi")
+    steps = panels(results, kind="nested_loop")[0].lines[0].get_ydata()[:-1]
+    assert sorted(steps) == sorted(results.summary["mse"])
+
+
+def test_zip_and_distribution_show_the_replicates():
+    results, where = run(), {"label": "ar_ols", "parameter": "phi1", "phi1": 0.7, "sample_size": 30}
+    coverage = results.summary.query("label == 'ar_ols' and phi1 == 0.7")["coverage"].iloc[0]
+    hits, misses = (
+        len(each.get_segments()) for each in panels(results, kind="zip", where=where)[0].collections
+    )
+    assert (hits, hits + misses) == (round(300 * coverage), 300)
+    density, edges, _ = panels(results, kind="distribution", where=where)[0].patches[0].get_data()
+    assert density @ np.diff(edges) == pytest.approx(0.99, abs=0.01)
+
+
+def test_text_stays_text():
+    plot = next(study_figures(nasty()))
+    assert b"<script>" not in plot.render("svg").replace(b"<!-- ", b"\0").split(b"\0")[0]
+    texts = {text.get_text(): text for text in plot.figure.findobj(Text)}
+    assert "_β [b]" in texts
+    assert not texts[NASTY].get_parse_math()
+
+
+@pytest.mark.parametrize(
+    ("format", "start"), [("pdf", b"%PDF"), ("png", b"\x89PNG"), ("svg", b"<?xml")]
+)
+def test_formats(cli, format, start):
+    run(model="ar", sample_size=30, estimators="ar_ochi")
+    cli("plot", "out", "--kind", "line", "--output", f"one.{format}")
+    assert Path(f"one.{format}").read_bytes().startswith(start)
+
+
+def test_the_bundled_studies_draw_all_six_of_dous_figures(caplog):
+    drawn = {
+        p.name for name in bundled_studies() for p in study_figures(tsmc.run(name, replications=20))
+    }
+    assert {f"figure{i}" for i in range(1, 7)} <= drawn
+    assert "left out" not in caplog.text

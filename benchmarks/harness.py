@@ -23,6 +23,9 @@ class Timing:
     megabytes: float  # the peak, with child processes
     output: str
 
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+
 
 def measure(*command: Any, repeats: int = 1) -> Timing:
     """The fastest of `repeats` runs, since other load only ever adds time."""

@@ -11,7 +11,7 @@ STUDY = {
 
 
 def tenfold(what: str, small: Timing, large: Timing) -> None:
-    detail = f"{small.seconds:.2f} s, {small.megabytes:.0f} MB to {large.seconds:.2f} s, {large.megabytes:.0f} MB"
+    detail = f"{small} to {large}"
     report(f"ten times the {what}: time", large.seconds / small.seconds, "x", None, 11, detail)
 
 

@@ -30,7 +30,7 @@ def same_statistics(theirs: Timing) -> pd.DataFrame:
 
 
 def both(ours: Timing, theirs: Timing) -> str:
-    return f"{ours.seconds:.2f} s, {ours.megabytes:.0f} MB against {theirs.seconds:.2f} s, {theirs.megabytes:.0f} MB"
+    return f"{ours} against {theirs}"
 
 
 def ochi(name: str, replications: int, least: float, draws: int | None = None) -> None:
@@ -67,7 +67,7 @@ def against_loop(
     each = same_statistics(theirs)["seconds"].iloc[0] / fits
     ratio = each * study["replications"] / ours.seconds
     detail = (
-        f"{ours.seconds:.2f} s, {ours.megabytes:.0f} MB for {study['replications']:,} against "
+        f"{ours} for {study['replications']:,} against "
         f"{each * 1e3:.2f} ms each, {theirs.megabytes:.0f} MB"
     )
     report(what, ratio, "x", least, None, detail)
@@ -123,7 +123,7 @@ def plugin() -> None:
     }
     ours, theirs = run_study(study, "--workers", 1), baseline("bare_plugin", 400_000)
     looping = same_statistics(theirs)["seconds"].iloc[0]
-    detail = f"{ours.seconds:.2f} s, {ours.megabytes:.0f} MB against {looping:.2f} s in the loop"
+    detail = f"{ours} against {looping:.2f} s in the loop"
     report(
         "50 microsecond plugin: overhead", 100 * (ours.seconds / looping - 1), "%", None, 25, detail
     )

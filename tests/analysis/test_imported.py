@@ -71,6 +71,12 @@ def test_a_ragged_grid_gives_the_summary_and_comparison_of_the_run(cli, suffix):
 FITS = pd.DataFrame({"i": [1, 2, 3] * 2, "theta": [0] * 3 + [1] * 3, "b": np.arange(6.0), "s": 1.0})
 
 
+def test_empty_rows_are_skipped_and_near_twin_methods_pointed_out(write, caplog):
+    path = write("fits.csv", "m,b\nCC,1\n\nCC,2\n,\ncc.,3\n")
+    assert tsmc.summarize(path, "b", 0, method="m").summary["replications"].tolist() == [2, 1]
+    assert "'CC' and 'cc.' count as different methods" in caplog.text
+
+
 def test_a_truth_that_varies_makes_its_own_scenarios():
     assert tsmc.summarize(FITS, "b", "theta", replicate="i").summary["bias"].tolist() == [1, 3]
 

@@ -38,7 +38,7 @@ def misbehaving(action, batched=False):
         ("raise ValueError(f'bad {x.sum()}')", "ValueError: bad"),
         ("raise SystemExit", "SystemExit"),
         (
-            "return np.where(x[..., 0] >= x[..., 0].max() - 0, np.nan, 0) if x.size == 10 else 1 / 0",
+            "return x[..., 1] * np.nan if x.size == 10 else 1 / 0",
             "non-finite",
         ),
         ("return 'text'", "wrong shape"),

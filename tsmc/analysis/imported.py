@@ -1,5 +1,6 @@
 """The same summary, from estimates made elsewhere."""
 
+import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.select import scalar, shown
 from tsmc.analysis.summary import Totals, plain_column
 from tsmc.errors import InputError
+from tsmc.readers.header import plain_name
 from tsmc.readers.table import Table, read_table
 from tsmc.store.folder import REPLICATES, RESULTS, SUMMARY, Folder
 from tsmc.store.manifest import Manifest, software_versions
@@ -48,6 +50,7 @@ def summarize(
     else:
         expect = [each for each in (estimate, se, method, replicate, *by) if each]
         table = read_table(data, expect=expect, **reading)
+        table = table.without(table.blank_rows())
         name = re.sub(r"\W+", "_", Path(data).stem).strip("_")[:100] or "estimates"
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, not {level}")
@@ -127,6 +130,10 @@ def _methods(table: Table, method: str) -> pd.Series:
     labels = column.map({value: shown(value) for value in column.dropna().unique()}).fillna("")
     if (labels == "").any():
         raise table.fault(int((labels == "").argmax()), f"{method!r} is empty")
+    spellings: dict[str, str] = {}
+    for label in labels.unique():
+        if (first := spellings.setdefault(plain_name(label).rstrip("."), label)) != label:
+            logging.getLogger("tsmc").warning("%r and %r count as different methods", first, label)
     return labels.astype(object)
 
 

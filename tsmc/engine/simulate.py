@@ -17,6 +17,12 @@ from tsmc.plugins.registry import Reference
 from tsmc.study.design import Scenario
 
 
+def _aligned(size: int) -> Array:
+    """Starting on a cache line, so that no vector of a row straddles two."""
+    array = np.empty(size + 8)
+    return array[-array.ctypes.data % 64 // 8 :][:size]
+
+
 @dataclass(frozen=True)
 class Simulator:
     scenario: Scenario
@@ -46,7 +52,7 @@ class Simulator:
         if "innovations" in plugin.arguments:
             arguments["innovations"] = self.law
         states = functools.cache(lambda purpose: self.states(purpose, start, stop))
-        buffer = functools.cache(lambda purpose: np.empty((burn_in + length) * lanes))
+        buffer = functools.cache(lambda purpose: _aligned((burn_in + length) * lanes))
 
         def draws(law: Law, before: Purpose, during: Purpose, part: slice) -> Array:
             shape = burn_in + length, part.stop - part.start

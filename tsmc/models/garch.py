@@ -121,15 +121,17 @@ def _lyapunov_exponent(alpha: Lags, beta: Lags, law: Law) -> float:
 def _recurse(y: Array, omega: float, alpha: Array, beta: Array, before: float) -> None:
     """Innovations to series, in place."""
     m, lanes = len(alpha), y.shape[1]
-    y2, h = np.full((m, lanes), before), np.full((m, lanes), before)  # the last m, in a ring
-    h_t = np.empty(lanes)
+    # ahead[k] is what the past adds to h, k steps from now.
+    ahead = np.zeros((m + 1, lanes))
+    for k in range(m - 1, -1, -1):
+        ahead[k, :] = ahead[k + 1, 0] + (alpha[k] + beta[k]) * before
+    h, nearest, next_nearest, a, b = np.empty(lanes), ahead[0], ahead[1], alpha[0], beta[0]
     for t in range(len(y)):
-        h_t[:] = omega
-        for k in range(m):
-            past_y2, past_h, a, b = y2[(t - 1 - k) % m], h[(t - 1 - k) % m], alpha[k], beta[k]
-            for r in range(lanes):
-                h_t[r] += a * past_y2[r] + b * past_h[r]
-        now, new_y2, new_h = y[t], y2[t % m], h[t % m]
+        now = y[t]
         for r in range(lanes):
-            value = math.sqrt(h_t[r]) * now[r]
-            now[r], new_y2[r], new_h[r] = value, value * value, h_t[r]
+            h_t = omega + nearest[r]
+            y_t = math.sqrt(h_t) * now[r]
+            now[r], h[r], nearest[r] = y_t, h_t, next_nearest[r] + a * y_t * y_t + b * h_t
+        for k in range(1, m):
+            for r in range(lanes):
+                ahead[k, r] = ahead[k + 1, r] + alpha[k] * now[r] * now[r] + beta[k] * h[r]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from tsmc.errors import InputError
-from tsmc.readers.numbers import Decimal, is_number
+from tsmc.readers.numbers import Decimal, is_number, plain_characters
 
 _SAMPLE_LINES = 300
 _COMPACT_DATE = re.compile(r"\d{1,4}([-/.:]\w{1,4}){1,2}|\d{4}[QM]\d\d?")
@@ -18,7 +18,7 @@ def split_rows(
     text: str, name: str, decimal: Decimal | None
 ) -> tuple[Iterator[tuple[int, list[str]]], str | None]:
     """Numbered rows, and the separator: a space for any white space, None for one column."""
-    first = 1
+    text, first = plain_characters(text), 1
     separator: str | None
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's way of saying it
         separator, text, first = hint[1], text[hint.end() :], 2

@@ -77,6 +77,10 @@ def _from_code_page(data: bytes, name: str, expect: list[str]) -> str:
             text = sample.decode(page, "replace").casefold()
             if all(word.casefold() in text for word in expect):
                 return data.decode(page, "replace")
+    mixed = data.decode("utf-8", "replace")
+    if 0 < 3 * mixed.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", mixed[:100_000])):
+        logging.getLogger("tsmc").warning("%s is UTF-8 but for some bytes, shown as \ufffd", name)
+        return mixed
     if words := re.findall(rb"[^\n]*[\x80-\xff]{4}[^\n]*", sample[:10_000]):  # not Latin letters
         from charset_normalizer import from_bytes
 

@@ -1,6 +1,7 @@
 """Where a table begins: below any title, and with or without a header."""
 
 import logging
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -9,6 +10,7 @@ from tsmc.errors import InputError
 from tsmc.readers.numbers import is_number, is_word
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
+_SPOILT = re.compile(r"^#[A-Z]|(^|[\s~<>=(])[-+]?[0-9]")  # a spreadsheet's error, or `about 12.5`
 
 
 def plain_name(name: str) -> str:
@@ -44,21 +46,38 @@ def find_header(
         """An index may go without a heading."""
         return all(is_word(row[i]) or (i == used[0] != used[-1] and not row[i]) for i in used)
 
+    shapes = {(i, _shape(row[i])) for row in body for i in with_digits if i not in numeric}
     start = next((k for k, row in enumerate(rows) if with_digits and is_data(row)), 1)
-    worded = [k for k in range(start) if used and all_words(headings(k))]
+    worded = [
+        k
+        for k in range(start)
+        if used and all_words(headings(k)) and not shapes & set(enumerate(map(_shape, rows[k])))
+    ]
     wanted = set(map(plain_name, expect))
     named = [k for k in worded if wanted & set(map(plain_name, rows[k]))]
     chosen = (named or worded or [-1])[-1]
-    if chosen < 0 and start and len(used) > 1:  # headings such as `date,2020` or `,0`
+    stacked = chosen - 1 in worded and filled[chosen - 1][0] + 1 == filled[chosen][0]
+    if stacked and not named and not rows[chosen - 1][0].startswith("#"):
+        # A title above a heading, or a heading above a spoilt first value.
+        if any(_SPOILT.search(rows[chosen][i]) for i in numeric):
+            chosen -= 1
+        else:
+            _warn(
+                name, f"took row {filled[chosen][0]} ({', '.join(rows[chosen])!r}) for the header"
+            )
+    elif chosen < 0 and start and len(used) > 1:  # headings such as `date,2020` or `,0`
         row = rows[start - 1]
         if not _has_digit(row[used[0]]) and all(row[i] for i in used[1:]):
             chosen = start - 1
-    elif not named and chosen - 1 in worded and not rows[chosen - 1][0].startswith("#"):
-        if filled[chosen - 1][0] + 1 == filled[chosen][0]:  # it might be a spoilt first value
-            logging.getLogger("tsmc").warning(
-                "%s: took row %d (%r) for the header, and what is above it for a title",
-                *(name, filled[chosen][0], ", ".join(rows[chosen])),
-            )
+    if (
+        len(used) == 1
+        and 0 <= chosen < len(rows) - 1
+        and filled[chosen][0] + 1 < filled[chosen + 1][0]
+    ):
+        below = filled[chosen][0] + 1
+        if dict(head).get(below):  # an empty cell, and not just an empty line
+            return headings(chosen), below
+        _warn(name, f"row {below} is empty, so the values start below it")
 
     # Rows above the data that hold a gap, a date or a number are data too, to be complained about.
     begin = start if chosen < 0 else chosen + 1
@@ -71,6 +90,15 @@ def find_header(
 def _could_be_data(row: list[str], used: list[int]) -> bool:
     cells = [cell for cell in row if cell]
     return not any(map(is_word, cells)) or len(cells) == len(used) > 1
+
+
+def _shape(cell: str) -> str:
+    """`0-0-0` for any date written in that way."""
+    return re.sub(r"[0-9]+", "0", cell)
+
+
+def _warn(name: str, message: str) -> None:
+    logging.getLogger("tsmc").warning("%s: %s", name, message)
 
 
 def _has_digit(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets spell them."""
 
 import re
+import unicodedata
 from typing import Literal
 
 Decimal = Literal["point", "comma"]
@@ -10,6 +11,7 @@ MISSING |= {"missing", "inf", "-inf", "+inf", "infinity", "-infinity"}
 #: Thousands separators that cannot be mistaken for a decimal mark.
 GROUPING = " '\u00a0\u2009\u202f\u2019"
 MINUS = "\u2212\u2013"
+_FULL_WIDTH = {ord(character) + 0xFEE0: character for character in "0123456789+-."}
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -23,6 +25,11 @@ def _pattern(decimal: str, thousands: str) -> str:
 PATTERNS: dict[Decimal, str] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 NUMBER = "(?:" + "|".join(PATTERNS.values()) + ")"
 _NUMBER = re.compile(NUMBER)
+
+
+def plain_characters(text: str) -> str:
+    """Accents composed, and East Asian full-width digits and signs as ordinary ones."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
 
 
 def is_number(cell: str) -> bool:

@@ -36,6 +36,15 @@ def choose_series(table: Table, column: str | None = None) -> Series:
     if chosen is None:
         chosen = _only_candidate(table, [i for i in numeric if i not in indexes], indexes)
 
+    dates = [i for i in range(len(table.names)) if i not in (chosen, *numeric) and _dated(table, i)]
+    if (blank := table.blank_rows()).any() and (indexes or dates):
+        # An empty row is only spacing if the index goes on across it by its usual step.
+        closed, i = table.without(blank), (dates or indexes)[0]
+        times = _as_times(closed.columns[i]) if dates else _rough_numbers(closed, i)
+        if times is not None and len(times) > 2:
+            steps, across = np.abs(np.diff(times)), np.diff(np.flatnonzero(~blank)) > 1
+            table = closed if (steps[across] < 1.5 * np.median(steps)).all() else table
+
     values, name = table.numbers(chosen), table.names[chosen]
     if not np.isfinite(values).all():
         at, gaps = int(np.isfinite(values).argmin()), int((~np.isfinite(values)).sum())
@@ -44,7 +53,6 @@ def choose_series(table: Table, column: str | None = None) -> Series:
         more = f" (and {gaps - 1} more)" if gaps > 1 else ""
         raise table.fault(at, f"{name!r} has {found}{more}; fill it in or shorten the series")
 
-    dates = [i for i in range(len(table.names)) if i not in (chosen, *numeric) and _dated(table, i)]
     for i in indexes + dates:
         _refuse_footer(table, i)
     if len(indexes) == 1 and not dates:
@@ -107,7 +115,8 @@ def _dated(table: Table, i: int) -> bool:
     column = table.columns[i]
     if column.dtype.kind in "iufM":
         return column.dtype.kind == "M"
-    return bool(column[:1000].str.contains(r"\d").mean() > 0.9 and column[:1000].nunique() > 1)
+    cells = column[:1000][column[:1000] != ""]
+    return bool(cells.nunique() > 1 and cells.str.contains(r"\d").mean() > 0.8)
 
 
 def _refuse_footer(table: Table, i: int) -> None:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -50,6 +50,18 @@ class Table:
         columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
         typed = [c if c.dtype.kind in "iufM" else _texts(c.astype("string")) for c in columns]
         return cls(source, [str(name) for name in frame.columns], typed, range(1, len(frame) + 1))
+
+    def blank_rows(self) -> Any:
+        """Those of a text file or sheet with nothing at all in them."""
+        if not all(map(_is_text, self.columns)):
+            return np.zeros(len(self.rows), dtype=bool)
+        return np.all([(column == "").to_numpy(bool) for column in self.columns], axis=0)
+
+    def without(self, rows: Any) -> "Table":
+        if not rows.any():
+            return self
+        columns = [column[~rows].reset_index(drop=True) for column in self.columns]
+        return replace(self, columns=columns, rows=np.array(self.rows)[~rows].tolist())
 
     def fault(self, position: int, message: str) -> InputError:
         return InputError(f"{self.source}, row {self.rows[position]}: {message}")

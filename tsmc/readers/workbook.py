@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tsmc.errors import InputError
-from tsmc.readers.numbers import is_number
+from tsmc.readers.numbers import is_number, plain_characters
 from tsmc.text import find, listing, spell, unknown
 
 MAX_UNPACKED_BYTES = 500 * 2**20
@@ -41,7 +41,7 @@ def sheet_rows(
 def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else repr(cell)
-    return spell(cell)
+    return plain_characters(spell(cell))
 
 
 def _has_numbers(rows: list[list[Any]]) -> bool:

@@ -157,8 +157,8 @@ def _pivot(
         label=label or f"tab:{results.study.name}-{name}",
         row_names=rows,
         column_names=columns,
-        rows=_ordered(row_keys),
-        columns=_ordered(column_keys),
+        rows=_ordered(row_keys, rows, spec.measures),
+        columns=_ordered(column_keys, columns, spec.measures),
         cells=cells,
         notes=list(_notes(results, spec, long, cells.values())),
         partial=results.partial,
@@ -172,7 +172,7 @@ def _keys(long: pd.DataFrame, names: list[str]) -> list[Key]:
     return [tuple(map(scalar, row)) for row in long[names].itertuples(index=False)]
 
 
-def _ordered(keys: list[Key]) -> list[Key]:
+def _ordered(keys: list[Key], names: list[str], measures: list[str]) -> list[Key]:
     """Numbers in order of size. Text in the order of the study, but phi2 beside phi1."""
 
     def family(value: Any) -> Any:
@@ -183,6 +183,9 @@ def _ordered(keys: list[Key]) -> list[Key]:
         {name: i for i, name in enumerate(dict.fromkeys(map(family, part)))}
         for part in zip(*keys, strict=True)
     ]
+
+    if "measure" in names:
+        seen[names.index("measure")] = {name: i for i, name in enumerate(measures)}
 
     def place(value: Any, order: dict[Any, int]) -> tuple[float, int, str]:
         if isinstance(value, str):

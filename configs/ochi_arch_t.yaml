@@ -18,8 +18,8 @@ estimators:
 tables:
   - name: t5
     caption: ARCH(1) with t(5) errors
-    split: [parameter]
-    rows: [innovations, measure, alpha1]
+    split: [parameter, innovations]
+    rows: [measure, alpha1]
     columns: [label]
     measures: [mse, median_abs_error]
     bold: true

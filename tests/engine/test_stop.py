@@ -34,4 +34,4 @@ def test_cells_that_miss_a_relative_target_are_named(cli):
     summary = tsmc.load("small").summary
     missed = summary[~summary["target_met"].astype("boolean").fillna(True)]
     assert missed[["phi1", "label", "replications"]].values.tolist() == [[0, "ar_ochi", 5000]]
-    assert summary.query("phi1 == 0.9")["replications"].max() < 1000
+    assert summary.query("phi1 == 0.9")["replications"].max() < 1500

@@ -130,6 +130,14 @@ def test_bad_flags(cli, words, cause):
     assert cause in cli("report", "out", *words, status=2).stderr
 
 
+def test_output_goes_through_a_link_and_leaves_it_a_link(cli, write):
+    run()
+    Path("link.csv").symlink_to(write("paper/table.csv", "old"))
+    cli("report", "out", "--output", "link.csv")
+    assert Path("link.csv").is_symlink()
+    assert Path("paper/table.csv").read_text().startswith("phi1,")
+
+
 def test_text_stays_text_in_csv_and_markdown_and_numbers_stay_numbers(cli):
     nasty()
     header, first, *_ = csv.reader(io.StringIO(cli("report", "out", "--format", "csv").stdout))

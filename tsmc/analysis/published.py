@@ -112,7 +112,7 @@ def _place(results: Results, cell: pd.DataFrame, verdict: Verdict, rounding: flo
         verdict,
         ours=float(np.median(x)),
         distance=score if at_least < at_most else -score,
-        detail=f"at percentile {50 * (1 + at_most - at_least):.1f} of ours, whose median is shown",
+        detail=f"percentile {50 * (1 + at_most - at_least):.1f}",
     )
     if score > verdict.threshold:
         return replace(verdict, verdict=DIFFERS)

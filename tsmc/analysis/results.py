@@ -52,7 +52,8 @@ class Results:
 
     @cached_property
     def study(self) -> Outputs:
-        return Outputs.model_validate({k: self.manifest.study[k] for k in Outputs.model_fields})
+        study = self.manifest.study
+        return Outputs.model_validate({k: v for k, v in study.items() if k in Outputs.model_fields})
 
     @property
     def factors(self) -> list[str]:

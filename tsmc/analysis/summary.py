@@ -20,7 +20,7 @@ from tsmc.study.columns import MEASURES
 from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.text import Scalar, spell
 
-_VALUES_IN_MEMORY = 2**24
+_VALUES_IN_MEMORY = 3_000_000
 
 
 @dataclass

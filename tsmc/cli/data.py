@@ -1,5 +1,7 @@
 """`fit` and `summarize`: the commands that read a user's data."""
 
+import contextlib
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -90,9 +92,10 @@ def fit(
         raise InputError(f"{file} holds the data, so it cannot take the output")
     if output and format == "text":
         format = format_of(output, "json", "csv", "latex")
-    chosen = choose_estimators(estimators, _options(settings), plugins)
-    series = read_series(file, column, **reading)
-    fits = fit_each(series, chosen, components=smooth is not None)
+    with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints is not a result
+        chosen = choose_estimators(estimators, _options(settings), plugins)
+        series = read_series(file, column, **reading)
+        fits = fit_each(series, chosen, components=smooth is not None)
     done = [
         (plugin, each) for (plugin, _), each in zip(chosen, fits, strict=True) if not each.failure
     ]

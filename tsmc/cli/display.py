@@ -49,6 +49,19 @@ def print_table(
         click.echo(note)
 
 
+def print_records(
+    title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str]
+) -> None:
+    """Rows of source, sentence, measure and verdict, which are too wordy for columns."""
+    click.secho(title, bold=True)
+    for source, sentence, measure, verdict, *figures in rows:
+        click.echo(f"{click.style(verdict, bold=True)}: {sentence}" + f" [{source}]" * bool(source))
+        named = (f"{name} {text}" for name, text in zip(headers[4:], figures, strict=True) if text)
+        click.echo(f"    {measure}: {', '.join(named)}")
+    for note in (*notes, ""):
+        click.echo(note)
+
+
 def print_pivot(table: "Pivot") -> None:
     from tsmc.report.layout import caption_text, cell_text, flat_headers, stubs
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tsmc.cli.display import print_pivot, print_table
+from tsmc.cli.display import print_pivot, print_records, print_table
 from tsmc.cli.shell import (
     PATH,
     choice,
@@ -280,7 +280,8 @@ def verify(folder: Path | None, format: str, output: Path | None) -> None:
             pages.append(verdicts_markdown(results, verdicts))
         elif format == "text":
             for each in sections(results, verdicts):
-                print_table(f"{study}: {each.title}", each.headers, each.rows, notes=each.notes)
+                show: Any = print_records if each.title.startswith("Claims") else print_table
+                show(f"{study}: {each.title}", each.headers, each.rows, notes=each.notes)
             click.echo(f"{study}: {tally(verdicts)}.\n")
     if format == "markdown":
         deliver("\n".join(pages), output)

@@ -82,6 +82,9 @@ def _print_targets(results: "Results") -> None:
     if "target_met" not in frame:
         return
     missed = frame[~frame["target_met"].astype("boolean").fillna(True)]
+    if frame["target_met"].isna().all():
+        click.echo("Warning: no cell has the measure that `stop` asks about.", err=True)
+        return
     if missed.empty:
         click.echo(f"All {count(frame['target_met'].notna().sum(), 'cell')} met the target.")
         return

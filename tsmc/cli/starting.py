@@ -81,7 +81,7 @@ def list_(plugins: tuple[Path, ...]) -> None:
 @click.option("--workers", type=click.IntRange(1), help="Estimate the time for this many cores.")
 @click.option("--timing/--no-timing", default=True, help="Time a short trial; on by default.")
 def plan(study: str, replications: int | None, workers: int | None, timing: bool) -> None:
-    """Check a study, and show its grid and the time and disk it needs.
+    """Check a study; show its grid, time and disk.
 
     \b
     Example:

@@ -11,6 +11,7 @@ from tsmc.study.plan import Plan
 
 _TRIAL_SECONDS = 0.15
 _SCENARIOS_TRIED = 3
+_SECONDS_PER_SCENARIO = 0.005  # to write its block and summarise it
 
 
 def core_seconds(plan: Plan) -> float:
@@ -27,7 +28,7 @@ def core_seconds(plan: Plan) -> float:
                 break
     finally:
         close_sandboxes()
-    return sum(costs) / len(costs) * len(scenarios) * most
+    return len(scenarios) * (most * sum(costs) / len(costs) + _SECONDS_PER_SCENARIO)
 
 
 def _seconds_per_fit(task: Task) -> float:

@@ -39,14 +39,11 @@ def fit_tables(fits: Sequence[Fit], caption: str) -> list[Pivot]:
     for part in ("estimates", "diagnostics"):
         for fit in fits:
             for name, value in getattr(fit, part).items():
-                for kind, errors in (
-                    ("", fit.standard_errors),
-                    (", robust", fit.robust_standard_errors),
-                ):
-                    if errors or not kind:
-                        error = number(errors.get(name, math.nan), significant=4)
-                        cell = Cell(text=number(value), mcse_text=error)
-                        cells[(name,), (fit.label + kind,)] = cell
+                error = number(fit.standard_errors.get(name, math.nan), significant=4)
+                cells[(name,), (fit.label,)] = Cell(text=number(value), mcse_text=error)
+                if robust := fit.robust_standard_errors.get(name):
+                    cell = Cell(text=number(robust, significant=4))
+                    cells[(name,), (f"robust SE of {fit.label}",)] = cell
     notes = ["Standard errors in brackets."] * any(fit.standard_errors for fit in fits)
     if any({"constant", "mean"} <= set(fit.estimates) for fit in fits):
         notes.append("constant is the intercept: mean x (1 - the sum of the coefficients).")

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import shown
+from tsmc.analysis.select import shown, varying
 from tsmc.report.pivot import Pivot, default_specs, pivots
 from tsmc.store.notes import pattern
 from tsmc.text import listing
@@ -22,13 +22,14 @@ def design_facts(results: Results) -> dict[str, str]:
 
 
 def short_table(results: Results, most: int) -> Pivot:
-    """The first of the default tables, cut to the first rows of the summary."""
-    head = Results(results.folder, results.manifest)
-    frame = results.summary
-    spec = next(default_specs(results))
+    """The first of the default tables, cut down to fit a terminal."""
+    frame, spec = results.summary, next(default_specs(results))
     rows = frame[frame[spec.measures[0]].notna()]
+    head = Results(results.folder, results.manifest)
     head.summary = rows.head(most)
-    (table,) = pivots(head, spec)
+    narrow = [name for name in spec.measures if name not in ("variance", "coverage")]
+    layout = {"rows": varying(rows, results.factors), "measures": narrow}
+    (table,) = pivots(head, spec.model_copy(update=layout))
     if len(rows) > most:
         table.notes.append(f"These are the first {most} of {len(rows):,} rows.")
     return table

@@ -46,6 +46,10 @@ def sections(results: Results, verdicts: pd.DataFrame) -> Iterator[Section]:
             title, headers = "Published values", [*headers, "printed", "ours", "distance", "note"]
             limits = ", ".join(f"{limit:.2f}" for limit in part["threshold"].unique())
             notes.append(f"Distances are in standard errors; a value differs beyond {limits}.")
+            if (part["measure"] == "estimate").any():
+                notes.append(
+                    "An estimate from one sample is placed among ours; ours is the median."
+                )
             assumed = {table.replications for table in results.study.published if table.assumed}
             notes += [
                 f"The paper's replications are not stated; {n:,} are assumed." for n in assumed

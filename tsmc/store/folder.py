@@ -26,7 +26,7 @@ def write_atomically(path: Path, data: bytes, durable: bool = False) -> None:
     temporary = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe or /dev/stdout
+        if path.is_symlink() or path.is_fifo() or path.is_char_device():  # /dev/stdout, say
             path.write_bytes(data)
             return
         with temporary.open("wb") as file:

@@ -241,9 +241,9 @@ class Study(Outputs):
         """The fewest and the most replications that a scenario gets."""
         if self.stop is None:
             return self.replications, self.replications
-        least = self.stop.min_replications
         most = self.stop.max_replications or self.replications
-        return least or min(1000, self.replications, most), most
+        usual = min(max(most // 10, 100), 1000, self.replications, most)
+        return self.stop.min_replications or usual, most
 
 
 Valid = TypeVar("Valid", bound=Section)

@@ -21,10 +21,11 @@ _FACTOR_KEYS = ("rows", "columns", "split", "x", "y", "color", "falls_with", "ri
 def check_references(document: Document, study: Study, design: Design) -> Study:
     """Record unknown names as faults. Returns the study with its published files read in."""
     factors = [*design.scenario_columns, *design.option_columns.values()]
-    factors += ["scenario", "estimator", "label", "parameter", "truth", "measure"]
+    factors += ["estimator", "label", "parameter", "truth", "scenario", "measure"]
     for place, name in _factor_names(study):
-        if not find(name, factors):
-            document.fault(place, unknown("column", name, factors))
+        valid = factors[:-2] if place[0] == "stop" else factors  # it sees the bare summary
+        if not find(name, valid):
+            document.fault(place, unknown("column", name, valid))
     if study.stop and MEASURES[study.stop.measure].needs_replicates and not study.keep_replicates:
         document.fault(("stop", "measure"), f"{study.stop.measure} needs keep_replicates: true")
     if study.limits[0] > study.limits[1]:

@@ -90,7 +90,7 @@ claims:
     where: {parameter: alpha1, alpha1: {to: 0.3}, estimator: arch_ochi, sample_size: 100}
     estimator: *one
     below: all
-    known: From about alpha1 = 0.2, weights a little below 1 are better.
+    known: From about alpha1 = 0.25, weights a little below 1 are better.
   - text: For alpha1 < 0.3, (1, 1) estimates it better than least squares and Burg
     source: section 4
     where: {parameter: alpha1, alpha1: {below: 0.3}, sample_size: 100}

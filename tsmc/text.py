@@ -31,6 +31,11 @@ def spell(value: Any) -> str:
     return "null" if value is None else str(value)
 
 
+def normal_form(value: Any) -> str:
+    """For matching what a person typed: `T(df = 5)` is `t(df=5)`."""
+    return spell(value).replace(" ", "").casefold()
+
+
 def assignments(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={spell(value)}" for name, value in values.items())
 

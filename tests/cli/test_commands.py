@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -61,8 +62,6 @@ def test_heavy_libraries_are_not_imported_before_they_are_needed(words, light):
 
 
 def test_the_first_run_compiles_only_what_it_needs_and_a_read_only_installation_caches():
-    import shutil
-
     shutil.copytree(ROOT / "tsmc", "site/tsmc", ignore=shutil.ignore_patterns("__pycache__"))
     for folder in [path for path in Path("site").rglob("*") if path.is_dir()]:
         (folder / "__pycache__").touch()  # no one, not even root, can cache beside the code

@@ -1,4 +1,5 @@
 from pathlib import Path
+from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pytest
@@ -58,7 +59,8 @@ def test_zip_and_distribution_show_the_replicates():
 
 def test_text_stays_text():
     plot = next(study_figures(nasty()))
-    assert b"<script>" not in plot.render("svg").replace(b"<!-- ", b"\0").split(b"\0")[0]
+    tags = {element.tag.rpartition("}")[2] for element in fromstring(plot.render("svg")).iter()}
+    assert "path" in tags and "script" not in tags
     texts = {text.get_text(): text for text in plot.figure.findobj(Text)}
     assert "_β [b]" in texts
     assert not texts[NASTY].get_parse_math()

@@ -69,6 +69,13 @@ def test_factors_that_are_not_placed_are_added_and_never_averaged(cli):
     assert (list(table)[:4], len(table)) == (["phi1", "sample_size", "label", "parameter"], 12)
 
 
+def test_estimator_selects_by_plugin_and_label_by_label():
+    results = run(estimators=["ar_ols", "ar_ols(order=2)"], replications=2)
+    assert set(results.replicates(estimator="ar_ols")["label"]) == {"ar_ols", "ar_ols(order=2)"}
+    assert set(results.replicates(label="ar_ols")["label"]) == {"ar_ols"}
+    assert set(results.replicates(estimator="AR_OLS(order = 2)")["label"]) == {"ar_ols(order=2)"}
+
+
 def test_bare_report_writes_csv_and_latex_for_every_study(cli):
     run("results/a"), run("results/b", estimators="ar_select")
     Path("results/papers").mkdir()

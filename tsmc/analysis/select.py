@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,8 @@ import pandas as pd
 
 from tsmc.errors import InputError
 from tsmc.plugins.options import parse_call
-from tsmc.study.exclude import normal_form
 from tsmc.study.keys import listed
-from tsmc.text import Scalar, find, listing, parse_scalar, spell, unknown
+from tsmc.text import Scalar, find, listing, normal_form, parse_scalar, spell, unknown
 
 _BOUNDS = {"from": operator.ge, "to": operator.le, "above": operator.gt, "below": operator.lt}
 
@@ -40,19 +40,18 @@ def matches(frame: pd.DataFrame, name: str, wanted: Any) -> Any:
             raise InputError(f"{name} is not a number, so it takes no interval")
         return np.all([_BOUNDS[key](column, bound) for key, bound in wanted.items()], axis=0)
     if name in ("estimator", "label"):
-        return np.any([_names(frame, spell(each)) for each in listed(wanted)], axis=0)
+        return np.any([_names(frame, name, spell(each)) for each in listed(wanted)], axis=0)
     forms = set(map(normal_form, listed(wanted)))
     codes, values = pd.factorize(column, use_na_sentinel=False)
     hits = [normal_form(scalar(value)) in forms for value in values]
     return np.array(hits, dtype=bool)[codes]
 
 
-def _names(frame: pd.DataFrame, text: str) -> Any:
-    """A label; or else a plugin's name, with any of its options: `ar_ochi(c2=0)`."""
-    for key in (str, normal_form):
-        labels = [label for label in frame["label"].unique() if key(label) == key(text)]
-        if labels:
-            return frame["label"].isin(labels).to_numpy()
+def _names(frame: pd.DataFrame, asked: str, text: str) -> Any:
+    """A value of that column, a label, or a plugin's name with some options: `ar_ochi(c2=0)`."""
+    for values, key in product((frame[asked], frame["label"]), (str, normal_form)):
+        if found := [value for value in values.unique() if key(value) == key(text)]:
+            return values.isin(found).to_numpy()
     try:
         name, options = parse_call(text)
     except ValueError:

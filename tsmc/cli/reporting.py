@@ -280,7 +280,7 @@ def verify(folder: Path | None, format: str, output: Path | None) -> None:
             pages.append(verdicts_markdown(results, verdicts))
         elif format == "text":
             for each in sections(results, verdicts):
-                show: Any = print_records if each.title.startswith("Claims") else print_table
+                show: Any = print_records if each.wordy else print_table
                 show(f"{study}: {each.title}", each.headers, each.rows, notes=each.notes)
             click.echo(f"{study}: {tally(verdicts)}.\n")
     if format == "markdown":

@@ -106,6 +106,7 @@ class Sandbox:
                     raise reply
                 yield reply
         except (EOFError, OSError, pickle.UnpicklingError):
+            self._timed_out &= time.monotonic() > self._deadline  # unless that fit just made it
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(1)
             self.close()
@@ -145,7 +146,8 @@ class Sandbox:
     def close(self) -> None:
         process, self._process, self._series = self._process, None, None
         if process is not None:
-            _kill(process)
+            if process.poll() is None:  # otherwise its number may be another's by now
+                _kill(process)
             for pipe in filter(None, (process.stdin, process.stdout)):
                 with contextlib.suppress(OSError):
                     pipe.close()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from annotated_types import Interval
 
 from tsmc.estimators._sums import LaggedSums
 from tsmc.kernel import Array, kernel
-from tsmc.plugins.declare import MAX_LAG, Details
+from tsmc.plugins.declare import MAX_LAG, Details, estimator
 
 Order = Annotated[int, Interval(ge=1, le=MAX_LAG)]
 DEGENERATE = "the series is constant, perfectly predictable or not finite"
@@ -52,6 +53,18 @@ def ar_details(x: Array, estimates: Mapping[str, float], demean: bool = False, *
         residuals=np.convolve(x, polynomial, mode="valid") - constant,
         warnings=["the fitted model is not stationary"] * (root >= 1),
     )
+
+
+#: Declares a method that raises the order step by step, by Levinson's recursion.
+recursive_estimator = partial(
+    estimator,
+    parameters=phis_and_variance,
+    statistics=ar_sums,
+    standard_errors=True,
+    min_length=more_than_order,
+    failure=DEGENERATE,
+    details=ar_details,
+)
 
 
 @kernel

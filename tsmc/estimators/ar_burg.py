@@ -8,30 +8,12 @@ series and forecasting", section 5.1.2. Both sums are quadratic forms in the lag
 
 import numpy as np
 
-from tsmc.estimators._ar import (
-    DEGENERATE,
-    Order,
-    ar_details,
-    ar_sums,
-    asymptotic_errors,
-    extend,
-    more_than_order,
-    phis_and_variance,
-)
+from tsmc.estimators._ar import Order, asymptotic_errors, extend, recursive_estimator
 from tsmc.estimators._sums import TOTAL, N, fill_gram
 from tsmc.kernel import Array, kernel
-from tsmc.plugins.declare import estimator
 
 
-@estimator(
-    parameters=phis_and_variance,
-    statistics=ar_sums,
-    standard_errors=True,
-    min_length=more_than_order,
-    failure=DEGENERATE,
-    details=ar_details,
-    version=1,
-)
+@recursive_estimator(version=1)
 def ar_burg(sums: Array, order: Order = 1, demean: bool = True) -> tuple[Array, Array]:
     """Burg's method for AR(p)."""
     estimates, errors = np.full((2, len(sums), order + 1), np.nan)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from tsmc.analysis.compare import Comparison
 from tsmc.analysis.select import shown
+from tsmc.report.layout import Section
 from tsmc.report.numbers import number, with_mcse
-from tsmc.report.verdicts import Section
 from tsmc.study.columns import MEASURES
 
 Row = dict[str, Any]

@@ -1,10 +1,22 @@
-"""The headings of a pivot, shared by the formats that people read."""
+"""Headings and cells as text, shared by the formats that people read."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
 from tsmc.report.pivot import Cell, Key, Pivot
 from tsmc.report.words import Words, condition, value_words
+
+
+@dataclass(frozen=True)
+class Section:
+    """A table that is only text."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    notes: list[str]
+    wordy: bool = False  # its rows hold sentences
 
 
 def header_rows(table: Pivot, columns: Sequence[Key]) -> list[list[tuple[Words, int]]]:

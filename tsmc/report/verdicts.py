@@ -1,23 +1,15 @@
 """Verdicts as rows of text, for the terminal, Markdown and HTML alike."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import pandas as pd
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.verdict import AGREES, DIFFERS, UNRESOLVED
+from tsmc.report.layout import Section
 from tsmc.report.numbers import number
 from tsmc.report.plain import markdown_escape, markdown_table
 from tsmc.text import count
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
-    notes: list[str]
 
 
 def tally(verdicts: pd.DataFrame) -> str:
@@ -60,7 +52,8 @@ def sections(results: Results, verdicts: pd.DataFrame) -> Iterator[Section]:
                 "The paired difference and its distance in standard errors are those of the "
                 "weakest comparison; a negative distance goes against the claim."
             )
-        yield Section(title + " (PARTIAL RESULTS)" * results.partial, headers, rows, notes)
+        title += " (PARTIAL RESULTS)" * results.partial
+        yield Section(title, headers, rows, notes, wordy=kind == "claim")
 
 
 def verdicts_markdown(results: Results, verdicts: pd.DataFrame) -> str:

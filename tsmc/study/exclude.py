@@ -8,11 +8,7 @@ from tsmc.plugins.options import Option
 from tsmc.study.document import Document
 from tsmc.study.grid import Axis, name_and_values
 from tsmc.study.keys import listed
-from tsmc.text import Scalar, spell, unknown
-
-
-def normal_form(value: Any) -> str:
-    return spell(value).replace(" ", "").casefold()
+from tsmc.text import Scalar, normal_form, unknown
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def cluster(tmp_path):
 
         with Client(address) as client:
             client.wait_for_workers(2, timeout=90)
-        yield address, victim
+        yield address, victim, started[0]
     finally:
         for process in reversed(started):
             process.terminate()
@@ -43,7 +43,7 @@ def cluster(tmp_path):
 
 
 def test_dask_survives_the_loss_of_a_worker_and_needs_no_shared_disk(cluster, write):
-    address, victim = cluster
+    address, victim, _ = cluster
     write("helper.py", "LIMIT = 2\n")
     plugin = plugin_file("import helper\n" + PLUGIN.replace("< 2", "< helper.LIMIT"))
     file = study_file(plugins=plugin, estimators=["slow", "ar_ols"], replications=1100)
@@ -61,6 +61,18 @@ def test_dask_survives_the_loss_of_a_worker_and_needs_no_shared_disk(cluster, wr
 
     moments = study(replications=20_100, keep_replicates=False)
     assert_same(tsmc.run(moments, "dask", scheduler=address), tsmc.run(moments, "threads"))
+
+
+def test_losing_the_scheduler_ends_the_run_and_keeps_its_work(cluster):
+    address, _, scheduler = cluster
+    file = study_file(plugins=plugin_file(PLUGIN), estimators="slow", replications=5000)
+    process = start("run", file, "--out", "out", "--scheduler", address)
+    wait_for(lambda: blocks() or process.poll() is not None)
+    scheduler.kill()
+    errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 1
+    assert "Finished work is kept" in errors and "Traceback" not in errors, errors
+    assert tsmc.load("out").progress()[0] > 0
 
 
 @pytest.mark.parametrize(("keep", "replications"), [(True, 1001), (False, 1001), (True, 2)])

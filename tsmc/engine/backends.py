@@ -105,7 +105,12 @@ class Dask:
         return [future for future in running if future.done()]
 
     def stop(self, running: Collection[Any]) -> Collection[Any]:
-        self._client.close()
+        log = logging.getLogger("distributed.client")
+        before, log.disabled = log.disabled, True  # it logs a traceback if it was reconnecting
+        try:
+            self._client.close()
+        finally:
+            log.disabled = before
         return []
 
 

@@ -26,9 +26,10 @@ from tsmc.plugins.declare import Details, estimator
 
 _LEAST_OMEGA = 1e-9
 _TOLERANCE = 1e-11
-#: With less than this gain in log-likelihood over constant variance, or an estimate on a bound,
-#: the surface often has several peaks, and every start is followed.
-_CLEAR_GAIN = 15.0
+#: The less the likelihood gains over a constant variance, the more peaks it tends to have. With a
+#: gain below each of these, that many starts are followed.
+_STARTS_BY_GAIN = ((math.inf, 3), (12.0, 5), (4.0, 99))
+_SAME_PEAK = 0.03  # a search this close to the best estimate so far is given up
 
 
 def _names(p: int, q: int, constant: bool, **_: Any) -> list[str]:
@@ -101,13 +102,14 @@ def garch_qmle(
 
 @functools.cache
 def _starts(p: int, q: int) -> Array:
-    """Points with unit variance, from short memory to long."""
+    """Points with unit variance, the most different first."""
     totals = [(0.1, 0.0), (0.5, 0.0)]
     if q:
-        totals = [(0.2, 0.05), (0.15, 0.6), (0.08, 0.87), (0.02, 0.97), (0.001, 0.998)]
+        totals = [(0.08, 0.85), (0.015, 0.98), (0.2, 0.3), (0.001, 0.998), (0.1, 0.01)]
+        totals += [(0.02, 0.6), (0.01, 0.85), (0.005, 0.96), (0.5, 0.45)]
     starts = [[0, 1 - a - b] + [a / p] * p + [b / max(q, 1)] * q for a, b in totals]
     if q > 1:  # peaks also differ in which lag carries the memory
-        starts += [[0, 0.05] + [0.1 / p] * p + list(0.85 * lag) for lag in np.eye(q)]
+        starts[3:3] = [[0, 0.05] + [0.1 / p] * p + list(0.85 * lag) for lag in np.eye(q)]
     return np.array(starts, dtype=float)
 
 
@@ -117,17 +119,15 @@ def _fit(
 ) -> tuple[Array, Array, Array]:
     (rows, n), k = series.shape, len(low)
     best, variance = np.full((rows, k), np.nan), np.full((rows, k), np.nan)
-    least, work, heights = np.full(rows, np.inf), np.empty((DH + k, m + n)), np.empty(len(starts))
+    least, work = np.full(rows, np.inf), np.empty((DH + k, m + n))
     for r in range(rows):
-        y = series[r]
+        y, wanted = series[r], len(starts)
         for s in range(len(starts)):
-            heights[s] = loss(y, starts[s], p, work)
-        for _ in range(len(starts)):
-            s = int(heights.argmin())
-            if not heights[s] < np.inf:
+            if s >= wanted:
                 break
-            heights[s] = np.inf
-            value, theta, hessian = _minimise(y, starts[s].copy(), p, work, low, high)
+            value, theta, hessian = _minimise(
+                y, starts[s].copy(), p, work, low, high, best[r], least[r]
+            )
             if value < least[r] - 1e-9:
                 if low[0] == high[0]:  # the mean is not estimated
                     hessian[0, :] = hessian[:, 0] = 0.0
@@ -135,16 +135,18 @@ def _fit(
                 least[r], regular = value, invert(hessian, k)
                 for i in range(k):
                     best[r, i], variance[r, i] = theta[i], hessian[i, i] if regular else np.nan
-            if least[r] < n / 2 - _CLEAR_GAIN and best[r, 2:].min() > 0:
-                break
+                for gain, count in _STARTS_BY_GAIN:
+                    if n / 2 - value < gain:
+                        wanted = count + 2 * (theta[2:].min() == 0)  # a bound is a bad sign too
     return best, variance, least
 
 
 @kernel
 def _minimise(
-    y: Array, theta: Array, p: int, work: Array, low: Array, high: Array
+    y: Array, theta: Array, p: int, work: Array, low: Array, high: Array, best: Array, least: float
 ) -> tuple[float, Array, Array]:
-    """Newton's method with Levenberg's damping. The loss is NaN if it did not converge."""
+    """Newton's method with Levenberg's damping. The loss is NaN if it did not converge, or was
+    heading for the peak `best`, whose loss is `least`."""
     value, damping = loss(y, theta, p, work), 1e-4
     rounding = 1e-15 * len(y)
     for _ in range(200):
@@ -156,6 +158,11 @@ def _minimise(
             tried = loss(y, trial, p, work) if decrement == decrement else np.nan
             if tried < value + rounding:
                 theta, value, damping = trial, tried, damping / 10
+                near = value > least
+                for i in range(2, len(theta)):
+                    near &= abs(theta[i] - best[i]) < _SAME_PEAK * min(1.0, 5 * (1.02 - best[i]))
+                if near:
+                    return np.nan, theta, hessian
                 break
             damping = max(5 * damping, 1e-6)
         else:

@@ -1,10 +1,13 @@
 """Time whole processes, and print each ratio beside its target."""
 
+import contextlib
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -29,29 +32,23 @@ class Timing:
 
 def measure(*command: Any, repeats: int = 1) -> Timing:
     """The fastest of `repeats` runs, since other load only ever adds time."""
-    return min((_once([str(part) for part in command]) for _ in range(repeats)), key=_seconds)
-
-
-def _seconds(timing: Timing) -> float:
-    return timing.seconds
+    return min(
+        (_once([str(part) for part in command]) for _ in range(repeats)), key=attrgetter("seconds")
+    )
 
 
 def _once(command: list[str]) -> Timing:
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        began, peak, polls = time.perf_counter(), 0, 0
-        process = psutil.Popen(command, stdout=out, stderr=errors, cwd=WORK)
-        family = [process]
-        while process.poll() is None:
-            try:
-                if polls % 100 == 0:
-                    family = [process, *process.children(recursive=True)]
-                if polls % 5 == 0:
+        began, peak = time.perf_counter(), 0
+        process = subprocess.Popen(command, stdout=out, stderr=errors, cwd=WORK)
+        with ThreadPoolExecutor(1) as pool:
+            ended = pool.submit(lambda: (process.wait(), time.perf_counter())[1])
+            while not wait([ended], 0.05).done:
+                with contextlib.suppress(psutil.Error):
+                    parent = psutil.Process(process.pid)
+                    family = [parent, *parent.children(recursive=True)]
                     peak = max(peak, sum(each.memory_info().rss for each in family))
-            except psutil.Error:
-                family = [process]
-            polls += 1
-            time.sleep(0.004)
-        seconds = time.perf_counter() - began
+        seconds = ended.result() - began
         out.seek(0), errors.seek(0)
         if process.returncode:
             raise subprocess.SubprocessError(f"{command} failed:\n{errors.read()}")

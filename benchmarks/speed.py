@@ -36,7 +36,7 @@ def both(ours: Timing, theirs: Timing) -> str:
 def ochi(name: str, replications: int, least: float, draws: int | None = None) -> None:
     bundled = yaml.safe_load((HERE.parent / "configs" / f"{name}.yaml").read_text())
     study = {key: bundled[key] for key in GRID_KEYS} | {"replications": replications}
-    ours, theirs = run_study(study, repeats=3), baseline(name, replications)
+    ours, theirs = run_study(study, repeats=2), baseline(name, replications, repeats=2)
     same_statistics(theirs)
     title = f"{name}, {replications:,}"
     report(
@@ -50,7 +50,7 @@ def ochi(name: str, replications: int, least: float, draws: int | None = None) -
     if draws is None:
         report(f"{title}: memory", ours.megabytes, "MB", None, 500, "")
         return
-    only = baseline("draws", draws * replications, repeats=3)
+    only = baseline("draws", draws * replications, repeats=2)
     report(
         f"{title}: slower than its draws",
         ours.seconds / only.seconds,
@@ -84,7 +84,7 @@ def ar3() -> None:
     theirs = baseline("statsmodels", 10_000, repeats=2)
     against_loop("AR(3): faster than statsmodels", study, ours, theirs, 10_000, 100)
     if rscript := shutil.which("Rscript"):
-        theirs = measure(rscript, HERE / "ar.R", 3000)
+        theirs = measure(rscript, HERE / "ar.R", 3000, repeats=2)
         against_loop("AR(3): faster than R", study, ours, theirs, 3000, 100)
     else:
         print("AR(3) against R: skipped, as R is not installed")
@@ -109,7 +109,7 @@ def garch() -> None:
         "model": {"name": "garch", "omega": 0.1, "alpha1": 0.1, "beta1": 0.8},
         "estimators": {"name": "garch_qmle", "constant": False},
     }
-    ours, theirs = run_study(study, repeats=2), baseline("arch", 1000)
+    ours, theirs = run_study(study, repeats=2), baseline("arch", 1000, repeats=2)
     against_loop("garch_qmle: faster than arch", study, ours, theirs, 1000, 30)
 
 

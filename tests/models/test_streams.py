@@ -33,7 +33,7 @@ LAWS = [
 def test_compiled_draws_are_numpys_and_follow_the_law(law, twin):
     states, out = replicate_states(1, 2, Purpose.INNOVATIONS, 5, 42), np.empty((1500, 37))
     draw(law, states, out)
-    plain = np.array([law.sample(generator(state), 1500) for state in states.T])
+    plain = np.array([law.sample(generator(state), 1500) for state in states])
     np.testing.assert_allclose(out.T, plain, rtol=1e-14)
     assert stats.kstest(out.ravel(), twin.cdf).pvalue > 1e-4
     expected = twin.mean(), twin.var(), twin.stats("k") + 3

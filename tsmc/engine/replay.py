@@ -37,7 +37,7 @@ class Replay:
         options: dict[str, Any] = dict(self.variant.options)
         if "rng" in self.plugin.arguments:
             states = self.simulator.states(Purpose.ESTIMATOR, self.replicate, self.replicate + 1)
-            options["rng"] = generator(states[:, 0])
+            options["rng"] = generator(states[0])
         return apply_to_series(plugin, self.series, options, self.variant.parameters)
 
 

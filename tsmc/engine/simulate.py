@@ -58,8 +58,8 @@ class Simulator:
             shape = burn_in + length, part.stop - part.start
             out = buffer(during)[: shape[0] * shape[1]].reshape(shape)
             if burn_in:
-                draw(law, states(before)[:, part], out[:burn_in])
-            draw(law, states(during)[:, part], out[burn_in:])
+                draw(law, states(before)[part], out[:burn_in])
+            draw(law, states(during)[part], out[burn_in:])
             return out.T if plugin.built_in else np.ascontiguousarray(out.T)
 
         for begin in range(0, stop - start, lanes):
@@ -69,7 +69,7 @@ class Simulator:
             if "noise" in plugin.arguments:
                 own["noise"] = draws(Law(), Purpose.NOISE_BURN_IN, Purpose.NOISE, part)
             if "rng" in plugin.arguments:
-                own["rng"] = [generator(state) for state in states(Purpose.MODEL).T[part]]
+                own["rng"] = [generator(state) for state in states(Purpose.MODEL)[part]]
             if plugin.batched:
                 yield self._last(plugin.function(e, **own, **arguments), e.shape, length)
                 continue

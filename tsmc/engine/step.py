@@ -20,8 +20,10 @@ from tsmc.store.moments import LEAF
 from tsmc.store.notes import FAILED, WARNED, Note
 from tsmc.study.design import FitKey, Variant
 
-_CACHED_DRAWS = 2**18  # series are made in chunks that stay in the processor's cache
-_CACHED_VALUES = 2**20
+# Sizes that stay in the processor's last cache. Smaller ones fit a nearer cache, but lose more than
+# that gains: each call takes the GIL again, and a thread that finds it held goes to sleep.
+_CACHED_DRAWS = 2**19
+_CACHED_VALUES = 2**21
 
 
 @dataclass
@@ -188,5 +190,4 @@ def _put(output: Output, into: Values) -> None:
     for source, target in zip(output, (into.estimates, into.errors), strict=True):
         if source is not None and target is not None and len(source):
             k, n = source.shape[1], target.shape[1]
-            for j in range(k):
-                target[j::k] = source[:, j].reshape(-1, n)
+            target.reshape(-1, k, n)[:] = source.reshape(-1, n, k).transpose(0, 2, 1)

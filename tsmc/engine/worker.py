@@ -90,7 +90,7 @@ def _apply(request: Apply, plugin: Estimator, series: Array, caught: list[Any]) 
         if plugin.batched:
             values, se = apply_to_rows(plugin, x[r:stop].copy(), options, names)
         else:
-            own = {} if states is None else {"rng": generator(states[:, r])}
+            own = {} if states is None else {"rng": generator(states[r])}
             result = function(x[r].copy(), **options, **own)
             if one_number and isinstance(result, float):
                 estimates[r, 0] = result

@@ -1,7 +1,7 @@
 """Compiled draws, number for number those of NumPy's `Generator` on SFC64.
 
 Each kernel takes a generator `rng`, a view `state` of its state words, the replicates' `states`
-(4, replicates) and the array `out` (time, replicates) to fill.
+(replicates, 4) and the array `out` (time, replicates) to fill.
 """
 
 import functools
@@ -31,7 +31,10 @@ def normal(
     """98.5% of normal draws take one step of SFC64 and one comparison, which is done here for all
     replicates at once. For the others, `rng` makes the draw from the state before that step."""
     u, lanes = np.uint64, out.shape[1]
-    before, after = states, np.empty_like(states)
+    before, after = np.empty((4, lanes), dtype=np.uint64), np.empty((4, lanes), dtype=np.uint64)
+    for i in range(4):
+        for r in range(lanes):
+            before[i, r] = states[r, i]
     words, rejected = np.empty(lanes, dtype=np.uint64), np.empty(lanes + 1, dtype=np.uint32)
     for t in range(out.shape[0]):
         a, b, c, counter = before[0], before[1], before[2], before[3]
@@ -70,7 +73,7 @@ def exponentiate(out: Array, s: float) -> None:
 def student(rng: Generator, state: Words, states: Words, out: Array, df: float) -> None:
     for r in range(out.shape[1]):
         for i in range(4):
-            state[i] = states[i, r]
+            state[i] = states[r, i]
         for t in range(out.shape[0]):
             out[t, r] = rng.standard_t(df)
 
@@ -81,6 +84,6 @@ def exponential_or_uniform(
 ) -> None:
     for r in range(out.shape[1]):
         for i in range(4):
-            state[i] = states[i, r]
+            state[i] = states[r, i]
         for t in range(out.shape[0]):
             out[t, r] = rng.random() if uniform else rng.standard_exponential()

@@ -32,7 +32,7 @@ def garch_properties(
     burn_in: int | None = None,
     **lags: float,
 ) -> Properties:
-    alpha, beta = _equal_lags(lags)
+    alpha, beta = _equal_lags(**lags)
     square = innovations.variance + innovations.mean**2  # E e^2
     unit_square = math.isclose(square, 1)
     rate: float | None = None
@@ -72,7 +72,7 @@ def garch(e: Array, omega: Positive = 1.0, start: float | None = None, **lags: f
 
     Before the first draw, y^2 and h equal `start` squared, by default omega / (1 - persistence).
     """
-    alpha, beta = _equal_lags(lags)
+    alpha, beta = _equal_lags(**lags)
     persistence = sum(alpha) + sum(beta)
     level = omega / (1 - persistence) if persistence < UNIT else omega
     y = time_major(e)
@@ -81,7 +81,8 @@ def garch(e: Array, omega: Positive = 1.0, start: float | None = None, **lags: f
     return y.T
 
 
-def _equal_lags(lags: dict[str, float]) -> tuple[Lags, Lags]:
+@functools.lru_cache(maxsize=256)
+def _equal_lags(**lags: float) -> tuple[Lags, Lags]:
     order = max(1, len(coefficients(lags, "alpha")), len(coefficients(lags, "beta")))
     return coefficients(lags, "alpha", order), coefficients(lags, "beta", order)
 

@@ -16,7 +16,7 @@ from tsmc.kernel import Array
 from tsmc.models import draws
 from tsmc.models.laws import NATIVE, Law
 
-States = NDArray[np.uint64]  # (4, replicates)
+States = NDArray[np.uint64]  # (replicates, 4)
 
 
 class Purpose(IntEnum):
@@ -33,13 +33,13 @@ class Purpose(IntEnum):
 def replicate_states(seed: int, stream: int, purpose: Purpose, start: int, stop: int) -> States:
     sequence = np.random.SeedSequence(seed, spawn_key=(*divmod(stream, 2**32), int(purpose)))
     words = np.random.PCG64(sequence).advance(3 * start).random_raw(3 * (stop - start))
-    states = np.ones((4, stop - start), dtype=np.uint64)
-    states[:3] = words.reshape(-1, 3).T
+    states = np.ones((stop - start, 4), dtype=np.uint64)
+    states[:, :3] = words.reshape(-1, 3)
     return states
 
 
 def generator(state: NDArray[np.uint64]) -> np.random.Generator:
-    """The generator for one column of `replicate_states`."""
+    """The generator for one row of `replicate_states`."""
     bits = np.random.SFC64([int(word) for word in state])  # so that `spawn` differs by replicate
     bits.state = {**bits.state, "state": {"state": np.array(state)}}
     return np.random.Generator(bits)
@@ -61,9 +61,9 @@ def draw(law: Law, states: States, out: Array) -> None:
     """Fill `out`, which is (time, replicates), with `law.sample` from each state."""
     if law.name not in NATIVE:
         for r in range(out.shape[1]):
-            out[:, r] = law.sample(generator(states[:, r]), len(out))
+            out[:, r] = law.sample(generator(states[r]), len(out))
         return
-    arguments = _scratch.rng, _scratch.state, states.copy(), out
+    arguments = _scratch.rng, _scratch.state, states, out
     if law.name == "t":
         draws.student(*arguments, float(law["df"]))
     elif law.name in ("exponential", "uniform"):

@@ -7,11 +7,12 @@ statistical moments". The total is thus the same to the last bit however the wor
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
 
-from tsmc.kernel import Array, kernel, reordering_kernel
+from tsmc.kernel import Array, Integers, kernel, reordering_kernel
 
 LEAF = 250
 
@@ -45,16 +46,17 @@ class Tree:
 
     def add_values(self, start: int, estimates: Array, errors: Array | None) -> None:
         """The arrays are (values, replicates), with NaN for failed fits."""
-        estimates, begin, width = np.ascontiguousarray(estimates), 0, estimates.shape[1]
-        errors = None if errors is None else np.ascontiguousarray(errors)
-        while begin < width:
-            end = min(width, begin + LEAF - (start + begin) % LEAF)
-            moments = np.zeros((len(estimates), len(FIELDS)))
-            _estimate_moments(estimates, begin, end, self.truth, moments)
-            if errors is not None:
-                _error_moments(estimates, errors, begin, end, self.truth, self.z, moments)
-            self.add_node(Node(start + begin, start + end, moments))
-            begin = end
+        width = estimates.shape[1]
+        edges = np.array([0, *range(LEAF - start % LEAF, width, LEAF), width])
+        leaves = np.zeros((len(edges) - 1, len(estimates), len(FIELDS)))
+        estimates = np.ascontiguousarray(estimates)
+        _estimate_moments(estimates, edges, self.truth, leaves)
+        if errors is not None:
+            _error_moments(
+                estimates, np.ascontiguousarray(errors), edges, self.truth, self.z, leaves
+            )
+        for (begin, end), moments in zip(pairwise((start + edges).tolist()), leaves, strict=True):
+            self.add_node(Node(begin, end, moments))
 
     def add_node(self, node: Node) -> None:
         while self.nodes and _siblings(self.nodes[-1], node):
@@ -76,10 +78,11 @@ def _siblings(left: Node, right: Node) -> bool:
 
 
 @reordering_kernel
-def _estimate_moments(estimates: Array, begin: int, end: int, truth: Array, out: Array) -> None:
+def _estimate_moments(estimates: Array, edges: Integers, truth: Array, leaves: Array) -> None:
     bits = np.zeros(1, dtype=np.int64)
     as_float = bits.view(np.float64)
-    for i in range(len(estimates)):
+    for i, leaf in np.ndindex(len(estimates), len(leaves)):
+        begin, end, out = edges[leaf], edges[leaf + 1], leaves[leaf, i]
         x, theta = estimates[i, begin:end], truth[i] if truth[i] == truth[i] else 0.0
         origin = x[0] if x[0] == x[0] else 0.0  # equal values then have no variance at all
         n, total = 0, 0.0
@@ -99,15 +102,16 @@ def _estimate_moments(estimates: Array, begin: int, end: int, truth: Array, out:
             size = np.float64(error * error).view(np.int64)
             top = size if size > top else top
         bits[0] = top
-        out[i, N], out[i, MEAN], out[i, TOP] = n, mean, as_float[0]
-        out[i, M2], out[i, M3], out[i, M4] = m2, m3, m4
+        out[N], out[MEAN], out[TOP] = n, mean, as_float[0]
+        out[M2], out[M3], out[M4] = m2, m3, m4
 
 
 @reordering_kernel
 def _error_moments(
-    estimates: Array, errors: Array, begin: int, end: int, truth: Array, z: float, out: Array
+    estimates: Array, errors: Array, edges: Integers, truth: Array, z: float, leaves: Array
 ) -> None:
-    for i in range(len(estimates)):
+    for i, leaf in np.ndindex(len(estimates), len(leaves)):
+        begin, end, out = edges[leaf], edges[leaf + 1], leaves[leaf, i]
         x, se, theta = estimates[i, begin:end], errors[i, begin:end], truth[i]
         n, covered, rejected, x_total, v_total = 0, 0, 0, 0.0, 0.0
         for r in range(len(x)):
@@ -127,9 +131,9 @@ def _error_moments(
             vv += dv * dv
             xv += dx * dv
             xxv += dx * dx * dv
-        out[i, SE_N], out[i, COVERED], out[i, REJECTED] = n, covered, rejected
-        out[i, SE_MEAN], out[i, V_MEAN] = x_mean, v_mean
-        out[i, SE_M2], out[i, V_M2], out[i, XV], out[i, XXV] = xx, vv, xv, xxv
+        out[SE_N], out[COVERED], out[REJECTED] = n, covered, rejected
+        out[SE_MEAN], out[V_MEAN] = x_mean, v_mean
+        out[SE_M2], out[V_M2], out[XV], out[XXV] = xx, vv, xv, xxv
 
 
 @kernel

@@ -7,6 +7,7 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess
 import tsmc
 from tests.helpers import estimate, series
 from tsmc.estimators._garch_likelihood import DH, derivatives, loss, scores
+from tsmc.estimators.garch_qmle import _minimise, _starts
 
 MODEL = {"name": "garch", "omega": 0.1, "alpha1": 0.1, "beta1": 0.8}
 
@@ -75,3 +76,12 @@ def test_an_estimate_on_its_bound_is_pointed_out():
     fit = tsmc.fit(x, "garch_qmle", q=0)
     assert fit.estimates["alpha1"] == 0
     assert "alpha1 is on its bound" in fit.warnings[0]
+
+
+def test_a_search_converges_though_rounding_hides_its_last_gains():
+    x = np.random.default_rng(1).normal(size=10**6)
+    y, work = (x - x.mean()) / x.std(), np.empty((DH + 4, len(x) + 1))
+    box = np.array([-np.inf, 1e-9, 0, 0]), np.array([np.inf, np.inf, np.inf, 1])
+    for start in _starts(1, 1)[:5]:
+        value, *_ = _minimise(y, start.copy(), 1, work, *box, np.full(4, np.nan), np.inf)
+        assert value <= len(y) / 2  # the loss of a constant variance

@@ -25,7 +25,7 @@ from tsmc.kernel import Array, kernel
 from tsmc.plugins.declare import Details, estimator
 
 _LEAST_OMEGA = 1e-9
-_TOLERANCE = 1e-11
+_TOLERANCE, _TOLERANCE_IF_STALLED = 1e-11, 1e-6
 #: The less the likelihood gains over a constant variance, the more peaks it tends to have. With a
 #: gain below each of these, that many starts are followed.
 _STARTS_BY_GAIN = ((math.inf, 3), (12.0, 5), (4.0, 99))
@@ -148,15 +148,17 @@ def _minimise(
     """Newton's method with Levenberg's damping. The loss is NaN if it did not converge, or was
     heading for the peak `best`, whose loss is `least`."""
     value, damping = loss(y, theta, p, work), 1e-4
-    rounding = 1e-15 * len(y)
+    rounding, tolerance = 1e-15 * len(y), _TOLERANCE
     for _ in range(200):
         gradient, hessian = derivatives(y, theta, p, work)
-        if bounded_step(theta, gradient, hessian, low, high, 1e-9)[1] < _TOLERANCE:
+        if bounded_step(theta, gradient, hessian, low, high, 1e-9)[1] < tolerance:
             return value, theta, hessian
         while damping < 1e12:
             trial, decrement = bounded_step(theta, gradient, hessian, low, high, damping)
             tried = loss(y, trial, p, work) if decrement == decrement else np.nan
             if tried < value + rounding:
+                # Once rounding hides the gains, as in very long series, no more can be asked.
+                tolerance = _TOLERANCE if tried < value - rounding else _TOLERANCE_IF_STALLED
                 theta, value, damping = trial, tried, damping / 10
                 near = value > least
                 for i in range(2, len(theta)):

@@ -34,9 +34,12 @@ class Plot:
 
     def render(self, format: str) -> bytes:
         out = io.BytesIO()
-        with mpl.rc_context(SETTINGS), warnings.catch_warnings():
-            warnings.filterwarnings("once", "Glyph .* missing")
+        with mpl.rc_context(SETTINGS), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
             self.figure.savefig(out, format=format, metadata=_UNDATED[format], bbox_inches="tight")
+        # Matplotlib warns once for every letter that the font lacks.
+        if problems := [each.message for each in caught if each.category is UserWarning]:
+            logging.getLogger("tsmc").warning("figure %s: %s", self.name, problems[0])
         return out.getvalue()
 
 

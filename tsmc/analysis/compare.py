@@ -94,7 +94,7 @@ def _comparable(
         extra = select(everything, rest | {"label": baseline})
         frame = everything.loc[frame.index.union(extra.index)]
     if frame[measure].isna().all():
-        results.replicates_of(frame.iloc[:0])  # the likelier cause, if replicates were not kept
+        results.require_replicates()  # the likelier cause, if replicates were not kept
         raise InputError(f"these results have no {measure}")
     return frame[frame[measure].notna()]
 

@@ -31,10 +31,10 @@ def check_table(results: Results, table: Published) -> Iterator[Verdict]:
     threshold = table.threshold or bonferroni(FALSE_ALARM, total)
     frame = select(results.labelled, table.where)
     for row in table.values:
-        cell = _cell(results, frame, row)
+        named = {name: value for name, value in row.items() if name not in (*PRINTED, "source")}
+        cell = _cell(results, frame, named)
         ours = cell.iloc[0]
         printed = {name: _read(row[name], table.decimals) for name in row if name in PRINTED}
-        named = {name: value for name, value in row.items() if name not in (*PRINTED, "source")}
         for measure, (value, rounding) in printed.items():
             source = spell(row.get("source", table.source))
             verdict = Verdict(
@@ -60,8 +60,7 @@ def check_table(results: Results, table: Published) -> Iterator[Verdict]:
             yield verdict
 
 
-def _cell(results: Results, frame: pd.DataFrame, row: Mapping[str, Any]) -> pd.DataFrame:
-    where = {name: value for name, value in row.items() if name not in (*PRINTED, "source")}
+def _cell(results: Results, frame: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:
     try:
         cell = select(frame, where)
     except InputError as error:

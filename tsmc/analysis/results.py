@@ -102,12 +102,15 @@ class Results:
             se=np.concatenate([part.errors for part in parts]),
         )
 
-    def replicates_of(self, rows: pd.DataFrame) -> dict[int, Replicates]:
-        """For rows of `summary`, by their index."""
+    def require_replicates(self) -> None:
         if not self.manifest.study["keep_replicates"]:
             raise InputError(
                 f"{self.path} holds no single estimates; run the study with keep_replicates: true"
             )
+
+    def replicates_of(self, rows: pd.DataFrame) -> dict[int, Replicates]:
+        """For rows of `summary`, by their index."""
+        self.require_replicates()
         if self.manifest.design is None:
             return {index: self._imported[index] for index in rows.index}
         found: dict[int, Replicates] = {}
@@ -115,9 +118,10 @@ class Results:
             found |= self._from_blocks(self._scenarios[key["scenario_id"]], part)
         return found
 
-    def totals(self) -> pd.DataFrame:
-        """Fits attempted, failed and warned, by label."""
-        fits = self.summary.drop_duplicates([name for name in self.factors if name != "parameter"])
+    def totals(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Fits attempted, failed and warned, by label: in these rows of the summary, or in all."""
+        rows = self.summary if rows is None else rows
+        fits = rows.drop_duplicates([name for name in self.factors if name != "parameter"])
         return fits.groupby("label", sort=False)[["replications", "failed", "warned"]].sum()
 
     def progress(self) -> tuple[int, int]:
@@ -164,14 +168,13 @@ class Results:
         }
 
     def _from_blocks(self, scenario: Scenario, rows: pd.DataFrame) -> dict[int, Replicates]:
-        assert self.manifest.design is not None
-        variants = self.manifest.design.by_key
-        keys = {variant.label: key for key, variant in variants.items()}
+        design = self.manifest.design
+        assert design is not None
+        variants = design.by_key
         wanted: dict[FitKey, list[tuple[int, str, int]]] = {}
-        for index, label, size, *rest in rows[
-            ["label", "sample_size", "parameter", "replications"]
-        ].itertuples():
-            wanted.setdefault(FitKey(keys[label], size), []).append((index, rest[0], rest[1]))
+        columns = rows[["label", "sample_size", "parameter", "replications"]]
+        for index, label, size, parameter, summarised in columns.itertuples():
+            wanted.setdefault(design.fit_of(label, size), []).append((index, parameter, summarised))
         found = {}
         for cover in scenario_covers(self.folder, self.manifest, scenario):
             if not (fits := [fit for fit in cover.fits if fit in wanted]):

@@ -30,7 +30,7 @@ def run_task(task: Task, cancel: threading.Event | None = None) -> Outcome:
         recorder, grain = _Recorder(task, stepper.layout), task.grain
         at, size = task.start, grain
         behind: dict[FitKey, int] = {}
-        while at < task.stop and not behind and not cancel.is_set():
+        while at < task.stop and not cancel.is_set():
             unit = LEAF if size >= LEAF else grain
             end = min((at + size) // unit * unit, task.stop)
             step_began = time.monotonic()

@@ -17,7 +17,7 @@ from tsmc.plugins.files import PluginFile, Source
 from tsmc.plugins.outputs import Output, apply_to_series
 from tsmc.plugins.registry import Registry
 from tsmc.store.notes import FAILED
-from tsmc.study.design import FitKey, Variant
+from tsmc.study.design import Variant
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,9 @@ def prepare_replay(results: Results, where: Mapping[str, Any], replicate: int | 
     manifest, design = results.manifest, results.manifest.design
     if design is None:
         raise InputError(f"{results.path} holds estimates made elsewhere, which cannot be replayed")
-    keys = {variant.label: variant.key for variant in design.variants}
     rows = select(results.labelled, where)[["scenario_id", "label", "sample_size"]]
     cells = dict.fromkeys(
-        (id_, FitKey(keys[label], size)) for id_, label, size in rows.itertuples(index=False)
+        (id_, design.fit_of(label, size)) for id_, label, size in rows.itertuples(index=False)
     )
     failures = [
         (scenario.id, note)

@@ -209,14 +209,13 @@ def _best(long: pd.DataFrame, level: float) -> Any:
 def _notes(
     results: Results, spec: TableSpec, long: pd.DataFrame, cells: Iterable[Cell]
 ) -> Iterator[str]:
-    cells, fits = list(cells), long.drop_duplicates("_row")
-    least, most = fits["replications"].min(), fits["replications"].max()
+    cells = list(cells)
+    least, most = long["replications"].min(), long["replications"].max()
     note = f"{least:,} to " * int(least != most) + f"{count(most, 'replication')}."
     note += " Monte Carlo standard errors in brackets." * any(cell.mcse_text for cell in cells)
     note += " The best estimator in bold." * any(cell.bold for cell in cells)
     yield note + " The run is unfinished." * results.partial
-    fits = fits.drop_duplicates([name for name in results.factors if name != "parameter"])
-    totals = fits.groupby("label", sort=False)[["failed", "replications"]].sum()
+    totals = results.totals(long)[["failed", "replications"]]
     if failures := [f"{k}: {a:,} of {b:,}" for k, a, b in totals.itertuples() if a]:
         yield f"{FAILED_MARK} Failed fits are left out. {'; '.join(failures)}."
     if any(UNRELIABLE_MARK in cell.marks for cell in cells):

@@ -62,6 +62,14 @@ class Design:
     def _all_fits(self) -> tuple[FitKey, ...]:
         return tuple(FitKey(each.key, size) for size in self.sizes for each in self.variants)
 
+    @cached_property
+    def _keys_by_label(self) -> dict[str, str]:
+        return {variant.label: variant.key for variant in self.variants}
+
+    def fit_of(self, label: str, size: int) -> FitKey:
+        """The fit behind a row of the summary."""
+        return FitKey(self._keys_by_label[label], size)
+
     def fits(self, scenario: Scenario) -> tuple[FitKey, ...]:
         if not scenario.excluded:
             return self._all_fits

@@ -62,10 +62,10 @@ def test_draws_are_numpys_to_the_last_bit_in_the_rare_branches_too(text, shape):
 
 
 def test_a_library_that_changes_a_seeds_numbers_is_noticed(monkeypatch):
-    assert streams.generator_warnings() == []
+    assert streams.numpy_warnings() == []
     monkeypatch.setattr(np.random, "PCG64", np.random.PCG64DXSM)
     streams._check_stream.cache_clear()
-    assert "changed its Generator" in streams.generator_warnings()[0]
+    assert "changed its Generator" in streams.numpy_warnings()[0]
     with pytest.raises(TsmcError, match="does not give the normal draws"):
         series(AR, 5, 2)
 

@@ -68,6 +68,14 @@ def test_factors_that_are_not_placed_are_added_and_never_averaged(cli):
     assert (list(table)[:4], len(table)) == (["phi1", "sample_size", "label", "parameter"], 12)
 
 
+@pytest.mark.parametrize(("slope", "heading"), [(0, "trend"), ([0, 1], "estimator_trend")])
+def test_an_option_keeps_its_prefix_only_beside_a_varying_namesake(cli, slope, heading):
+    tests = {"name": "adf", "trend": ["constant", "linear"]}
+    run(model={"name": "arma", "d": 1, "trend": slope}, estimators=None, tests=tests)
+    text = cli("report", "out", "--rows", "estimator_trend", "--format", "markdown").stdout
+    assert f"\n| {heading} |" in text
+
+
 def test_estimator_selects_by_plugin_and_label_by_label():
     results = run(estimators=["ar_ols", "ar_ols(order=2)"], replications=2)
     assert set(results.replicates(estimator="ar_ols")["label"]) == {"ar_ols", "ar_ols(order=2)"}

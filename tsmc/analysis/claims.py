@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from tsmc.analysis import scores
 from tsmc.analysis.cell import Cell
-from tsmc.analysis.paired import pair
+from tsmc.analysis.paired import TOO_FEW, UNPAIRED, pair
 from tsmc.analysis.results import Results
 from tsmc.analysis.scope import Pair, Scope, scope_of
 from tsmc.analysis.verdict import (
@@ -151,7 +151,7 @@ def _test(results: Results, claim: Claim, measure: Measure, which: Pair) -> _Tes
             z = sign * paired.score(difference)
         value, mcse, scale = difference.value, difference.mcse, size.value
         if paired.unpaired:
-            obstacle = "so many fits failed that pairing needs the estimates; use --keep-replicates"
+            obstacle = UNPAIRED
         elif paired.identical and claim.within is None:
             obstacle = "the two are identical on every replicate"
             rows = rows if measure.share else []  # a rare difference between shares may yet appear
@@ -178,7 +178,7 @@ def _test(results: Results, claim: Claim, measure: Measure, which: Pair) -> _Tes
         obstacle, lasting = _absence(measure, cells)
         rows = [] if lasting else rows
     elif math.isnan(mcse) and not obstacle:
-        obstacle = "too few replicates or batches are stored to pair them"
+        obstacle = TOO_FEW
     alpha = min(scores.spent(FALSE_VERDICT, used, cell.base) for cell in cells)
     failed = max(cell.failed_share for cell in cells)
     wants = tuple((row, used, keep) for row in rows)

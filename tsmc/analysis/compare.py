@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsmc.analysis.paired import Paired, pair
+from tsmc.analysis.absent import why_absent
+from tsmc.analysis.paired import TOO_FEW, UNPAIRED, Paired, pair
 from tsmc.analysis.results import Results, load
 from tsmc.analysis.scores import bonferroni, spent, standard_errors
 from tsmc.analysis.select import column_name, groups, select, varying
@@ -63,8 +64,7 @@ def compare(
         name = catalogue.canonical(measure)
     except ValueError as error:
         raise InputError(str(error)) from None
-    if not results.manifest.study.get("paired", True):
-        raise InputError("pairing needs each row's replicate; summarize again with --replicate")
+    results.require_pairs()
     frame = _comparable(results, name, where, baseline)
     baseline = _one_label(frame, baseline) if baseline else frame["label"].iloc[0]
     factors = [*varying(frame, results.manifest.scenario_columns), "parameter"]
@@ -105,7 +105,7 @@ def _comparable(
         frame = everything.loc[frame.index.union(extra.index)]
     has = [results.values(frame, each)[0].notna() for each in results.measures([measure])]
     if not np.any(has):
-        raise InputError(f"these results have no {measure}: {results.why_absent(frame, measure)}")
+        raise InputError(f"these results have no {measure}: {why_absent(results, frame, measure)}")
     return frame[np.any(has, axis=0)]
 
 
@@ -124,9 +124,9 @@ def _note(paired: Paired) -> str:
     if doubtful := [cell for cell in paired.cells if cell.in_doubt(paired.measure)]:
         return heavy_words(doubtful[0], paired.measure)
     if paired.unpaired:
-        return "so many fits failed that pairing needs the estimates; use --keep-replicates"
+        return UNPAIRED
     if math.isnan(paired.difference.mcse):
-        return "too few replicates or batches are stored to pair them; run again with --fresh"
+        return f"{TOO_FEW}; run again with --fresh"
     if paired.used < min(cell.attempted for cell in paired.cells):
         return f"from the {paired.used:,} kept replicates"
     return ""

@@ -15,7 +15,9 @@ from tsmc.measures.measure import Measure
 _SAME = 1e-10  # measures this close are one estimator's, computed in two ways
 #: Batches cannot leave out the replicates that only the other method failed on. Up to this share
 #: of failures they are used all the same; beyond it, the kept replicates, if there are enough.
-_FEW_FAILURES, _ENOUGH_KEPT = 0.01, 100
+FEW_FAILURES, _ENOUGH_KEPT = 0.01, 100
+UNPAIRED = "so many fits failed that pairing needs the estimates; use --keep-replicates"
+TOO_FEW = "too few replicates or batches are stored to pair them"
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def pair(cells: Cells, measure: Measure, row: int, other: int) -> Paired:
         a, b = (cells.up_to(each, min(a.attempted, b.attempted)) for each in (row, other))
     if measure.needs_replicates or (a.all_kept and b.all_kept):
         return _by_replicate(measure, a, b, measure.needs_replicates)
-    unpaired = max(a.failed_share, b.failed_share) > _FEW_FAILURES and not _fail_alike(a, b)
+    unpaired = max(a.failed_share, b.failed_share) > FEW_FAILURES and not _fail_alike(a, b)
     if unpaired and min(len(each.gathered.kept.ids) for each in (a, b)) >= _ENOUGH_KEPT:
         return _by_replicate(measure, a, b, True)
     own, used = (a.estimate(measure), b.estimate(measure)), min(a.attempted, b.attempted)

@@ -1,7 +1,6 @@
 """Stored results, opened for reading. No plugin code is run."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tsmc.analysis.cells import Cells
-from tsmc.analysis.select import Factors, select, shown, varying
+from tsmc.analysis.factors import with_factors
+from tsmc.analysis.replicates import Replicates, long_frame
+from tsmc.analysis.select import Factors, select
 from tsmc.analysis.summary import summary_table
 from tsmc.errors import InputError
-from tsmc.kernel import Array, Integers
 from tsmc.measures import catalogue
 from tsmc.measures.tails import lacks_mcse
-from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, TRUTH, UPPER
 from tsmc.store.folder import MANIFEST, RESULTS, SUMMARY, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
@@ -27,36 +26,6 @@ from tsmc.study.columns import measure_column
 from tsmc.study.design import Scenario
 from tsmc.study.keys import Outputs
 from tsmc.text import unknown
-
-_WHY_NOT = {
-    "truth": "there is no truth for this value; the key `truth` can give one",
-    "nonzero truth": "the truth is 0",
-    "se": "the method gives no standard error",
-    "interval": "the method gives no standard error or interval",
-    "p_value": "the method gives no p-value",
-    "null": "it is for tests, in a study with `under_null`",
-}
-
-
-@dataclass(frozen=True)
-class Replicates:
-    """The kept fits behind one row of the summary, in order of replicate. NaN marks a failure."""
-
-    ids: Integers
-    channels: Mapping[str, Array]  # as stored, so a forecast is its error
-    scored: Mapping[str, Array]  # with an interval for each SE, and less any truth that varies
-    truth: float  # of the scored values
-
-    @property
-    def estimates(self) -> Array:
-        return self.channels[ESTIMATE]
-
-    @property
-    def errors(self) -> Array:
-        return self.channel(SE)
-
-    def channel(self, name: str) -> Array:
-        return self.channels.get(name, np.full(len(self.ids), np.nan))
 
 
 class Results:
@@ -75,6 +44,15 @@ class Results:
     @property
     def partial(self) -> bool:
         return not self.manifest.complete or bool(self.summary["partial"].any())
+
+    @property
+    def paired(self) -> bool:
+        """Estimates made elsewhere may not say which replicate each is from."""
+        return bool(self.manifest.study.get("paired", True))
+
+    def require_pairs(self) -> None:
+        if not self.paired:
+            raise InputError("pairing needs each row's replicate; summarize again with --replicate")
 
     @cached_property
     def study(self) -> Outputs:
@@ -144,56 +122,10 @@ class Results:
         heavy = lacks_mcse(rows[self.column("tail_index")], fitted, moment)
         return (heavy & (moment != 2)) | (rows["mse_unreliable"] & (moment >= 2))
 
-    def why_absent(self, rows: pd.DataFrame, name: str) -> str:
-        """Why none of these rows has the measure."""
-        if not self.measures([name]):
-            return f"the study lists no `{catalogue.FAMILIES[name].key}`"
-        measure = catalogue.shown(name := self.measures([name])[0])
-        rejection = self.measures(["rejection"])[0]
-        has = {
-            "truth": rows["bias"].notna(),
-            "nonzero truth": rows["truth"].fillna(0) != 0,
-            "se": rows["model_se"].notna(),
-            "interval": rows["missing_se"] < rows["replications"] - rows["failed"],
-            "p_value": self.values(rows, rejection)[0].notna(),
-            "null": (rows["parameter"] == "statistic")
-            & bool(self.manifest.study.get("under_null")),
-        }
-        if (rows["failed"] == rows["replications"]).all():
-            return "every fit failed"
-        for need in (need for need in measure.needs if not has[need].any()):
-            return _WHY_NOT[need]
-        if measure.at and self.column(name) not in rows:
-            key = catalogue.FAMILIES[catalogue.family_of(name) or ""].key
-            return f"the study does not list {measure.at:g} under `{key}`"
-        if measure.needs_replicates and not rows[self.column("kept")].any():
-            return "no single estimates were kept; run with --keep-replicates"
-        if measure.at:
-            return "there are too few kept replicates for so extreme a quantile"
-        return "it is not defined for these values, or the stored results do not give it"
-
     @cached_property
     def labelled(self) -> pd.DataFrame:
-        """The summary with further factors: the parameters of the innovations, and `scenario`,
-        which names each one by what sets it apart."""
-        return self.with_factors(self.summary)
-
-    def with_factors(self, frame: pd.DataFrame) -> pd.DataFrame:
-        names = varying(frame, [c for c in self.manifest.scenario_columns if c != "sample_size"])
-        prefixes = ["" if name in ("model", "innovations") else f"{name}=" for name in names]
-        cells = frame.drop_duplicates("scenario_id")[["scenario_id", *names]]
-        labels = {
-            key: ", ".join(p + shown(v) for p, v in zip(prefixes, values, strict=True) if shown(v))
-            for key, *values in cells.itertuples(index=False)
-        }
-        for key, scenario in self._scenarios.items():
-            if scenario.name:
-                labels[key] = scenario.name + f", {scenario.innovations}" * ("innovations" in names)
-        derived = {"scenario": frame["scenario_id"].map(labels)}
-        if design := self.manifest.design:
-            laws = pd.DataFrame(design.laws, [each.id for each in design.scenarios])
-            derived |= {name: frame["scenario_id"].map(laws[name]) for name in laws}
-        return frame.assign(**derived)
+        """The summary with its further factors."""
+        return with_factors(self.manifest, self.summary)
 
     @property
     def law_factors(self) -> list[str]:
@@ -202,32 +134,20 @@ class Results:
     def replicates(self, **where: Any) -> pd.DataFrame:
         """Every kept estimate in the chosen cells, as in `results.replicates(sample_size=100)`."""
         rows = select(self.labelled, where)
-        parts = list(self.replicates_of(rows).values())
         factors = [*self.manifest.scenario_columns, "estimator", "label", "parameter", "truth"]
-        frame = rows.loc[rows.index.repeat([len(part.ids) for part in parts]), factors]
-        frame = frame.reset_index(drop=True).assign(
-            replicate=np.concatenate([p.ids for p in parts])
-        )
-        for name in (ESTIMATE, SE, LOWER, UPPER, P_VALUE, TRUTH):
-            if name in (ESTIMATE, SE) or any(name in part.channels for part in parts):
-                values = pd.Series(np.concatenate([part.channel(name) for part in parts]))
-                column = self.column(name)
-                frame[column] = values.fillna(frame[TRUTH]) if name == TRUTH else values
-        return frame
+        return long_frame(rows[factors], list(self.replicates_of(rows).values()), self.column)
 
-    def replicates_of(self, rows: pd.DataFrame) -> dict[int, Replicates]:
-        """For rows of `summary`, by their index."""
-        if not (self.manifest.study["keep_replicates"] or rows[self.column("kept")].any()):
+    def require_replicates(self) -> None:
+        if not self.manifest.study["keep_replicates"]:
             raise InputError(
                 f"{self.path} holds no single estimates; run the study with keep_replicates: true"
             )
-        found = {}
-        for index, cell in self.cells.each(rows.index):
-            kept = cell.gathered.kept
-            stored, scored = (
-                {k: v[0].copy() for k, v in each.channels.items()} for each in (kept, kept.sample)
-            )
-            found[index] = Replicates(kept.ids, stored, scored, float(kept.scoring.truth[0]))
+
+    def replicates_of(self, rows: pd.DataFrame) -> dict[int, Replicates]:
+        """For rows of `summary`, by their index."""
+        if not rows[self.column("kept")].any():
+            self.require_replicates()
+        found = {i: Replicates.of(cell.gathered.kept) for i, cell in self.cells.each(rows.index)}
         return {index: found[index] for index in rows.index}
 
     def totals(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -236,19 +156,24 @@ class Results:
         fits = rows.drop_duplicates([name for name in self.factors if name != "parameter"])
         return fits.groupby("label", sort=False)[["replications", "failed", "warned"]].sum()
 
+    def always_failed(self) -> pd.Index:
+        """The labels of the methods that never gave a result."""
+        totals = self.totals()
+        return totals.index[totals["failed"] == totals["replications"]]
+
     def progress(self) -> tuple[int, int]:
         """Fits stored and fits wanted, counted from the blocks that are intact now."""
         if self.manifest.design is None:
             return (int(self.totals()["replications"].sum()),) * 2
         done = wanted = 0
-        for scenario in self._scenarios.values():
+        for scenario in self.manifest.scenarios.values():
             for cover in scenario_covers(self.folder, self.manifest, scenario):
                 done += cover.done * len(cover.fits)
                 wanted += cover.needs.replications * len(cover.fits)
         return done, wanted
 
     def notes(self, keep_replicates: bool = False) -> Iterator[tuple[Scenario, Note]]:
-        for scenario in self._scenarios.values():
+        for scenario in self.manifest.scenarios.values():
             found = scenario_covers(self.folder, self.manifest, scenario)
             for note in pooled((n for cover in found for n in cover.notes()), keep_replicates):
                 yield scenario, note
@@ -265,10 +190,6 @@ class Results:
         ]
         names = ["scenario", "sample_size", "label", "kind", "reason", "fits", "first_replicate"]
         return pd.DataFrame(rows, columns=[*names, "scenario_id"])
-
-    @property
-    def _scenarios(self) -> dict[str, Scenario]:
-        return self.manifest.design.by_id if self.manifest.design else {}
 
 
 def load(path: str | Path) -> Results:

@@ -180,7 +180,7 @@ def groups(frame: pd.DataFrame, names: Sequence[str]) -> list[tuple[dict[str, An
     ]
 
 
-def still_needed(frame: pd.DataFrame, placed: Sequence[str], factors: Iterable[str]) -> list[str]:
+def telling_apart(frame: pd.DataFrame, placed: Sequence[str], factors: Iterable[str]) -> list[str]:
     """The factors to add to `placed` so that no two rows share a place."""
 
     def places(names: Sequence[str]) -> int:

@@ -43,11 +43,7 @@ def conclude(results: "Results") -> None:
         why = f" `tsmc status {results.path}` says why." if reasons else ""
         click.echo(f"Warning: {sentence}{why}", err=True)
     own = [variant.label for variant in design.variants if not variant.built_in] if design else []
-    if (
-        broken := totals.index[totals["failed"] == totals["replications"]]
-        .intersection(own)
-        .tolist()
-    ):
+    if broken := results.always_failed().intersection(own).tolist():
         raise TsmcError(
             f"every fit of {listing(broken)} failed; `tsmc replay {results.path}` shows the first"
         )

@@ -72,7 +72,10 @@ def print_section(section: "Section", prefix: str = "") -> None:
 def print_pivot(table: "Pivot") -> None:
     from tsmc.report.layout import caption_text, cell_text, flat_headers, stubs
 
-    headers = [*table.row_names, *flat_headers(table, "\n")]
+    headers = [
+        *(table.wording.columns.get(n, n) for n in table.row_names),
+        *flat_headers(table, "\n"),
+    ]
     rows = [
         [words.text for words in stub]
         + [cell_text(table.cell(row, key), "[{}]", "{{{}}}") for key in table.columns]

@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -12,9 +12,6 @@ from tsmc.cli.replay import replay
 from tsmc.cli.shell import COUNT, PATH, keep_option
 from tsmc.cli.starting import complete_study, time_shares
 from tsmc.text import count
-
-if TYPE_CHECKING:
-    pass
 
 _LONG_SECONDS = 5
 

@@ -17,14 +17,10 @@ from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
 from tsmc.text import listing, relative_path
 
-_SETTINGS: tuple[str, ...] = (
-    "seed",
-    "replications",
-    "stop",
-    "common_random_numbers",
-    "keep_replicates",
+_SETTINGS = (
+    *("seed", "replications", "stop", "common_random_numbers", "keep_replicates"),
+    *("level", "significance"),
 )
-_SETTINGS += ("level", "significance")
 
 
 def merge(
@@ -60,7 +56,7 @@ def merge(
     with folder.writing():
         folder.write_manifest(manifest)
         for part in parts:
-            for scenario in _scenarios(manifest):
+            for scenario in manifest.scenarios.values():
                 for cover in scenario_covers(part.folder, manifest, scenario):
                     for name in {piece.name for piece in cover.pieces}:
                         new = name not in folder.blocks(scenario.key)
@@ -68,10 +64,6 @@ def merge(
                             folder.add(block)
         finish(folder, manifest)
     return Results(folder, manifest)
-
-
-def _scenarios(manifest: Manifest) -> Any:
-    return manifest.design.scenarios if manifest.design else ()
 
 
 def _identity(results: Results) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from tsmc.models.streams import generator_warnings
+from tsmc.models.streams import numpy_warnings
 from tsmc.plugins.registry import Reference
 from tsmc.study.design import Design, Scenario
 from tsmc.study.keys import Study
@@ -17,7 +17,7 @@ from tsmc.study.scenarios import sizes_left
 def plan_study(study: StudyLike, **flags: Any) -> Plan:
     """The flags are those of `make_plan`."""
     plan = make_plan(study, rehearse=_rehearse, **flags)
-    return replace(plan, warnings=plan.warnings + generator_warnings())
+    return replace(plan, warnings=plan.warnings + numpy_warnings())
 
 
 def simulator_of(

@@ -10,7 +10,7 @@ import numpy as np
 
 from tsmc.errors import InputError
 from tsmc.kernel import Array
-from tsmc.plugins.methods import METHODS, Forecaster, Method
+from tsmc.plugins.methods import MAX_HORIZON, METHODS, Forecaster, Method
 from tsmc.plugins.options import REQUIRED, parse_call
 from tsmc.plugins.registry import Registry
 from tsmc.readers.files import warn
@@ -21,7 +21,6 @@ from tsmc.study.grid import Choice, read_entries
 from tsmc.study.variants import MAX_VARIANTS, make_variant
 from tsmc.text import Scalar, count, find, unknown
 
-MAX_HORIZON = 10_000
 Call = tuple[Method, dict[str, Scalar]]
 
 

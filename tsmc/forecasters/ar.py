@@ -15,7 +15,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import DEGENERATE, Order, phis
+from tsmc.estimators.ar.shared import DEGENERATE, phis
 from tsmc.forecasters.shared import (
     Forecasts,
     gaussian_forecaster,
@@ -25,6 +25,7 @@ from tsmc.forecasters.shared import (
 from tsmc.kernel import Array, kernel, time_major
 from tsmc.numerics.regression import CONSTANT, Term, regress
 from tsmc.plugins.methods import ESTIMATE, Estimator
+from tsmc.plugins.options import Order
 from tsmc.plugins.outputs import apply_to_rows
 from tsmc.plugins.registry import Registry
 

@@ -60,3 +60,9 @@ def inlined_kernel(function: Callable[..., Any]) -> Kernel:
 def time_major(x: Array) -> Array:
     """(replicates, time) as a contiguous (time, replicates); free for the engine's own arrays."""
     return np.ascontiguousarray(x.T, dtype=np.float64)
+
+
+def keep_arrays_on_the_heap() -> None:
+    """Freeing one large array teaches glibc to keep arrays up to that size on its heap. Otherwise
+    it maps, and the system zeroes, fresh pages for each."""
+    np.empty(30 * 2**20, dtype=np.uint8)

@@ -146,10 +146,6 @@ class Tree:
         if self.batch and self.batch >= LEAF and nodes.stops[0] - nodes.starts[0] == self.batch:
             self._batches.append(nodes)
 
-    @property
-    def replicates(self) -> int:
-        return sum(int(node.stops[0] - node.starts[0]) for node in self._stack)
-
     def total(self) -> State:
         """Each array is (values, fields)."""
         values, total = len(self.scoring.truth), {}

@@ -7,18 +7,15 @@ Tong and Lim (1980), "Threshold autoregression, limit cycles and cyclical data".
 """
 
 import math
-from typing import Annotated
 
 import numpy as np
-from annotated_types import Interval
 
 from tsmc.kernel import Array, kernel, time_major
 from tsmc.models.laws import Law
 from tsmc.models.stationarity import UNIT, Lags, equal_lags, steps_to_forget
 from tsmc.numerics.roots import largest_root
-from tsmc.plugins.declare import MAX_LAG
 from tsmc.plugins.models import Properties, model
-from tsmc.plugins.options import Positive
+from tsmc.plugins.options import Order, Positive
 
 #: The roots say nothing of how long the series stays in one regime.
 _LEAST_BURN_IN = 500
@@ -70,7 +67,7 @@ def _rate(low: Lags, high: Lags, delay: int) -> float:
 def setar(
     e: Array,
     threshold: float = 0.0,
-    delay: Annotated[int, Interval(ge=1, le=MAX_LAG)] = 1,
+    delay: Order = 1,
     constant_low: float = 0.0,
     constant_high: float = 0.0,
     scale_low: Positive = 1.0,

@@ -92,7 +92,7 @@ def _check_stream(name: str, replicates: int) -> None:
         )
 
 
-def generator_warnings() -> list[str]:
+def numpy_warnings() -> list[str]:
     """NumPy does not promise that the methods of its `Generator` keep their streams."""
     rng = generator(_first_state(1)[0])
     draws = rng.normal(size=99), rng.gamma(2, size=99), rng.poisson(3, 99), rng.integers(9, size=99)

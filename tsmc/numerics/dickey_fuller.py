@@ -8,19 +8,17 @@ is fitted again to all its rows. statsmodels' `adfuller` does the same.
 """
 
 import math
-from typing import Annotated, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from annotated_types import Interval
 
 from tsmc.kernel import Array, Integers, kernel, reordering_kernel
 from tsmc.numerics.linear import invert
 from tsmc.numerics.trends import TREND_TERMS, detrended
-from tsmc.plugins.declare import MAX_LAG
+from tsmc.plugins.options import AnyOrder
 
-LagCount = Annotated[int, Interval(ge=0, le=MAX_LAG)]
-Lags = LagCount | Literal["aic", "bic"]
-MaxLags = LagCount | Literal["auto"]
+Lags = AnyOrder | Literal["aic", "bic"]
+MaxLags = AnyOrder | Literal["auto"]
 #: The fewest values, beyond those that the lags use up, for which the null laws are tabulated.
 FEWEST = 6
 #: A column with less than this share of its sum of squares left has lost too many digits.

@@ -13,7 +13,6 @@ from tsmc.text import Scalar, find, unknown
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 BUILT_IN_PACKAGES = ("tsmc.models", "tsmc.estimators", "tsmc.hypothesis_tests", "tsmc.forecasters")
-MAX_LAG = 200
 #: No plugin can have these names. Any other built-in gives way to a user's plugin of its name, so
 #: that a new built-in breaks no study.
 _RESERVED = {

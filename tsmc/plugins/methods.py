@@ -1,6 +1,6 @@
 """`@tsmc.estimator`, `@tsmc.test` and `@tsmc.forecaster`: from a series to named values."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, TypedDict, Unpack, overload
 
@@ -14,6 +14,7 @@ from tsmc.text import Scalar, find
 ESTIMATE, SE, LOWER, UPPER, P_VALUE, TRUTH = "estimate", "se", "lower", "upper", "p_value", "truth"
 Tail = Literal["left", "right", "both"]
 Names = Sequence[str] | Callable[..., Sequence[str]]
+MAX_HORIZON = 10_000
 SERIES = Option("series", Annotated[int, Ge(1)], None)
 
 
@@ -95,8 +96,12 @@ class Method(Plugin):
     def reported(
         self, options: Mapping[str, Scalar], columns: int = 1, horizons: Sequence[int] = (1,)
     ) -> tuple[str, ...]:
-        """The names of the returned values. Raises ValueError if the options do not go together."""
+        """The names of the values to keep. Raises ValueError if the options do not go together."""
         raise NotImplementedError
+
+    def returned(self, reported: Sequence[str]) -> Sequence[str]:
+        """The values that the function gives, of which those are kept."""
+        return reported
 
     def shortest(self, options: Mapping[str, Scalar], columns: int = 1, horizon: int = 1) -> int:
         return int(_settled(self.min_length, options, columns=columns, horizon=horizon))
@@ -192,7 +197,18 @@ class Forecaster(Method):
     def reported(
         self, options: Mapping[str, Scalar], columns: int = 1, horizons: Sequence[int] = (1,)
     ) -> tuple[str, ...]:
-        return tuple(f"h{horizon}" for horizon in horizons)
+        return horizon_names(horizons)
+
+    def returned(self, reported: Sequence[str]) -> Sequence[str]:
+        return horizon_names(range(1, horizon_of(reported[-1]) + 1))
+
+
+def horizon_names(horizons: Iterable[int]) -> tuple[str, ...]:
+    return tuple(f"h{horizon}" for horizon in horizons)
+
+
+def horizon_of(name: str) -> int:
+    return int(name.removeprefix("h"))
 
 
 METHODS: tuple[type[Method], ...] = (Estimator, Test, Forecaster)

@@ -8,8 +8,8 @@ from typing import Annotated, Any, overload
 
 from annotated_types import Interval
 
-from tsmc.plugins.declare import MAX_LAG, Function, Plugin, declaring
-from tsmc.plugins.options import Option, read_options
+from tsmc.plugins.declare import Function, Plugin, declaring
+from tsmc.plugins.options import MAX_LAG, Option, read_options
 from tsmc.text import Scalar, find, unknown
 
 MAX_BURN_IN = 10_000_000

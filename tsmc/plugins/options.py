@@ -9,12 +9,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from annotated_types import Ge, Gt
+from annotated_types import Ge, Gt, Interval
 
 from tsmc.text import Scalar, find, listing, parse_scalar, spell, unknown
 
 NonNegative = Annotated[float, Ge(0)]
 Positive = Annotated[float, Gt(0)]
+MAX_LAG = 200
+Order = Annotated[int, Interval(ge=1, le=MAX_LAG)]
+AnyOrder = Annotated[int, Interval(ge=0, le=MAX_LAG)]
 REQUIRED: Any = inspect.Parameter.empty
 
 

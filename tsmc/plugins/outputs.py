@@ -51,9 +51,7 @@ def unpack(
     if not (isinstance(parts, tuple) and len(parts) == len(channels)):
         wanted = ", ".join(_WORDS.get(each, each) for each in channels)
         raise ShapeError(f"wrong shape: expected {'a pair ' * (len(channels) == 2)}({wanted})")
-    returned = list(names)
-    if isinstance(plugin, Forecaster):  # it returns every step up to the last horizon
-        returned = [f"h{step}" for step in range(1, int(names[-1][1:]) + 1)]
+    returned = plugin.returned(names)
     output = {}
     for channel, part in zip(channels, parts, strict=True):
         if channel == P_VALUE and part is None:

@@ -27,7 +27,7 @@ def faces(results: Results, long: pd.DataFrame) -> pd.Series:
 def _leaders(results: Results, part: pd.DataFrame, name: str) -> tuple[pd.Index, bool]:
     measure, level = catalogue.shown(name), results.study.level
     reduced = "_estimate" in part and part["_estimate"].notna().all()
-    if name not in catalogue.PLAIN and not reduced and results.manifest.study.get("paired", True):
+    if name not in catalogue.PLAIN and not reduced and results.paired:
         lead = best(results, part["_row"].tolist(), catalogue.measure(name))
         assert lead is not None
         return part.index[part["_row"].isin(lead.leaders)], lead.resolved

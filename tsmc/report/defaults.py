@@ -36,8 +36,7 @@ class _Methods:
         wanted = {name: rows[name].unique().tolist() for name in names}
         if "label" in wanted:
             kind = kinds(self.results)
-            totals, own = self.results.totals(), {kind[label] for label in wanted["label"]}
-            broken = totals.index[totals["failed"] == totals["replications"]]
+            own, broken = {kind[label] for label in wanted["label"]}, self.results.always_failed()
             wanted["label"] += [label for label in broken if kind[label] in own]
         return {n: each for n, each in wanted.items() if len(set(each)) < self.all[n].nunique()}
 

@@ -42,8 +42,7 @@ def derive(results: Results, long: pd.DataFrame, spec: Display) -> pd.DataFrame:
     """Ratios first, and then each reduction in turn."""
     if not (spec.relative_to or spec.over):
         return long
-    if not results.manifest.study.get("paired", True):
-        raise InputError("pairing needs each row's replicate; summarize again with --replicate")
+    results.require_pairs()
     if baseline := baseline_of(results, spec):
         long = _with_divisors(results, long, baseline)
     # One at a time, since an estimate can be as large as its replicates.

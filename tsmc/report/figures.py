@@ -8,7 +8,7 @@ import matplotlib as mpl
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import groups, select, still_needed, varying
+from tsmc.analysis.select import groups, select, telling_apart, varying
 from tsmc.errors import InputError
 from tsmc.report import notes
 from tsmc.report.defaults import default_figures
@@ -82,7 +82,7 @@ def plots(
     if "measure" not in placed and long["measure"].nunique() > 1:
         rows, placed = ["measure", *rows], [*placed, "measure"]
     factors = [each for each in results.factors if each != "label"]
-    columns += still_needed(
+    columns += telling_apart(
         long, placed, [*factors, "estimator", *results.manifest.option_columns, "label"]
     )
     while len(columns) > 1 and _panels(long, split, rows + columns) > _MOST_PANELS:

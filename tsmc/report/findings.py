@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from tsmc.analysis.paired import FEW_FAILURES
 from tsmc.analysis.results import Results
 from tsmc.analysis.select import groups
 from tsmc.measures import catalogue
@@ -16,8 +17,6 @@ from tsmc.report.words import Wording, in_sentence, symbol
 from tsmc.text import count
 
 _MOST_PARAMETERS, _MOST_LEADERS = 3, 3
-#: With more failures than this, a method's own value is not comparable with its rivals'.
-_FEW_FAILURES = 0.01
 
 
 def findings(results: Results) -> Iterator[str]:
@@ -60,7 +59,7 @@ def _ranking(
         return
     rows, subject = rows.loc[values.index], in_sentence(name) + about
     cell = rows.groupby([n for n in results.factors if n != "label"], dropna=False).ngroup()
-    failing = (rows["failed"] > _FEW_FAILURES * rows["replications"]) | results.heavy(rows, name)
+    failing = (rows["failed"] > FEW_FAILURES * rows["replications"]) | results.heavy(rows, name)
     fair = cell.duplicated(keep=False) & ~failing.groupby(cell).transform("any")
     leading = np.ones(0, dtype=bool)
     if measure.best and fair.any():

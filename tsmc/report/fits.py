@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from tsmc.fitting.fit import Fit
+from tsmc.plugins.methods import horizon_of
 from tsmc.report.numbers import number
 from tsmc.report.pivot import Cell, Pivot
 from tsmc.report.plain import csv_text, json_text
@@ -103,7 +104,7 @@ def _tests(fits: list[Fit]) -> Layout:
 def _forecasts(fits: list[Fit]) -> Layout:
     _, across, named, notes = _estimates(fits)
     cells = {
-        ((int(name[1:]) if re.fullmatch(r"h\d+", name) else name,), column): cell
+        ((horizon_of(name) if re.fullmatch(r"h\d+", name) else name,), column): cell
         for ((name,), column), cell in named.items()
     }
     return "horizon", across, cells, notes

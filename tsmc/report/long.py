@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from tsmc.analysis.absent import why_absent
 from tsmc.analysis.results import Results
 from tsmc.analysis.select import column_name, select
 from tsmc.errors import InputError
@@ -49,7 +50,7 @@ def usual_measures(results: Results, frame: pd.DataFrame, of_errors: list[str]) 
 def absences(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> dict[str, str]:
     """The measures that no row has, and why."""
     asked = [each for name in names for each in results.measures([name]) or [name]]
-    return {n: results.why_absent(frame, n) for n in asked if not present(results, frame, [n])}
+    return {n: why_absent(results, frame, n) for n in asked if not present(results, frame, [n])}
 
 
 def one_measure(results: Results, frame: pd.DataFrame, name: str) -> pd.DataFrame:

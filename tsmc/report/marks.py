@@ -22,7 +22,7 @@ MEANINGS = {
 
 
 def under_null(results: Results, frame: pd.DataFrame) -> pd.Series:
-    scenarios = results.manifest.design.scenarios if results.manifest.design else ()
+    scenarios = results.manifest.scenarios.values()
     return frame["scenario_id"].isin([each.id for each in scenarios if each.null == each.id])
 
 

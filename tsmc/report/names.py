@@ -19,7 +19,18 @@ def kinds(results: Results) -> dict[str, str]:
 
 def wording_of(results: Results) -> Wording:
     kind, *others = set(kinds(results).values())
-    return Wording(_shown_names(results), "method" if others else kind)
+    return Wording(_shown_names(results), "method" if others else kind, _bare_options(results))
+
+
+def _bare_options(results: Results) -> dict[str, str]:
+    """`estimator_trend` is just `trend` while the model's parameter of that name stays the same."""
+    manifest = results.manifest
+    bare = {column: column.removeprefix("estimator_") for column in manifest.option_columns}
+    return {
+        column: name
+        for column, name in bare.items()
+        if name in manifest.scenario_columns and not results.places.varying([name])
+    }
 
 
 def _shown_names(results: Results) -> dict[str, str]:

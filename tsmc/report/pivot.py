@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import groups, scalar, still_needed, varying
+from tsmc.analysis.select import groups, scalar, telling_apart, varying
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.report import notes
@@ -119,7 +119,7 @@ def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
     varies = [each for each in varying(results.labelled, results.factors) if each in asked]
 
     for key, part in groups(long, split):
-        down = rows + still_needed(part, rows + columns, results.factors)
+        down = rows + telling_apart(part, rows + columns, results.factors)
         down = down or [next(n for n in ("label", "parameter", "scenario") if n not in columns)]
         # A factor that the filter fixed, and that appears nowhere else, belongs in the caption.
         fixed = [each for each in varies if each not in (*down, *columns, *varying(part, varies))]

@@ -35,6 +35,10 @@ def symbol(name: str) -> Words:
         return Words("n", "n")
     if name == "sigma2":
         return Words("\N{GREEK SMALL LETTER SIGMA}\N{SUPERSCRIPT TWO}", r"\sigma^2")
+    if entry := re.fullmatch(r"phi([0-9]+)_([0-9]+)_([0-9]+)", name):
+        lag, place = entry[1], f"[{entry[2]},{entry[3]}]"
+        text = "\N{GREEK CAPITAL LETTER PHI}" + lag.translate(_SUBSCRIPTS) + place
+        return Words(text, f"\\Phi_{{{lag}}}{place}")
     match = re.fullmatch(r"([a-z]+)([0-9]*)", name)
     if not match or not (match[1] in _GREEK or (match[1] == "c" and match[2])):
         return Words(name)
@@ -49,9 +53,13 @@ class Wording:
 
     names: Mapping[str, str] = field(default_factory=dict)  # by label or plugin
     method: str = "estimator"
+    columns: Mapping[str, str] = field(default_factory=dict)  # those that go by a shorter name
 
     def factor(self, column: str) -> Words:
-        return Words(self.method) if column == "label" else symbol(column)
+        return Words(self.method) if column == "label" else self._symbol(column)
+
+    def _symbol(self, column: str) -> Words:
+        return symbol(self.columns.get(column, column))
 
     def value(self, column: str, value: Any) -> Words:
         if column == "measure":
@@ -68,7 +76,7 @@ class Wording:
 
     def condition(self, column: str, value: Any) -> Words:
         """`n = 100`, or just the value where that is clear."""
-        words, name = self.value(column, value), symbol(column)
+        words, name = self.value(column, value), self._symbol(column)
         if column in _SELF_EVIDENT or not words.text:
             return words
         plain_number = re.fullmatch(r"-?[0-9.]+", words.text)

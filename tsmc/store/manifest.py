@@ -38,6 +38,11 @@ class Manifest:
     #: Fingerprints that stand for those of format 1 in the keys; None until such a folder is run.
     aliases: dict[str, str] | None = field(default_factory=dict)
 
+    @property
+    def scenarios(self) -> dict[str, Scenario]:
+        """By their ids; none for estimates made elsewhere."""
+        return self.design.by_id if self.design else {}
+
     def wanted(self, scenario: Scenario) -> int:
         """Before `--decide`."""
         return self.replications[scenario.key]

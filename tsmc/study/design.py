@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from tsmc.kernel import Array
 from tsmc.measures.catalogue import MEASURES, PLAIN
+from tsmc.plugins.methods import horizon_of
 from tsmc.plugins.options import parse_call
 from tsmc.study.columns import free_name
 from tsmc.text import Scalar, call
@@ -64,7 +65,7 @@ class Variant:
 
     def outcomes(self, x: Array, size: int) -> Array:
         """What a forecaster's values are scored against: (replicates, values)."""
-        times = [size + int(name[1:]) - 1 for name in self.parameters]
+        times = [size + horizon_of(name) - 1 for name in self.parameters]
         return x[:, times, self.column or 0] if x.ndim == 3 else x[:, times]
 
 

@@ -9,6 +9,7 @@ from pydantic import (
     model_validator,
 )
 
+from tsmc.plugins.methods import MAX_HORIZON
 from tsmc.study.displays import FigureSpec, TableSpec
 from tsmc.study.grid import Range
 from tsmc.study.section import (
@@ -26,7 +27,7 @@ from tsmc.study.section import (
 from tsmc.text import parse_scalar
 
 Share = Annotated[float, Field(gt=0, lt=1)]
-Horizon = Annotated[Whole, Field(ge=1, le=10_000)]
+Horizon = Annotated[Whole, Field(ge=1, le=MAX_HORIZON)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsmc.analysis.factors import with_factors
 from tsmc.analysis.results import Results
 from tsmc.analysis.select import Factors
 from tsmc.analysis.summary import summary_table
@@ -52,7 +53,7 @@ def target_met(results: Results, summary: pd.DataFrame) -> tuple[Any, Any]:
     does not exist there, so that no number of replications would meet the target."""
     stop = Stop.model_validate(results.manifest.study["stop"])
     chosen = np.ones(len(summary), dtype=bool)
-    places = Factors(results.with_factors(summary))
+    places = Factors(with_factors(results.manifest, summary))
     for name, wanted in stop.where.items():
         chosen &= places.matches(name, wanted)
     fitted, index = (

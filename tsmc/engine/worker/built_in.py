@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.engine.task import Task
-from tsmc.engine.worker.simulate import Drawn
+from tsmc.engine.worker.drawn import Drawn
 from tsmc.kernel import Array
 from tsmc.plugins.methods import Method
 from tsmc.plugins.outputs import apply_to_rows, reducer_of, unpack

@@ -32,8 +32,7 @@ class Loop:
         self.names, self.column = variant.parameters, variant.column or 0
         self.options: dict[str, Any] = variant.arguments
         self.x = variant.sees(series.x, request.size)
-        #: The values in each channel as it is returned, which for a forecaster is every step.
-        self.returned = tuple(f"h{step + 1}" for step in range(variant.horizon)) or self.names
+        self.returned = tuple(plugin.returned(self.names))
         self.width = len(self.returned)
         shape = len(self.x), len(self.names)
         self.output = {channel: np.full(shape, np.nan) for channel in variant.channels}

@@ -27,6 +27,7 @@ from tsmc.engine.worker.loops import BatchedLoop, Loop
 from tsmc.engine.worker.requests import INTERRUPTED, Apply, Rehearse, Simulate
 from tsmc.engine.worker.shared import Shared, pulse
 from tsmc.errors import TsmcError
+from tsmc.kernel import keep_arrays_on_the_heap
 from tsmc.plugins.methods import Method
 from tsmc.plugins.r.functions import RPlugin
 from tsmc.plugins.r.session import SCRATCH_VARIABLE, RCrash
@@ -84,7 +85,7 @@ def main() -> None:
     del sys.argv[1:]
     shared = Shared(handle, int(size))
     pulse.attach(shared.memory)
-    np.empty(30 * 2**20, dtype=np.uint8)  # so that glibc reuses memory, as in `run_task`
+    keep_arrays_on_the_heap()
     waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:

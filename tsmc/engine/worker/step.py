@@ -9,10 +9,10 @@ import numpy as np
 
 from tsmc.engine.task import MOST_DRAWS, SIMULATING, Task
 from tsmc.engine.worker.built_in import BuiltIn
+from tsmc.engine.worker.drawn import Drawn
 from tsmc.engine.worker.isolated import Isolated
 from tsmc.engine.worker.requests import Simulate
 from tsmc.engine.worker.sandbox import Sandbox
-from tsmc.engine.worker.simulate import Drawn
 from tsmc.kernel import Array, reordering_kernel
 from tsmc.measures.tree import LEAF
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UPPER

@@ -9,6 +9,7 @@ from tsmc.engine.task import Outcome, Task
 from tsmc.engine.worker.recorder import Recorder, by_position
 from tsmc.engine.worker.sandbox import Cancelled, borrow_sandbox
 from tsmc.engine.worker.step import Stepper
+from tsmc.kernel import keep_arrays_on_the_heap
 from tsmc.measures.tree import LEAF
 from tsmc.study.design import FitKey
 
@@ -17,9 +18,7 @@ _STEP_SECONDS = 0.2
 
 @np.errstate(all="ignore")  # a value that is not finite is recorded as a failure instead
 def run_task(task: Task, cancel: threading.Event | None = None) -> Outcome:
-    # Freeing one large array teaches glibc to keep arrays up to that size on its heap. Otherwise
-    # it maps, and the kernel zeroes, fresh pages at every step.
-    np.empty(30 * 2**20, dtype=np.uint8)
+    keep_arrays_on_the_heap()
     began, outcome = time.monotonic(), Outcome()
     cancel = cancel or threading.Event()
     with borrow_sandbox(cancel) as sandbox:

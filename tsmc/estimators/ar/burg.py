@@ -9,22 +9,20 @@ series and forecasting", section 5.1.2. Both sums are quadratic forms in the lag
 import numpy as np
 
 from tsmc.estimators.ar.shared import (
-    Order,
-    ar_covers,
     asymptotic_errors,
     extend,
-    recursive_estimator,
+    sums_estimator,
+    with_errors,
 )
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.sums import TOTAL, N, fill_gram
+from tsmc.plugins.options import Order
 
 
-@recursive_estimator(covers=ar_covers, version=1)
+@sums_estimator(version=1)
 def ar_burg(sums: Array, order: Order = 1, demean: bool = True) -> tuple[Array, Array]:
     """Burg's method for AR(p)."""
-    estimates, errors = np.full((2, len(sums), order + 1), np.nan)
-    _fit(np.ascontiguousarray(sums), order, demean, estimates, errors)
-    return estimates, errors
+    return with_errors(_fit, sums, order + 1, order, demean)
 
 
 @kernel

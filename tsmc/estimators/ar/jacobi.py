@@ -18,7 +18,6 @@ from annotated_types import Interval
 
 from tsmc.estimators.ar.ols import least_squares
 from tsmc.estimators.ar.shared import (
-    Order,
     ar_covers,
     ar_details,
     ar_sums,
@@ -28,7 +27,7 @@ from tsmc.estimators.ar.shared import (
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.sums import TOTAL, N, fill_gram, lag_product, sum_of_squares
 from tsmc.plugins.methods import estimator
-from tsmc.plugins.options import Positive
+from tsmc.plugins.options import Order, Positive
 
 Window = Literal["pairwise", "common"]
 Scheme = Literal["jacobi", "gauss_seidel", "direct"]

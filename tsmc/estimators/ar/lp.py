@@ -11,8 +11,9 @@ from typing import Literal
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import Order, nonnegative_estimator
+from tsmc.estimators.ar.shared import nonnegative_estimator
 from tsmc.kernel import Array, Integers, kernel
+from tsmc.plugins.options import Order
 
 _ZERO = 1e-11  # in a table whose entries start between 0 and 1
 

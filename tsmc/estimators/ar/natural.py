@@ -10,8 +10,9 @@ Their Corollary 2.2 puts m_2 where the corrected phi_2 belongs; their tables fol
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import Order, nonnegative_estimator
+from tsmc.estimators.ar.shared import nonnegative_estimator
 from tsmc.kernel import Array, kernel, time_major
+from tsmc.plugins.options import Order
 
 
 @nonnegative_estimator(failure="the series has negative values or too many zeros", version=1)

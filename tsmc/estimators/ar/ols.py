@@ -10,41 +10,27 @@ from typing import Any
 import numpy as np
 
 from tsmc.estimators.ar.shared import (
-    DEGENERATE,
-    Order,
-    ar_covers,
-    ar_details,
-    ar_sums,
     more_equations_than_unknowns,
     phis,
+    sums_estimator,
+    with_errors,
 )
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.linear import invert
 from tsmc.numerics.sums import SHIFT, TOTAL, N, fill_gram, lag_total, sum_of_squares
-from tsmc.plugins.methods import estimator
+from tsmc.plugins.options import Order
 
 
 def _names(order: int, intercept: bool, **_: Any) -> list[str]:
     return [*phis(order), *["constant"] * intercept, "sigma2"]
 
 
-@estimator(
-    parameters=_names,
-    covers=ar_covers,
-    statistics=ar_sums,
-    standard_errors=True,
-    min_length=more_equations_than_unknowns,
-    failure=DEGENERATE,
-    details=ar_details,
-    version=1,
-)
+@sums_estimator(parameters=_names, min_length=more_equations_than_unknowns, version=1)
 def ar_ols(
     sums: Array, order: Order = 1, demean: bool = True, intercept: bool = False
 ) -> tuple[Array, Array]:
     """Least squares for AR(p). An intercept takes the place of demeaning."""
-    estimates, errors = np.full((2, len(sums), order + intercept + 1), np.nan)
-    _fit(np.ascontiguousarray(sums), order, demean, intercept, estimates, errors)
-    return estimates, errors
+    return with_errors(_fit, sums, order + intercept + 1, order, demean, intercept)
 
 
 @kernel

@@ -21,11 +21,12 @@ import numpy as np
 from tsmc.estimators.ar.burg import ar_burg
 from tsmc.estimators.ar.jacobi import Scheme, Window, absolute_aic, ar_jacobi
 from tsmc.estimators.ar.ols import ar_ols, least_squares
-from tsmc.estimators.ar.shared import AnyOrder, ar_covers, ar_details, phis, phis_and_variance
+from tsmc.estimators.ar.shared import ar_covers, ar_details, phis, phis_and_variance
 from tsmc.estimators.ar.yule_walker import ar_yule_walker, yule_walker_covers
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.sums import TOTAL, LaggedSums, N, fill_gram, sum_of_squares
 from tsmc.plugins.methods import Details, estimator
+from tsmc.plugins.options import AnyOrder
 from tsmc.text import Scalar
 
 Criterion = Literal["aic", "bic", "hqic", "abs_aic"]

@@ -3,19 +3,16 @@
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from annotated_types import Interval
 
-from tsmc.kernel import Array, kernel
+from tsmc.kernel import Array, Kernel, kernel
 from tsmc.numerics.roots import largest_root
 from tsmc.numerics.sums import LaggedSums
-from tsmc.plugins.declare import MAX_LAG
 from tsmc.plugins.methods import Details, estimator
+from tsmc.plugins.options import MAX_LAG
 
-Order = Annotated[int, Interval(ge=1, le=MAX_LAG)]
-AnyOrder = Annotated[int, Interval(ge=0, le=MAX_LAG)]
 DEGENERATE = "the series is constant, perfectly predictable or not finite"
 
 
@@ -62,10 +59,11 @@ def ar_details(x: Array, estimates: Mapping[str, float], demean: bool = False, *
     )
 
 
-#: Declares a method that raises the order step by step, by Levinson's recursion.
-recursive_estimator = partial(
+#: Declares a method that works from lagged sums, and gives standard errors.
+sums_estimator = partial(
     estimator,
     parameters=phis_and_variance,
+    covers=ar_covers,
     statistics=ar_sums,
     standard_errors=True,
     min_length=more_than_order,
@@ -84,6 +82,13 @@ nonnegative_estimator = partial(
     min_length=more_than_order,
     details=ar_details,
 )
+
+
+def with_errors(fit: Kernel, sums: Array, width: int, *options: Any) -> tuple[Array, Array]:
+    """`fit(sums, *options, estimates, errors)` fills in what it can of so many values."""
+    estimates, errors = np.full((2, len(sums), width), np.nan)
+    fit(np.ascontiguousarray(sums), *options, estimates, errors)
+    return estimates, errors
 
 
 @kernel

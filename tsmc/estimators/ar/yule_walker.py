@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from tsmc.estimators.ar.shared import (
-    Order,
     ar_covers,
     asymptotic_errors,
     extend,
-    recursive_estimator,
+    sums_estimator,
+    with_errors,
 )
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.sums import TOTAL, N, lag_product
+from tsmc.plugins.options import Order
 
 
 def yule_walker_covers(order: int, demean: bool, **_: Any) -> dict[str, float]:
@@ -25,12 +26,10 @@ def yule_walker_covers(order: int, demean: bool, **_: Any) -> dict[str, float]:
     return ar_covers(order, demean) | {"unit_root": order == 1}
 
 
-@recursive_estimator(covers=yule_walker_covers, version=1)
+@sums_estimator(covers=yule_walker_covers, version=1)
 def ar_yule_walker(sums: Array, order: Order = 1, demean: bool = True) -> tuple[Array, Array]:
     """Yule-Walker for AR(p)."""
-    estimates, errors = np.full((2, len(sums), order + 1), np.nan)
-    _fit(np.ascontiguousarray(sums), order, demean, estimates, errors)
-    return estimates, errors
+    return with_errors(_fit, sums, order + 1, order, demean)
 
 
 @kernel

@@ -52,7 +52,7 @@ class Search:
         return self._found[p, q]
 
     def _first(self, p: int, q: int) -> Array:
-        sums = LaggedSums(p)(self.x.T, np.array([len(self.x)]))[:, 0].T
+        sums = LaggedSums(p).of(self.x.T)
         ar, ma = np.ones((len(sums), p + 1)), np.zeros((len(sums), q + 1))
         ar[:, 1:], ma[:, 0] = -ar_yule_walker(sums, p, demean=False)[0][:, :p], 1
         return point_of(ar, ma)

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import AnyOrder
 from tsmc.kernel import Array
 from tsmc.numerics.hac import Bandwidth, Kernel, long_run_variance
 from tsmc.numerics.regression import COLLINEAR, TRENDS, first_on_others
 from tsmc.numerics.trends import Trend
 from tsmc.plugins.methods import Details, estimator
+from tsmc.plugins.options import AnyOrder
 
 
 def _names(hac: bool, kernel: str, bandwidth: Bandwidth, columns: int, **_: Any) -> list[str]:

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import Order
 from tsmc.kernel import Array
 from tsmc.numerics.regression import COLLINEAR, TRENDS, Term, lagged, regress
 from tsmc.numerics.roots import largest_root
 from tsmc.numerics.trends import Trend
 from tsmc.plugins.methods import Details, estimator
+from tsmc.plugins.options import Order
 
 MOST_COEFFICIENTS = 100_000
 

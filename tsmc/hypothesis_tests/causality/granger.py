@@ -7,11 +7,11 @@ Granger (1969), "Investigating causal relations by econometric models and cross-
 The p-value is that of F(q, rows - k), which holds in large samples of stationary series.
 """
 
-from tsmc.estimators.ar.shared import Order
 from tsmc.kernel import Array
 from tsmc.numerics.regression import COLLINEAR, TRENDS, Term, lagged, regress
 from tsmc.numerics.trends import Trend
 from tsmc.plugins.methods import test
+from tsmc.plugins.options import Order
 
 
 @test(

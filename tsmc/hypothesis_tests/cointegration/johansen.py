@@ -17,12 +17,12 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import Ge
 
-from tsmc.estimators.ar.shared import AnyOrder
 from tsmc.hypothesis_tests.cointegration.doornik import Case, p_value
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.linear import squared_singular_values
 from tsmc.numerics.regression import COLLINEAR, CONSTANT, TIME, TRENDS, Term, lagged, regress
 from tsmc.plugins.methods import test
+from tsmc.plugins.options import AnyOrder
 
 #: The deterministic terms outside the cointegrating relations, and those inside.
 _TERMS = {name: (terms, ()) for name, terms in TRENDS.items()} | {

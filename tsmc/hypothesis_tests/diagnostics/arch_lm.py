@@ -8,9 +8,7 @@ Without ARCH, R^2 times the n - p - q rows is about chi-square with q degrees of
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import Order
 from tsmc.hypothesis_tests.diagnostics.shared import (
-    FittedOrder,
     autoregression,
     chi_square_tail,
     standardised_residuals,
@@ -19,6 +17,7 @@ from tsmc.kernel import Array
 from tsmc.numerics.hac import mean_square
 from tsmc.numerics.trends import detrended
 from tsmc.plugins.methods import test
+from tsmc.plugins.options import AnyOrder, Order
 
 
 @test(
@@ -28,7 +27,7 @@ from tsmc.plugins.methods import test
     failure="the series is perfectly predictable or not finite, or its squares are constant",
     version=1,
 )
-def arch_lm(x: Array, lags: Order = 1, order: FittedOrder = 0) -> tuple[Array, Array]:
+def arch_lm(x: Array, lags: Order = 1, order: AnyOrder = 0) -> tuple[Array, Array]:
     """Engle's test of no ARCH."""
     squares = standardised_residuals(x, order) ** 2
     total = mean_square(detrended(squares[:, lags:], "constant"))

@@ -8,15 +8,12 @@ is about chi-square with h - p degrees of freedom if that autoregression is righ
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import DEGENERATE, Order
-from tsmc.hypothesis_tests.diagnostics.shared import (
-    FittedOrder,
-    chi_square_tail,
-    standardised_residuals,
-)
+from tsmc.estimators.ar.shared import DEGENERATE
+from tsmc.hypothesis_tests.diagnostics.shared import chi_square_tail, standardised_residuals
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.linear import dot
 from tsmc.plugins.methods import Tail, test
+from tsmc.plugins.options import AnyOrder, Order
 
 
 def _tail(lags: int, order: int) -> Tail:
@@ -34,7 +31,7 @@ def _tail(lags: int, order: int) -> Tail:
     failure=DEGENERATE,
     version=1,
 )
-def ljung_box(x: Array, lags: Order = 10, order: FittedOrder = 0) -> tuple[Array, Array]:
+def ljung_box(x: Array, lags: Order = 10, order: AnyOrder = 0) -> tuple[Array, Array]:
     """The Ljung-Box test of no autocorrelation."""
     q = _portmanteau(standardised_residuals(x, order), lags)
     return q, chi_square_tail(q, lags - order)

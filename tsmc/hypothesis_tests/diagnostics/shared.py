@@ -1,25 +1,19 @@
 """What the diagnostic tests share: the residuals that they examine, and the chi-square law."""
 
-from typing import Annotated
-
 import numpy as np
-from annotated_types import Interval
 
 from tsmc.estimators.ar.ols import ar_ols
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.sums import LaggedSums
 from tsmc.numerics.trends import detrended
-from tsmc.plugins.declare import MAX_LAG
 
-FittedOrder = Annotated[int, Interval(ge=0, le=MAX_LAG)]
 #: With less than this share of the variance left, the residuals are the coefficients' rounding.
 _EXACT_FIT = 1e-18
 
 
 def autoregression(x: Array, order: int) -> Array:
     """Rows of phi1, ..., the intercept and the residuals' mean square, by least squares."""
-    sums = LaggedSums(order, shifted=True)(x, np.array([x.shape[1]]))
-    return ar_ols(sums[:, 0].T, order, intercept=True)[0]
+    return ar_ols(LaggedSums(order, shifted=True).of(x), order, intercept=True)[0]
 
 
 def standardised_residuals(x: Array, order: int) -> Array:

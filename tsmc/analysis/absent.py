@@ -1,0 +1,43 @@
+"""Why results lack a measure that was asked for."""
+
+import pandas as pd
+
+from tsmc.analysis.results import Results
+from tsmc.measures import catalogue
+
+_WHY_NOT = {
+    "truth": "there is no truth for this value; the key `truth` can give one",
+    "nonzero truth": "the truth is 0",
+    "se": "the method gives no standard error",
+    "interval": "the method gives no standard error or interval",
+    "p_value": "the method gives no p-value",
+    "null": "it is for tests, in a study with `under_null`",
+}
+
+
+def why_absent(results: Results, rows: pd.DataFrame, name: str) -> str:
+    """Why none of these rows has the measure."""
+    if not results.measures([name]):
+        return f"the study lists no `{catalogue.FAMILIES[name].key}`"
+    measure = catalogue.shown(name := results.measures([name])[0])
+    rejection = results.measures(["rejection"])[0]
+    has = {
+        "truth": rows["bias"].notna(),
+        "nonzero truth": rows["truth"].fillna(0) != 0,
+        "se": rows["model_se"].notna(),
+        "interval": rows["missing_se"] < rows["replications"] - rows["failed"],
+        "p_value": results.values(rows, rejection)[0].notna(),
+        "null": (rows["parameter"] == "statistic") & bool(results.manifest.study.get("under_null")),
+    }
+    if (rows["failed"] == rows["replications"]).all():
+        return "every fit failed"
+    for need in (need for need in measure.needs if not has[need].any()):
+        return _WHY_NOT[need]
+    if measure.at and results.column(name) not in rows:
+        key = catalogue.FAMILIES[catalogue.family_of(name) or ""].key
+        return f"the study does not list {measure.at:g} under `{key}`"
+    if measure.needs_replicates and not rows[results.column("kept")].any():
+        return "no single estimates were kept; run with --keep-replicates"
+    if measure.at:
+        return "there are too few kept replicates for so extreme a quantile"
+    return "it is not defined for these values, or the stored results do not give it"

@@ -4,6 +4,7 @@ import gzip
 import io
 import pickle
 import shutil
+import struct
 import subprocess
 import zipfile
 from pathlib import Path
@@ -82,6 +83,32 @@ def xls(cells):
     return "x.xls"
 
 
+def xlsb(cells):
+    """A cell is its record's kind, its stored result and its tokens."""
+
+    def record(kind, body=b""):
+        return (bytes([kind]) if kind < 128 else bytes([kind | 128, kind >> 7])) + (
+            bytes([len(body)]) + body
+        )
+
+    def text(words):
+        return struct.pack("<I", len(words)) + words.encode("utf-16-le")
+
+    sheet = record(129) + record(148, struct.pack("<4I", 0, len(X), 0, 0)) + record(145)
+    for row, value in enumerate(["x", *X]):
+        kind, body = (6, text(value)) if not row else (5, struct.pack("<d", value))
+        if row + 1 in cells:
+            kind, stored, tokens = cells[row + 1]
+            body = stored + struct.pack("<2xI", len(tokens)) + tokens + bytes(4)
+        sheet += record(0, struct.pack("<I21x", row)) + record(kind, bytes(8) + body)
+    book = record(131) + record(143) + record(156, bytes(8) + text("rId1") + text("Données"))
+    book += record(144) + record(157, bytes(26)) + record(132)
+    links = '<Relationships><Relationship Id="rId1" Target="worksheets/a.bin"/></Relationships>'
+    members = {"[Content_Types].xml": "<Types/>", "xl/workbook.bin": book}
+    members["xl/_rels/workbook.bin.rels"] = links
+    return archive("x.xlsb", members | {"xl/worksheets/a.bin": sheet + record(146) + record(130)})
+
+
 ZERO = 'office:value-type="float" office:value="0"'
 
 
@@ -96,6 +123,9 @@ ZERO = 'office:value-type="float" office:value="0"'
         (ods, f'table:formula="of:=[.A6]/[.B6]" {ZERO}><text:p>#DIV/0!</text:p>'),
         (ods, 'table:formula="of:=[.A6]*2">'),
         (xls, "NA()"),
+        (xlsb, (9, struct.pack("<d", 5), b"\x41\x0a\x00")),  # NA()
+        (xlsb, (9, struct.pack("<d", 0), b"\x1e\x02\x00")),  # 2, never calculated
+        (xlsb, (11, b"\x07", b"\x1e\x01\x00\x1e\x00\x00\x06")),  # 1/0
     ],
 )
 def test_a_formula_without_a_result_is_missing(save, cell):
@@ -108,6 +138,8 @@ def test_a_formula_without_a_result_is_missing(save, cell):
 def test_results_that_were_calculated_count():
     cells = {2: "><f>1+1</f><v>2</v>", 3: "><f>A2-A2</f><v>0</v>", 4: "><f>NA()</f><v>0</v>"}
     assert read_series(xlsx(cells), None, missing="drop").values.tolist() == [2, 0, *X[3:]]
+    cells = {2 + i: (9, struct.pack("<d", n), bytes([30, n, 0])) for i, n in enumerate([2, 0])}
+    assert read_series(xlsb(cells), None).values.tolist() == [2, 0, *X[2:]]
 
 
 def test_a_column_of_formulas_is_not_passed_over():

@@ -10,6 +10,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 ERROR = re.compile(r"(of:|oooc:)?[=+ ]*(NA\(\)|#[A-Z/0]+[!?]?|\d+/0) *", re.IGNORECASE)
+#: The same in Excel's binary formats: NA() in its two forms, or a constant error, after any mark of
+#: volatility.
+ERROR_TOKENS = re.compile(
+    rb"(\x19...)*([\x21\x41\x61]\x0a\x00|[\x22\x42\x62]\x00\x0a\x00|\x1c.)", re.S
+)
 
 
 class Formula(NamedTuple):

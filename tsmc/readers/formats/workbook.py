@@ -8,7 +8,7 @@ from typing import Any
 
 from tsmc.errors import InputError
 from tsmc.readers.files import read_as, warn
-from tsmc.readers.formats import ods, xls, xlsx
+from tsmc.readers.formats import ods, xls, xlsb, xlsx
 from tsmc.readers.formats.formulas import Survey
 from tsmc.readers.formats.packed import members_of
 from tsmc.readers.layout import Row
@@ -57,7 +57,9 @@ def _survey(data: bytes, name: str) -> Survey:
     if data.startswith(_COMPOUND):
         return xls.survey(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return (ods if "content.xml" in archive.namelist() else xlsx).survey(archive, name)
+        members = archive.namelist()
+        format = ods if "content.xml" in members else xlsb if xlsb.BOOK in members else xlsx
+        return format.survey(archive, name)
 
 
 def _text(cell: Any) -> str:

@@ -1,16 +1,13 @@
 """The formulas of an Excel 97-2003 workbook, from its records as [MS-XLS] defines them."""
 
 import io
-import re
 import struct
 from collections.abc import Iterator
 
-from tsmc.readers.formats.formulas import Formula, Survey
+from tsmc.readers.formats.formulas import ERROR_TOKENS, Formula, Survey
 
 _FORMULA, _END, _UNCALCULATED, _SHEET, _BEGIN = 0x06, 0x0A, 0x5E, 0x85, 0x809
 _NOT_A_NUMBER, _ERROR = b"\xff\xff", 2
-#: The tokens of NA() in its two forms, or of a constant error, after any mark of volatility.
-_FAILS = re.compile(rb"(\x19...)*([\x21\x41\x61]\x0a\x00|[\x22\x42\x62]\x00\x0a\x00|\x1c.)", re.S)
 
 
 def survey(data: bytes) -> Survey:
@@ -47,7 +44,7 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 def _formula(body: bytes) -> Formula:
     row, column, result, size = struct.unpack_from("<HH2x8s6xH", body)
-    fails = bool(_FAILS.fullmatch(body[22 : 22 + size]))
+    fails = bool(ERROR_TOKENS.fullmatch(body[22 : 22 + size]))
     if not result.endswith(_NOT_A_NUMBER):
         return Formula(row, column, struct.unpack("<d", result)[0], fails)
     return Formula(row, column, "", fails or result[0] == _ERROR)

@@ -23,19 +23,25 @@ def survey(archive: ZipFile, name: str) -> Survey:
     if not (with_formulas and {_BOOK, _LINKS} <= set(archive.namelist())):
         return Survey()
 
-    book, links = (ElementTree.fromstring(archive.read(part)) for part in (_BOOK, _LINKS))
+    book, members = ElementTree.fromstring(archive.read(_BOOK)), linked(archive, _LINKS)
     settings = {k: v in ("1", "true") for e in book.findall("{*}calcPr") for k, v in e.items()}
     found = Survey(
         calculated="xl/calcChain.xml" in archive.namelist() and not settings.get("fullCalcOnLoad"),
         stale=not (settings.get("calcCompleted", True) and settings.get("calcOnSave", True)),
     )
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
-        target = next((targets[v] for k, v in sheet.items() if k.endswith("}id")), "")
-        if (member := target[1:] if target.startswith("/") else f"xl/{target}") in with_formulas:
+        member = next((members[v] for k, v in sheet.items() if k.endswith("}id")), "")
+        if member in with_formulas:
             with archive.open(member) as file:
                 found.formulas[sheet.get("name", "")] = list(_formulas(file))
     return found
+
+
+def linked(archive: ZipFile, links: str) -> dict[str | None, str]:
+    """The members that a workbook refers to, by the ids of its links."""
+    found = ElementTree.fromstring(archive.read(links))
+    targets = {link.get("Id"): link.get("Target", "") for link in found}
+    return {key: to[1:] if to.startswith("/") else f"xl/{to}" for key, to in targets.items()}
 
 
 def _skim(file: IO[bytes]) -> tuple[int, bool]:

@@ -2,17 +2,19 @@
 
 import contextlib
 import logging
+import pickle
 import pkgutil
 import threading
 import time
 import uuid
 from collections.abc import Collection
 from concurrent import futures
+from functools import partial
 from typing import Any, Protocol
 
 from tsmc.engine.scheduling.cores import available_cores
 from tsmc.engine.task import Task
-from tsmc.engine.worker.remote import Errand, end_stay, other_version, run_errand
+from tsmc.engine.worker.remote import end_stay, other_version, run_errand
 from tsmc.engine.worker.sandbox import close_sandboxes
 from tsmc.engine.worker.turn import run_task
 from tsmc.errors import InputError, TsmcError
@@ -94,7 +96,14 @@ class Dask:
         return max(1, min(self._threads, self._limit or self._threads))
 
     def submit(self, task: Task) -> Any:
-        return self._client.submit(run_errand, Errand(task, self._run), pure=False)
+        """A worker that cannot unpickle a task drops out without a word. So the task travels as
+        bytes, with a function that needs no tsmc, and the lack of it is an ordinary error."""
+
+        def errand(sealed: bytes) -> Any:
+            return pickle.loads(sealed)()
+
+        sealed = pickle.dumps(partial(run_errand, task, self._run, __version__))
+        return self._client.submit(errand, sealed, pure=False)
 
     def wait(self, running: Collection[Any]) -> Collection[Any]:
         try:
@@ -104,6 +113,8 @@ class Dask:
             return []
         except futures.CancelledError as error:
             raise _lost(error) from None
+        if any(future.status == "error" for future in running):
+            self._count()  # the cause may be a worker that has just joined
         return [future for future in running if future.done()]
 
     def stop(self, running: Collection[Any]) -> Collection[Any]:

@@ -29,29 +29,22 @@ _stays: dict[str, _Stay] = {}
 _lock = threading.RLock()
 
 
-class Errand:
-    """Not a dataclass, which Dask would search for other tasks."""
-
-    def __init__(self, task: Task, run: str) -> None:
-        self.task, self.run, self.version = task, run, __version__
-
-
-def run_errand(errand: Errand) -> Outcome:
+def run_errand(task: Task, run: str, version: str) -> Outcome:
     from distributed import get_worker
 
-    if errand.version != __version__:
-        raise other_version("a Dask worker", __version__, errand.version)
+    if version != __version__:
+        raise other_version("a Dask worker", __version__, version)
     worker = get_worker()
     key = worker.get_current_task()
     with _lock:
-        if errand.run not in _stays:
-            _stays[errand.run] = _Stay()
-            watched = errand.run, _stays[errand.run], worker
+        if run not in _stays:
+            _stays[run] = _Stay()
+            watched = run, _stays[run], worker
             threading.Thread(target=_watch, args=watched, daemon=True).start()
-        stay = _stays[errand.run]
+        stay = _stays[run]
         stay.running.add(key)
     try:
-        return run_task(errand.task, stay.cancel)
+        return run_task(task, stay.cancel)
     finally:
         with _lock:
             stay.running.discard(key)

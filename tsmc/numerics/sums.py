@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsmc.kernel import Array, Integers, kernel, time_major
+from tsmc.kernel import Array, Integers, inlined_kernel, kernel, time_major
 
 # Columns of the statistics. After them come p + 1 products, the first p values and the last p.
 N, SHIFT, TOTAL, PRODUCTS = 0, 1, 2, 3
@@ -44,10 +44,16 @@ def _accumulate(x: Array, sizes: Integers, p: int, shifted: bool, square: bool, 
             shift[r] = x[0, r] * x[0, r] if square else x[0, r]
     products, first = np.zeros((p + 1, lanes)), np.zeros((p, lanes))
     recent = np.zeros((p + 1, lanes))  # z_t in row t mod (p + 1)
-    begin = 0
+    begin = ahead = 0
     for i in range(len(sizes)):
         n = sizes[i]
         for t in range(begin, n):
+            if t < ahead:
+                continue
+            if p == 1 and 0 < t <= n - 4:
+                _four_times(x[t : t + 4], shift, square, total, products, recent[1 - t % 2])
+                ahead = t + 4
+                continue
             row, z, squares = x[t], recent[t % (p + 1)], products[0]
             for r in range(lanes):
                 value = (row[r] * row[r] if square else row[r]) - shift[r]
@@ -69,6 +75,23 @@ def _accumulate(x: Array, sizes: Integers, p: int, shifted: bool, square: bool, 
             for k in range(p):
                 out[PRODUCTS + p + 1 + k, i, r] = first[k, r]
                 out[PRODUCTS + 2 * p + 1 + k, i, r] = recent[(n - 1 - k) % (p + 1), r]
+
+
+@inlined_kernel
+def _four_times(
+    x: Array, shift: Array, square: bool, total: Array, products: Array, last: Array
+) -> None:
+    """At order 1, with the same additions in the same order, but a third of the memory's work."""
+    squares, cross = products[0], products[1]
+    for r in range(len(total)):
+        a, b, c, d = x[0, r], x[1, r], x[2, r], x[3, r]
+        if square:
+            a, b, c, d = a * a, b * b, c * c, d * d
+        a, b, c, d = a - shift[r], b - shift[r], c - shift[r], d - shift[r]
+        total[r] = total[r] + a + b + c + d
+        squares[r] = squares[r] + a * a + b * b + c * c + d * d
+        cross[r] = cross[r] + a * last[r] + b * a + c * b + d * c
+        last[r] = d
 
 
 @kernel

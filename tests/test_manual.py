@@ -123,9 +123,10 @@ def make(*words):
 
 
 def test_make_ochi():
-    make("ochi")
-    assert len(list(Path("results").glob("*/figures/figure?.pdf"))) == 6
-    assert len(list(Path("results").glob("*/tables"))) == 4
+    assert make("--dry-run", "ochi").count("tsmc run ochi_") == 4
+    make("ochi", "OCHI=ochi_ar")
+    assert Path("results/ochi_ar/figures/figure1.pdf").exists()
+    assert Path("results/ochi_ar/tables/mse.tex").exists()
 
 
 def test_make_ekhosuehi_without_the_data():

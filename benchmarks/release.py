@@ -4,6 +4,7 @@ import functools
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -63,14 +64,21 @@ def batches() -> None:
     side_by_side("AR(3) with batches: time", written(study), 1.05)
 
 
+def plugin() -> None:
+    study = {"replications": 3_000_000, "sample_size": 100, "model": {"name": "ar", "phi1": 0.5}}
+    study |= {"plugins": [str(HERE / "users" / "idle.py")], "estimators": "number"}
+    side_by_side("a plain plugin that does nothing: time", written(study), round(2 / 6, 2))
+
+
 def make_ochi() -> None:
-    def make(tree: Path, *flags: str) -> Timing:
+    def make(tree: Path) -> Timing:
         shutil.rmtree(WORK / "results", ignore_errors=True)
         ready = f"BIN={Path(sys.executable).parent}", "RUNTIME="
-        return in_tree(tree, "make", "-f", tree / "Makefile", *ready, *flags, "ochi", cores=2)
+        return in_tree(tree, "make", "-f", tree / "Makefile", *ready, "ochi", cores=2)
 
-    for tree in trees():
-        make(tree, "FLAGS=--replications 30")
+    for tree, name in product(trees(), ("ochi_ar_t", "ochi_arch_t")):  # to compile
+        flags = "--out", "out", "--fresh", "--replications", 250
+        in_tree(tree, *TSMC, "run", name, *flags, cores=2)
     theirs, their_disk = make(trees()[1]), megabytes_in(WORK / "results")
     ours, disk = make(trees()[0]), megabytes_in(WORK / "results")
     detail = f"{ours} against {theirs}"
@@ -83,4 +91,4 @@ def make_ochi() -> None:
 
 
 if __name__ == "__main__":
-    chosen({each.__name__: each for each in (start, batches, make_ochi)})
+    chosen({each.__name__: each for each in (start, batches, plugin, make_ochi)})

@@ -1,5 +1,6 @@
 """tsmc as a whole process beside each baseline: `python benchmarks/speed.py [NAME]...`."""
 
+import shlex
 import shutil
 import sys
 
@@ -11,6 +12,12 @@ def baseline(name: str, size: int, repeats: int = 1) -> Timing:
     return measure(sys.executable, HERE / "baselines.py", name, size, repeats=repeats)
 
 
+def two_processes() -> Timing:
+    """The last study as two shards at once, unmerged: what two cores give with nothing shared."""
+    shard = shlex.join([*TSMC, "run", "study.yaml", "--fresh", "--workers", "1", "--shard"])
+    return measure("sh", "-c", f"{shard} 1/2 & {shard} 2/2 && wait $!", repeats=3, cores=2)
+
+
 def ochi(name: str) -> None:
     study = grid_of(name) | {"replications": 100_000}
     one, two = (run_study(study, repeats=3, cores=cores) for cores in (1, 2))
@@ -18,7 +25,8 @@ def ochi(name: str) -> None:
     same_statistics(theirs)
     ratio, gain = theirs.seconds / one.seconds, one.seconds / two.seconds
     report(f"{name}: faster than NumPy", ratio, "x", 6, None, both(one, theirs))
-    detail = f"{two}, {ratio * gain:.1f} times NumPy on one core"
+    detail = f"{two}, {ratio * gain:.1f} times NumPy on one core; "
+    detail += f"two separate processes gain {one.seconds / two_processes().seconds:.2f}"
     report(f"{name}: gain from two cores", gain, "x", 1.8, None, detail)
 
 

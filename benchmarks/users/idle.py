@@ -24,10 +24,12 @@ def pair(x: np.ndarray) -> tuple[float, float]:
     return x[0], x[1]
 
 
-@tsmc.test(tail="both")
 def with_p_value(x: np.ndarray) -> tuple[float, float]:
     return x[0], 0.5
 
+
+if hasattr(tsmc, "test"):  # release 0.1.0 runs this file too
+    tsmc.test(tail="both")(with_p_value)
 
 if __name__ == "__main__":
     name, x, rng = sys.argv[1], np.zeros(100), np.random.default_rng(0)

@@ -100,18 +100,16 @@ def test_the_summary_has_the_documented_columns_for_a_ragged_grid():
     assert ols["relative_bias"].isna().tolist() == [False, True, False]
 
 
-@pytest.mark.parametrize("name", bundled_studies())
-def test_bundled_studies_plan_and_fit_the_schema(cli, name):
-    assert "scenarios" in cli("plan", name, "--no-timing").stdout
-    jsonschema.validate(
-        yaml.safe_load(bundled_studies()[name].read_text()), json.loads(cli("schema").stdout)
-    )
-
-
-@pytest.mark.parametrize("changes", [{"sed": 1}, {"estimators": {"name": "ar_ols", "c1": 1}}])
-def test_the_schema_rejects_mistakes(cli, changes):
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(study(**changes), json.loads(cli("schema").stdout))
+def test_the_schema_admits_the_bundled_studies_and_rejects_mistakes(cli):
+    schema = json.loads(cli("schema").stdout)
+    jsonschema.Draft202012Validator.check_schema(schema)
+    validator = jsonschema.Draft202012Validator(schema)
+    for name, path in bundled_studies().items():
+        assert "scenarios" in cli("plan", name, "--no-timing").stdout
+        validator.validate(yaml.safe_load(path.read_text()))
+    assert validator.is_valid(study())
+    for changes in ({"sed": 1}, {"estimators": {"name": "ar_ols", "c1": 1}}):
+        assert not validator.is_valid(study(**changes))
 
 
 @pytest.mark.parametrize(

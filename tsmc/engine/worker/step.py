@@ -21,7 +21,7 @@ from tsmc.store.layout import Values
 from tsmc.store.notes import FAILED, WARNED, Note
 from tsmc.study.design import FitKey
 
-# Sizes that stay in the processor's outer caches. Smaller ones fit a nearer cache, but lose more than
+# Sizes that stay in the processor's last cache. Smaller ones fit a nearer cache, but lose more than
 # that gains: each call takes the GIL again, and a thread that finds it held goes to sleep.
 _CACHED_DRAWS = 2**18
 _CACHED_VALUES = 2**21

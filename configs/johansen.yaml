@@ -32,6 +32,7 @@ figures:
     title: Size of the 5% trace test
     measures: [rejection]
     x: sample_size
+    color: trend
     columns: [dimension]
     where: {statistic: trace}
 

@@ -14,12 +14,17 @@ FRENCH = "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc."
 POLISH = "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień"
 POLISH += " październik listopad grudzień"
 GERMAN = "Jan Feb Mrz Apr Mai Jun Jul Aug Sep Okt Nov Dez"
+ROMAN = "I II III IV V VI VII VIII IX X XI XII"
 BY_DAY, BY_MONTH = ["2023-03-01", "2023-04-03"], ["2019-01", "2020-12"]
 BY_QUARTER, BY_HOUR = ["1997Q1", "2002Q4"], ["2023-03-01 20:00:00", "2023-03-02 19:00:00"]
 
 
 def named(form, names):
     return [form.format(t=t, name=names.split()[t.month - 1]) for t in MONTHS]
+
+
+def in_words(form, numerals):
+    return [form.format(t=t, n=numerals.split()[t.quarter - 1]) for t in QUARTERS]
 
 
 SPELLINGS = [
@@ -49,6 +54,29 @@ SPELLINGS = [
     *(
         ("a", form, QUARTERS, BY_QUARTER)
         for form in ("{t.year}-Q{q}", "Q{q} {t.year}", "{q}Q{t:%y}", "{t.year}:{q}", "{t.year}T{q}")
+    ),
+    *(
+        (header, "{t}", in_words(form, numerals), BY_QUARTER)
+        for header, form, numerals in (
+            ("a", "{n} kw. {t.year}", ROMAN),
+            ("a", "{n} квартал {t.year} г.", ROMAN),
+            ("a", "Triwulan {n} {t.year}", ROMAN),
+            ("a;b", "{t.year};{n} trimestre", ROMAN),
+            ("a", "{n}. čtvrtletí {t.year}", "1 2 3 4"),
+            ("a", "{t.year}. {n}. negyedév", ROMAN),
+            ("a", "{t.year}년 {n}분기", "1 2 3 4"),
+            ("a", "{t.year}年第{n}季度", "一 二 三 四"),
+            ("a", "{t.year}年第{n}四半期", "一 二 三 四"),
+        )
+    ),
+    ("a", "{t}", named("{name}.{t.year}", ROMAN), BY_MONTH),
+    ("a", "{t}", named("{t.year} {name}", ROMAN), BY_MONTH),
+    ("a", "Tháng {t.month} năm {t.year}", MONTHS, BY_MONTH),
+    (
+        "a",
+        "{t}",
+        [f"{n}º semestre de {year}" for year in range(2000, 2012) for n in (1, 2)],
+        ["2000H1", "2011H2"],
     ),
     ("a", "{t}", 1997 + np.arange(24) / 4, BY_QUARTER),
     ("a;b", "{t.year};{q}", QUARTERS, BY_QUARTER),
@@ -87,6 +115,22 @@ def test_a_year_beside_its_first_month_alone():
 
 def test_dates_that_cannot_be_read_get_a_warning():
     assert "order is not checked" in read("date,x\n" + lines("Heisei {i} spring,{x}")).warnings[0]
+
+
+def test_years_among_unknown_words_get_that_warning_under_any_heading():
+    seasons = [f"{name} {year}" for year in range(2000, 2012) for name in ("kevät", "syksy")]
+    series = read("a,x\n" + lines("{t},{x}", seasons, -1))
+    assert "order is not checked" in series.warnings[0]
+    sources = [f"Study of {2000 + 7 * i % 24} (b)" for i in range(24)]
+    assert not read("a,x\n" + lines("{t},{x}", sources)).warnings
+
+
+def test_a_long_series_of_worded_quarters_is_put_in_time_order():
+    quarters = pd.period_range("1850Q1", periods=700, freq="Q")
+    rows = [
+        f"{ROMAN.split()[t.quarter - 1]} kw. {t.year},{i**2 % 97}" for i, t in enumerate(quarters)
+    ]
+    assert read("\n".join(["a,x", *rows[::-1]])).span == ["1850Q1", "2024Q4"]
 
 
 def test_a_falling_number_may_be_an_age():

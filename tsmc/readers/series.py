@@ -14,7 +14,9 @@ from tsmc.readers.gaps import check_gaps, check_spacing, trimmed
 from tsmc.readers.names import names_time
 from tsmc.readers.numbers import NUMBER, VALUE
 from tsmc.readers.table import Table
+from tsmc.readers.time.numbered import moves, one_way
 from tsmc.readers.time.order import check_repeats, runs_newest_first, window
+from tsmc.readers.time.parts import YEAR_AMONG_WORDS
 from tsmc.readers.time.spacing import skips
 from tsmc.readers.time.timeline import Timeline, find_timeline
 from tsmc.readers.transforms import read_steps, transformed
@@ -118,7 +120,7 @@ def _columns(
     table, line = table.take(rows), line and line[rows]
     if line:
         check_repeats(table, line, chosen, insist)
-    elif unread := [i for i in keys if i not in indexes and names_time(table.names[i])]:
+    elif unread := [i for i in keys if i not in indexes and _may_be_time(table, i)]:
         cell = table.columns[unread[0]][0]
         warn(table.place(0), f"cannot read {cell!r} as a date, so the file's order is not checked")
     return table, line, chosen
@@ -170,6 +172,15 @@ def _has_digits(table: Table, i: int) -> bool:
         return False
     cells = table.columns[i][:1000][table.columns[i][:1000] != ""]
     return bool(cells.nunique() > 1 and cells.str.contains(r"\d").mean() > 0.8)
+
+
+def _may_be_time(table: Table, i: int) -> bool:
+    """By its name, or because it holds years that move one way."""
+    if names_time(table.names[i]):
+        return True
+    years = table.columns[i][:1000].str.extract(YEAR_AMONG_WORDS)[0].astype(float).to_numpy()
+    steps = moves(years)
+    return bool(np.isfinite(years).mean() > 0.8 and len(steps) and one_way(steps) >= 0.9)
 
 
 def _observations(

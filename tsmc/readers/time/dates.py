@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tsmc.readers.time.months import month_numbers
+from tsmc.readers.time.parts import years_with_parts
 from tsmc.readers.time.periods import Times, from_fields, from_timestamps
 
 Fields = dict[str, Any]
@@ -70,6 +71,10 @@ def read_dates(column: pd.Series, order: str | None = None) -> Dates:
             times.put(rows, from_fields(**_settled(fields, each)))
         readings[each] = times
     best, *others = sorted(readings, key=lambda each: _oddness(readings[each]))
+    if 2 * readings[best].known.sum() < len(cells) and (
+        worded := years_with_parts(cells.to_pandas())
+    ):
+        return Dates(worded)
     tied = (readings[o] for o in others if _oddness(readings[o]) == _oddness(readings[best]))
     dotted = "." in str(cells[len(cells) // 2])[:3] if len(cells) else False
     return Dates(readings[best], best, None if dotted else next(tied, None))

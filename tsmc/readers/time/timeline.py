@@ -11,7 +11,6 @@ from tsmc.kernel import Array
 from tsmc.readers.names import names_time, role_of
 from tsmc.readers.table import Table
 from tsmc.readers.time.dates import read_dates, seconds_of_day
-from tsmc.readers.time.months import month_numbers
 from tsmc.readers.time.numbered import (
     index_times,
     is_index,
@@ -20,6 +19,7 @@ from tsmc.readers.time.numbered import (
     rough_numbers,
     written_dates,
 )
+from tsmc.readers.time.parts import part_numbers
 from tsmc.readers.time.periods import (
     COUNT,
     DATE,
@@ -31,7 +31,6 @@ from tsmc.readers.time.periods import (
     from_seconds,
 )
 
-_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 #: For a unit, the parts that may divide it: the largest value of each, and the least that a full
 #: cycle reaches.
 _PARTS = {
@@ -102,7 +101,7 @@ def _repeats_dates(values: Array) -> bool:
 def _dated(table: Table, i: int) -> Timeline | None:
     column = table.columns[i]
     if table.is_text(i):
-        sample = column[:: 1 + len(column) // 200]
+        sample = column[np.arange(len(column)) // 60 % (1 + len(column) // 300) == 0]  # in runs
         sample = sample[sample != ""]
         if not len(sample) or sample.str.contains(r"\d\d").mean() < 0.6:
             return None
@@ -139,7 +138,7 @@ def _divisions(
     for j in texts if unit == DATE else ():
         if np.isfinite(seconds_of_day(table.columns[j][:50])).mean() > 0.8:
             yield j, from_seconds(coarse.at + seconds_of_day(table.columns[j]))
-    worded = {j: _numbered_words(table.columns[j]) for j in texts if unit == YEAR}
+    worded = {j: part_numbers(table.columns[j]) for j in texts if unit == YEAR}
     parts = {j: worded.get(j, numbers.get(j)) for j in sorted(free, key=lambda j: abs(j - last))}
     for part, (most, full) in _PARTS[unit].items():
         for j, values in parts.items():
@@ -168,21 +167,4 @@ def _divided(coarse: Times, part: str, values: Array) -> Times:
     years, months = np.divmod(coarse.months, 12)
     return from_fields(
         years + 1970, **{part: values}, **{"month": months + 1} if part == "day" else {}
-    )
-
-
-def _numbered_words(column: pd.Series) -> Array | None:
-    """Months' names, Roman numerals, or cells such as Q1 and M01."""
-    column = column.str.lower()
-    words = [word for word in column.unique() if word]
-    if not 1 < len(words) <= 40:
-        return None
-    digits = pd.Series(words, words).str.extract(r"^\D{0,10}(\d\d?)\D{0,12}$")[0].dropna()
-    numbers = digits.astype(int).to_dict() or {w: _ROMAN.index(w) + 1 for w in words if w in _ROMAN}
-    if 2 * len(numbers) <= len(words):
-        numbers = month_numbers(words)
-    return (
-        column.map(numbers).to_numpy(float, na_value=np.nan)
-        if 2 * len(numbers) > len(words)
-        else None
     )

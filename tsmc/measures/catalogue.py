@@ -1,16 +1,10 @@
-"""Every measure by name. A module is found by being in this package."""
+"""Every measure by name."""
 
 import functools
-import pkgutil
 from collections.abc import Iterable, Mapping, Sequence
-from importlib import import_module
 
-import tsmc.measures
 from tsmc.measures.measure import FAMILIES, MEASURES, Measure, Shown
 from tsmc.text import find, parse_scalar, spell, unknown
-
-for _module in pkgutil.iter_modules(tsmc.measures.__path__, "tsmc.measures."):
-    import_module(_module.name)
 
 __all__ = ["FAMILIES", "MEASURES"]
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-import tsmc.measures.catalogue  # noqa: F401  (it finds every module's sums)
 from tsmc.kernel import Array, Integers
 from tsmc.measures.sums import SUMS, Channels, Scoring, State, sums_for, trimmed
 from tsmc.measures.tails import Largest

@@ -148,3 +148,16 @@ def test_every_kind_of_method_gives_the_same_bits_from_shards():
     merged, whole = tsmc.merge(shards), run(workers=1, **settings)
     assert_same(merged, whole)
     assert tsmc.compare(merged).differences.equals(tsmc.compare(whole).differences)
+
+
+@pytest.mark.parametrize("stopping", [False, True])
+def test_a_scenario_is_summarised_among_many_as_it_is_alone(stopping):
+    """Neighbours are summarised together, unless a stopping rule gives them different counts."""
+    grid = [round(0.024 * i, 3) for i in range(41)]
+    stop = {"measure": "bias", "mcse": 0.017, "min_replications": 100, "max_replications": 800}
+    changes = {"keep_replicates": 250} | ({"stop": stop} if stopping else {})
+    many = run("many", model={"name": "ar", "phi1": grid}, **changes).summary
+    assert (many["replications"].nunique() > 1) == stopping
+    for phi1 in grid[1::8]:
+        alone = run(f"{phi1}", model={"name": "ar", "phi1": phi1}, **changes)
+        assert_same(many[many["phi1"] == phi1], alone)

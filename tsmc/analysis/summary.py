@@ -1,13 +1,13 @@
 """Blocks to the summary: one row per scenario, sample size, method and parameter."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from tsmc.kernel import Array
+from tsmc.kernel import Array, Integers
 from tsmc.measures.catalogue import LEADING, Levels, in_summary
 from tsmc.measures.measure import FromSample, FromSums, Measure
 from tsmc.measures.moments import mse, variance
@@ -22,6 +22,9 @@ from tsmc.store.notes import WARNED
 from tsmc.study.columns import measure_column
 from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.text import Scalar, spell
+
+_STACK_BYTES = 2**20
+_SCENARIOS_AT_ONCE = 64  # for one thread
 
 
 def measures_for(levels: Levels, channels: Container[str], has_null: bool) -> list[Measure]:
@@ -72,6 +75,26 @@ class Rows:
         for each in self.measures if len(kept.ids) else ():
             if isinstance(each, FromSample):
                 self.of_samples[each.name][:, rows] = each.estimate(kept.sample)
+
+    def put_all(self, parts: Iterable[tuple[Integers, Gathered]]) -> None:
+        """Small ones go in together, since a measure takes as long for 1 row as for 50."""
+        places: list[Integers] = []
+        stack: list[Gathered] = []
+
+        def flush() -> None:
+            if stack:
+                self.put(np.concatenate(places), Gathered.stacked(stack))
+                del places[:], stack[:]
+
+        for rows, found in parts:
+            if stack and not found.stacks_on(stack[-1]):
+                flush()
+            places.append(rows)
+            stack.append(found)
+            if sum(each.nbytes for each in stack) >= _STACK_BYTES:
+                flush()
+            del found  # before the next is read
+        flush()
 
     @np.errstate(all="ignore")
     def columns(self, factors: Container[str]) -> dict[str, Any]:
@@ -134,7 +157,9 @@ def summary_table(
     measures = measures_for(study, channels, any(each.null for each in design.scenarios))
     rows = Rows(len(owner), measures, channels, study["level"], study)
 
-    def fill(scenario: Scenario, first: int) -> None:
+    firsts = np.searchsorted(owner, range(len(scenarios))).tolist()
+
+    def read(scenario: Scenario, first: int) -> Iterator[tuple[Integers, Gathered]]:
         whole = manifest.needs(scenario).layout(design.fits(scenario))
         span = slice(first, first + len(whole))
         rows.has_intervals[span] = whole.has(SE) | whole.has(LOWER)
@@ -146,11 +171,18 @@ def summary_table(
                 rows.warned[span][whole.spans[note.fit]] += note.count * (note.kind == WARNED)
             for layout in affordable(cover, cover.fits):
                 own = first + whole.rows(layout.fits)
-                rows.put(own, gather(folder, manifest, cover, layout))
                 rows.wanted[own] = cover.needs.replications
+                yield own, gather(folder, manifest, cover, layout)
 
+    def fill(some: range) -> None:
+        rows.put_all(part for i in some for part in read(scenarios[i], firsts[i]))
+
+    every, step = (
+        range(len(scenarios)),
+        min(1 + len(scenarios) // (8 * threads), _SCENARIOS_AT_ONCE),
+    )
     with ThreadPoolExecutor(threads, "tsmc") as pool:
-        list(pool.map(fill, scenarios, np.searchsorted(owner, range(len(scenarios))).tolist()))
+        list(pool.map(fill, (every[start : start + step] for start in every[::step])))
     ids = pa.array([scenario.id for scenario in scenarios]).take(owner)
     return pa.table(factors | rows.columns(factors) | {"scenario_id": ids})
 

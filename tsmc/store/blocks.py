@@ -112,9 +112,8 @@ def encode(block: Block, names: list[str], groups: list[list[Any]], **options: A
 
 
 def opened(file: File) -> pq.ParquetFile:
-    return pq.ParquetFile(
-        pa.BufferReader(file) if isinstance(file, bytes) else pa.OSFile(str(file))
-    )
+    source = pa.BufferReader(file) if isinstance(file, bytes) else pa.OSFile(str(file))
+    return pq.ParquetFile(source, pre_buffer=False)
 
 
 def read_intact(path: Path) -> Encoded | None:

@@ -1,7 +1,7 @@
 """From the blocks of a cover to totals, batches and kept estimates."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -66,10 +66,40 @@ class Gathered:
         tree.add_values(0, kept.channels)
         return cls(len(kept.ids), tree.total(), tree.largest.errors(), None, kept)
 
+    def stacks_on(self, other: "Gathered") -> bool:
+        return (
+            self.kept.null is other.kept.null is self.batches is other.batches is None
+            and self.attempted == other.attempted
+            and self.kept.channels.keys() == other.kept.channels.keys()
+            and np.array_equal(self.kept.ids, other.kept.ids)
+        )
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Gathered"]) -> "Gathered":
+        """The values of all, where each `stacks_on` the one before."""
+        if len(parts) == 1:
+            return parts[0]
+        kept, first = [part.kept for part in parts], parts[0].kept
+        truth = np.concatenate([each.scoring.truth for each in kept])
+        shifted = np.concatenate([each.scoring.shifted for each in kept])
+        joined = Kept(
+            first.ids,
+            _stacked([each.channels for each in kept]),
+            replace(first.scoring, truth=truth, shifted=shifted),
+            tuple(tail for each in kept for tail in each.tails),
+        )
+        total = _stacked([part.total for part in parts])
+        largest = np.concatenate([part.largest for part in parts])
+        return cls(parts[0].attempted, total, largest, None, joined)
+
     @property
     def nbytes(self) -> int:
         batches = self.batches.state.values() if self.batches else ()
         return sum(array.nbytes for array in (*self.kept.channels.values(), *batches))
+
+
+def _stacked(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def scenario_covers(folder: Folder, manifest: Manifest, scenario: Scenario) -> list[Cover]:

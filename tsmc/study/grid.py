@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from tsmc.plugins.options import Option, parse_call
@@ -73,7 +74,7 @@ class Axis:
             raise ValueError(f"{option.name} has more than the limit of {MAX_VALUES:,} values")
         return axis
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum(part.size if isinstance(part, Range) else 1 for part in self.parts)
 

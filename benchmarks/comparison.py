@@ -1,12 +1,13 @@
 """tsmc's last run beside a baseline that prints CSV: cells, `bias` or `mean`, `mcse`, `seconds`."""
 
 import io
+import shutil
 import sys
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from harness import WORK, Timing, report
+from harness import HERE, WORK, Job, Timing, command, in_turns, report, study_run
 from scipy import stats
 
 
@@ -26,13 +27,21 @@ def both(ours: Timing, theirs: Timing) -> str:
     return f"{ours} against {theirs}"
 
 
-def against_loop(
-    what: str, study: dict[str, Any], ours: Timing, theirs: Timing, fits: int, least: float
-) -> None:
-    each = same_statistics(theirs)["seconds"].iloc[0] / fits
-    ratio = each * study["replications"] / ours.seconds
-    detail = (
-        f"{ours} for {study['replications']:,} against "
-        f"{each * 1e3:.2f} ms each, {theirs.megabytes:.0f} MB"
-    )
-    report(what, ratio, "x", least, None, detail)
+def against_loops(what: str, study: dict[str, Any], **loops: tuple[Job, int, float]) -> None:
+    """Each loop comes with its number of fits, and how many times faster tsmc should be."""
+    ours, *others = in_turns(study_run(study), *(job for job, _, _ in loops.values()))
+    for (name, (_, fits, least)), theirs in zip(loops.items(), others, strict=True):
+        each = same_statistics(theirs)["seconds"].iloc[0] / fits
+        ratio = each * study["replications"] / ours.seconds
+        detail = (
+            f"{ours} for {study['replications']:,} against "
+            f"{each * 1e3:.2f} ms each, {theirs.megabytes:.0f} MB"
+        )
+        report(f"{what}: faster than {name}", ratio, "x", least, None, detail)
+
+
+def loop_in_r(script: str, fits: int, least: float) -> dict[str, tuple[Job, int, float]]:
+    if rscript := shutil.which("Rscript"):
+        return {"R": (command(rscript, HERE / script, fits), fits, least)}
+    print(f"{script}: skipped, as R is not installed")
+    return {}

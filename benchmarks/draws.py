@@ -2,7 +2,7 @@
 
 import sys
 
-from harness import chosen, measure, report, run_study
+from harness import chosen, command, in_turns, report, study_run
 
 REPLICATIONS, SIZE = 4_000_000, 100
 BURN_IN = 28  # what an AR(1) with phi1 = 0.5 takes by default, unless its innovations are normal
@@ -17,9 +17,9 @@ for _ in range({replications} // 1000):
 def student() -> None:
     model = {"name": "ar", "phi1": 0.5, "burn_in": BURN_IN}
     study = {"model": model, "innovations": "t(df=5)", "sample_size": SIZE, "estimators": "ar_ols"}
-    ours = run_study(study | {"replications": REPLICATIONS}, repeats=3)
+    job = study_run(study | {"replications": REPLICATIONS})
     script = NUMPY.format(replications=REPLICATIONS, length=BURN_IN + SIZE)
-    theirs = measure(sys.executable, "-c", script, repeats=3)
+    ours, theirs = in_turns(job, command(sys.executable, "-c", script))
     title = "AR(1) with t(5): faster than standard_t alone"
     report(title, theirs.seconds / ours.seconds, "x", 2, None, f"{ours} against {theirs}")
 

@@ -2,10 +2,12 @@
 
 import contextlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
@@ -32,10 +34,20 @@ class Timing:
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def measure(*command: Any, repeats: int = 1, cores: int = 1) -> Timing:
-    """The median of `repeats` runs, each held to so many cores with all its child processes."""
-    runs = [_once([str(part) for part in command], cores) for _ in range(repeats)]
-    return sorted(runs, key=attrgetter("seconds"))[repeats // 2]
+Job = Callable[[], Timing]
+
+
+def in_turns(*jobs: Job, repeats: int = 3) -> list[Timing]:
+    """Each one's median run. Taking turns, they share any drift in the machine's speed."""
+    rounds = [[job() for job in jobs] for _ in range(repeats)]
+    return [
+        sorted(runs, key=attrgetter("seconds"))[repeats // 2] for runs in zip(*rounds, strict=True)
+    ]
+
+
+def command(*words: Any, cores: int = 1) -> Job:
+    """Held to so many cores, with all its child processes."""
+    return partial(_once, [str(word) for word in words], cores)
 
 
 def _once(command: list[str], cores: int) -> Timing:
@@ -68,12 +80,17 @@ def megabytes_in(folder: Path) -> float:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6
 
 
-def run_study(study: dict[str, Any], *flags: Any, repeats: int = 1, cores: int = 1) -> Timing:
-    """`tsmc run` from nothing, after a tiny run that compiles what it needs."""
-    (WORK / "study.yaml").write_text(yaml.safe_dump({"keep_replicates": False} | study))
-    command = [*TSMC, "run", "study.yaml", "--out", "out", "--fresh", *flags]
-    measure(*command, "--replications", 2)
-    return measure(*command, repeats=repeats, cores=cores)
+def study_run(study: dict[str, Any], *flags: Any, cores: int = 1) -> Job:
+    """`tsmc run` from nothing, into `out`. A tiny run first compiles what it needs."""
+    words = [*TSMC, "run", "study.yaml", "--out", "out", *flags]
+
+    def run(*more: Any) -> Timing:
+        (WORK / "study.yaml").write_text(yaml.safe_dump({"keep_replicates": False} | study))
+        shutil.rmtree(WORK / "out", ignore_errors=True)
+        return command(*words, *more, cores=cores)()
+
+    run("--replications", 2)
+    return run
 
 
 def report(

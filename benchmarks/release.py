@@ -6,12 +6,22 @@ import subprocess
 import sys
 from itertools import product
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import pandas as pd
 import yaml
-from harness import HERE, TSMC, WORK, Timing, chosen, grid_of, measure, megabytes_in, report
+from harness import (
+    HERE,
+    TSMC,
+    WORK,
+    Timing,
+    chosen,
+    command,
+    grid_of,
+    in_turns,
+    megabytes_in,
+    report,
+)
 
 RELEASE = "a73fbf4"
 
@@ -25,34 +35,40 @@ def trees() -> tuple[Path, Path]:
     return HERE.parent, old
 
 
-def in_tree(tree: Path, *command: Any, cores: int = 1) -> Timing:
-    return measure(
-        "env", "-u", "PYTHONDONTWRITEBYTECODE", f"PYTHONPATH={tree}", *command, cores=cores
-    )
+def in_tree(tree: Path, *words: Any, cores: int = 1) -> Timing:
+    return command(
+        "env", "-u", "PYTHONDONTWRITEBYTECODE", f"PYTHONPATH={tree}", *words, cores=cores
+    )()
 
 
 def side_by_side(what: str, study: str, most: float, repeats: int = 3) -> None:
-    """In turns, after a run of each that compiles."""
+    """After a run of each that compiles."""
 
-    def once(tree: Path, *flags: Any) -> float:
+    def once(tree: Path, *flags: Any) -> Timing:
         shutil.rmtree(WORK / "out", ignore_errors=True)
-        return in_tree(tree, *TSMC, "run", study, "--out", "out", *flags).seconds
+        return in_tree(tree, *TSMC, "run", study, "--out", "out", *flags)
 
     for tree in trees():
         once(tree, "--replications", 1000)
-    times = [[once(tree) for tree in trees()] for _ in range(repeats)]
-    ours, theirs = map(median, zip(*times, strict=True))
-    report(what, ours / theirs, "x", None, most, f"{ours:.2f} s against {theirs:.2f} s")
+    ours, theirs = in_turns(*(functools.partial(once, tree) for tree in trees()), repeats=repeats)
+    report(what, ours.seconds / theirs.seconds, "x", None, most, f"{ours} against {theirs}")
 
 
 def written(study: dict[str, Any]) -> str:
-    (WORK / "study.yaml").write_text(yaml.safe_dump(study | {"keep_replicates": False}))
+    (WORK / "study.yaml").write_text(yaml.safe_dump({"keep_replicates": False} | study))
     return "study.yaml"
 
 
 def start() -> None:
     side_by_side("ochi_ar at 1000 replications: time", "ochi_ar", 0.5, 5)
     side_by_side("the same without claims: time", written(grid_of("ochi_ar")), 0.5, 5)
+
+
+def scenarios() -> None:
+    model = {"name": "ar", "phi1": {"from": 0.0004, "to": 0.8, "step": 0.0004}}
+    study = {"replications": 250, "sample_size": 50, "model": model}
+    study["estimators"] = ["ar_ols", "ar_burg"]
+    side_by_side("2000 small scenarios: time", written(study | {"keep_replicates": True}), 1, 5)
 
 
 def batches() -> None:
@@ -84,11 +100,11 @@ def make_ochi() -> None:
     detail = f"{ours} against {theirs}"
     report("make ochi on two cores: time", ours.seconds / theirs.seconds, "x", None, 2, detail)
     report("make ochi: disk", disk, "MB", None, 150, f"against {their_disk:.0f} MB")
-    measure(*TSMC, "verify", "--output", "verdicts.csv")
+    command(*TSMC, "verify", "--output", "verdicts.csv")()
     counts = pd.read_csv(WORK / "verdicts.csv")["verdict"].value_counts()
     unresolved = counts.filter(like="not resolved").sum()
     report("make ochi: claims not resolved", unresolved, "", None, 3, str(counts.to_dict()))
 
 
 if __name__ == "__main__":
-    chosen({each.__name__: each for each in (start, batches, plugin, make_ochi)})
+    chosen({each.__name__: each for each in (start, scenarios, batches, plugin, make_ochi)})

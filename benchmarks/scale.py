@@ -1,7 +1,19 @@
 """How time and memory grow: `python benchmarks/scale.py [NAME]...`."""
 
 import numpy as np
-from harness import HERE, TSMC, WORK, Timing, chosen, measure, megabytes_in, report, run_study
+from harness import (
+    HERE,
+    TSMC,
+    WORK,
+    Job,
+    Timing,
+    chosen,
+    command,
+    in_turns,
+    megabytes_in,
+    report,
+    study_run,
+)
 
 STUDY = {
     "sample_size": [50, 100],
@@ -18,7 +30,7 @@ def tenfold(what: str, small: Timing, large: Timing) -> None:
 def replications() -> None:
     runs, disks = {}, {}
     for power in range(4, 9):
-        runs[power] = run_study(STUDY | {"replications": 10**power}, cores=2)
+        runs[power] = study_run(STUDY | {"replications": 10**power}, cores=2)()
         disks[power] = megabytes_in(WORK / "out")
     detail = f"{disks[6]:.3f} to {disks[8]:.3f} MB"
     report("10^6 to 10^8 replications: disk", disks[8] / disks[6], "x", None, 2, detail)
@@ -30,23 +42,23 @@ def replications() -> None:
 
 
 def scenarios() -> None:
-    def grid(step: float) -> Timing:
+    def grid(step: float) -> Job:
         model = {"name": "ar", "phi1": {"from": step, "to": 0.5, "step": step}}
-        return run_study(STUDY | {"replications": 1000, "model": model})
+        return study_run(STUDY | {"replications": 1000, "model": model})
 
-    tenfold("scenarios (500)", grid(1e-3), grid(1e-4))
+    tenfold("scenarios (500)", *in_turns(grid(1e-3), grid(1e-4)))
 
 
 def long_series() -> None:
     estimators = ["ar_ochi", {"name": ["ar_ols", "ar_burg"], "order": 3}, "garch_qmle"]
-    run = run_study(STUDY | {"replications": 50, "sample_size": 10**6, "estimators": estimators})
+    run = study_run(STUDY | {"replications": 50, "sample_size": 10**6, "estimators": estimators})()
     report("sample size 10^6: memory", run.megabytes, "MB", None, 2000, f"{run.seconds:.1f} s")
 
 
 def two_cores() -> None:
     study = STUDY | {"replications": 1000, "plugins": [str(HERE / "plugins.py")]}
     study["estimators"] = [{"name": "busy", "microseconds": 20_000}]
-    one, two = (run_study(study, cores=cores) for cores in (1, 2))
+    one, two = in_turns(study_run(study), study_run(study, cores=2))
     detail = f"{one.seconds:.1f} s to {two.seconds:.1f} s"
     report("slow plugin: gain from two cores", one.seconds / two.seconds, "x", 1.7, None, detail)
 
@@ -57,7 +69,7 @@ def long_file() -> None:
         times = np.datetime64("2000-01-01T00:00") + np.arange(n)
         lines = (f"{time},{value:.6f}\n" for time, value in zip(times, values, strict=True))
         (WORK / "series.csv").write_text("time,value\n" + "".join(lines))
-        return measure(*TSMC, "fit", "series.csv", "--estimator", "ar_burg")
+        return in_turns(command(*TSMC, "fit", "series.csv", "--estimator", "ar_burg"))[0]
 
     tenfold("rows to fit (10^5)", fit(10**5), million := fit(10**6))
     tenfold("rows to fit (10^6)", million, fit(10**7))

@@ -1,32 +1,31 @@
 """tsmc as a whole process beside each baseline: `python benchmarks/speed.py [NAME]...`."""
 
 import shlex
-import shutil
 import sys
 
-from comparison import against_loop, both, same_statistics
-from harness import HERE, TSMC, Timing, chosen, grid_of, measure, report, run_study
+from comparison import against_loops, both, loop_in_r, same_statistics
+from harness import HERE, TSMC, Job, chosen, command, grid_of, in_turns, report, study_run
 
 
-def baseline(name: str, size: int, repeats: int = 1) -> Timing:
-    return measure(sys.executable, HERE / "baselines.py", name, size, repeats=repeats)
+def baseline(name: str, size: int) -> Job:
+    return command(sys.executable, HERE / "baselines.py", name, size)
 
 
-def two_processes() -> Timing:
+def two_processes() -> Job:
     """The last study as two shards at once, unmerged: what two cores give with nothing shared."""
     shard = shlex.join([*TSMC, "run", "study.yaml", "--fresh", "--workers", "1", "--shard"])
-    return measure("sh", "-c", f"{shard} 1/2 & {shard} 2/2 && wait $!", repeats=3, cores=2)
+    return command("sh", "-c", f"{shard} 1/2 & {shard} 2/2 && wait $!", cores=2)
 
 
 def ochi(name: str) -> None:
     study = grid_of(name) | {"replications": 100_000}
-    one, two = (run_study(study, repeats=3, cores=cores) for cores in (1, 2))
-    theirs = baseline(name, 100_000, repeats=3)
+    jobs = study_run(study), study_run(study, cores=2), two_processes(), baseline(name, 100_000)
+    one, two, apart, theirs = in_turns(*jobs)
     same_statistics(theirs)
     ratio, gain = theirs.seconds / one.seconds, one.seconds / two.seconds
     report(f"{name}: faster than NumPy", ratio, "x", 6, None, both(one, theirs))
     detail = f"{two}, {ratio * gain:.1f} times NumPy on one core; "
-    detail += f"two separate processes gain {one.seconds / two_processes().seconds:.2f}"
+    detail += f"two separate processes gain {one.seconds / apart.seconds:.2f}"
     report(f"{name}: gain from two cores", gain, "x", 1.8, None, detail)
 
 
@@ -37,14 +36,8 @@ def ar3() -> None:
         "model": {"name": "ar", "phi1": 0.35, "phi2": -0.125, "phi3": 0.25},
         "estimators": {"name": ["ar_ols", "ar_burg", "ar_yule_walker"], "order": 3},
     }
-    ours = run_study(study, repeats=3)
-    theirs = baseline("statsmodels", 10_000, repeats=3)
-    against_loop("AR(3): faster than statsmodels", study, ours, theirs, 10_000, 100)
-    if rscript := shutil.which("Rscript"):
-        theirs = measure(rscript, HERE / "ar.R", 3000, repeats=3)
-        against_loop("AR(3): faster than R", study, ours, theirs, 3000, 100)
-    else:
-        print("AR(3) against R: skipped, as R is not installed")
+    statsmodels = baseline("statsmodels", 10_000), 10_000, 100
+    against_loops("AR(3)", study, statsmodels=statsmodels, **loop_in_r("ar.R", 3000, 100))
 
 
 def lp() -> None:
@@ -55,8 +48,7 @@ def lp() -> None:
         "innovations": "exponential",
         "estimators": {"name": "ar_lp", "order": 3},
     }
-    ours, theirs = run_study(study, repeats=3), baseline("linprog", 3000, repeats=3)
-    against_loop("ar_lp: faster than linprog", study, ours, theirs, 3000, 200)
+    against_loops("ar_lp", study, linprog=(baseline("linprog", 3000), 3000, 200))
 
 
 def garch() -> None:
@@ -66,8 +58,7 @@ def garch() -> None:
         "model": {"name": "garch", "omega": 0.1, "alpha1": 0.1, "beta1": 0.8},
         "estimators": {"name": "garch_qmle", "constant": False},
     }
-    ours, theirs = run_study(study, repeats=3), baseline("arch", 1000, repeats=3)
-    against_loop("garch_qmle: faster than arch", study, ours, theirs, 1000, 30)
+    against_loops("garch_qmle", study, arch=(baseline("arch", 1000), 1000, 30))
 
 
 def plugin() -> None:
@@ -78,7 +69,7 @@ def plugin() -> None:
         "plugins": [str(HERE / "plugins.py")],
         "estimators": "busy",
     }
-    ours, theirs = run_study(study, "--workers", 1), baseline("bare_plugin", 400_000)
+    ours, theirs = in_turns(study_run(study), baseline("bare_plugin", 400_000))
     looping = same_statistics(theirs)["seconds"].iloc[0]
     detail = f"{ours} against {looping:.2f} s in the loop"
     report(
@@ -87,9 +78,9 @@ def plugin() -> None:
 
 
 def start() -> None:
-    pandas = measure(sys.executable, "-c", "import pandas", repeats=9)
+    importing = command(sys.executable, "-c", "import pandas")
     for words, most in ((["--help"], 0.5), (["plan", "ochi_arch", "--no-timing"], 1)):
-        ours = measure(*TSMC, *words, repeats=9)
+        ours, pandas = in_turns(command(*TSMC, *words), importing, repeats=9)
         what = f"tsmc {words[0]}: time of importing pandas"
         report(what, ours.seconds / pandas.seconds, "x", None, most, both(ours, pandas))
 

@@ -4,8 +4,8 @@ import sys
 from functools import partial
 from typing import Any
 
-from comparison import against_loop
-from harness import HERE, chosen, measure, run_study
+from comparison import against_loops
+from harness import HERE, chosen, command
 
 WALKS = {"name": "var", "phi1": 1, "start": 0, "burn_in": 0}
 STUDIES: dict[str, dict[str, Any]] = {
@@ -18,9 +18,8 @@ LOOPED = 3000
 
 def against_statsmodels(name: str) -> None:
     study = STUDIES[name] | {"replications": 4_000_000, "sample_size": 200}
-    ours = run_study(study, repeats=3)
-    theirs = measure(sys.executable, HERE / "systems_baselines.py", name, LOOPED, repeats=3)
-    against_loop(f"{name}: faster than statsmodels", study, ours, theirs, LOOPED, 100)
+    loop = command(sys.executable, HERE / "systems_baselines.py", name, LOOPED)
+    against_loops(name, study, statsmodels=(loop, LOOPED, 100))
 
 
 if __name__ == "__main__":

@@ -1,19 +1,18 @@
 """Tests and `arma_mle` beside their baselines: `python benchmarks/unit_roots.py [NAME]...`."""
 
 import io
-import shutil
 import sys
 
 import numpy as np
 import pandas as pd
 import yaml
-from comparison import against_loop, both
-from harness import HERE, WORK, Timing, chosen, measure, report, run_study
+from comparison import against_loops, both, loop_in_r
+from harness import HERE, WORK, Job, Timing, chosen, command, in_turns, report, study_run
 from scipy import stats
 
 
-def baseline(name: str, replications: int) -> Timing:
-    return measure(sys.executable, HERE / "unit_roots_baselines.py", name, replications, repeats=3)
+def baseline(name: str, replications: int) -> Job:
+    return command(sys.executable, HERE / "unit_roots_baselines.py", name, replications)
 
 
 def adf() -> None:
@@ -23,8 +22,7 @@ def adf() -> None:
         "model": {"name": "arma", "d": 1},
         "tests": {"name": "adf", "lags": "aic"},
     }
-    ours, theirs = run_study(study, repeats=3), baseline("adfuller", 1000)
-    against_loop("adf with AIC lags: faster than statsmodels", study, ours, theirs, 1000, 300)
+    against_loops("adf with AIC lags", study, statsmodels=(baseline("adfuller", 1000), 1000, 300))
 
 
 def same_quantiles(theirs: Timing) -> None:
@@ -41,7 +39,7 @@ def fuller() -> None:
     bundled = yaml.safe_load((HERE.parent / "configs" / "dickey_fuller.yaml").read_text())
     study = {key: bundled[key] for key in ("seed", "sample_size", "model", "tests", "quantiles")}
     study |= {"replications": 1_000_000, "keep_replicates": True}
-    ours, theirs = run_study(study, repeats=3), baseline("fuller", 1_000_000)
+    ours, theirs = in_turns(study_run(study), baseline("fuller", 1_000_000))
     same_quantiles(theirs)
     title, ratio = "Fuller's table, 1,000,000", theirs.seconds / ours.seconds
     report(f"{title}: faster than NumPy", ratio, "x", 5, None, both(ours, theirs))
@@ -55,13 +53,8 @@ def arma() -> None:
         "model": {"name": "arma", "phi1": 0.5, "theta1": 0.3},
         "estimators": "arma_mle",
     }
-    ours = run_study(study, repeats=3)
-    against_loop("arma_mle: faster than statsmodels", study, ours, baseline("arima", 300), 300, 200)
-    if rscript := shutil.which("Rscript"):
-        theirs = measure(rscript, HERE / "arima.R", 1000, repeats=3)
-        against_loop("arma_mle: faster than R", study, ours, theirs, 1000, 30)
-    else:
-        print("arma_mle against R: skipped, as R is not installed")
+    statsmodels = baseline("arima", 300), 300, 200
+    against_loops("arma_mle", study, statsmodels=statsmodels, **loop_in_r("arima.R", 1000, 30))
 
 
 if __name__ == "__main__":

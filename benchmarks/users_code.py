@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from harness import HERE, WORK, chosen, measure, report, run_study
+from harness import HERE, WORK, chosen, command, in_turns, report, study_run
 
 USERS = HERE / "users"
-REPEATS = 3
 
 
 def ar1(plugin: str, replications: int, **methods: Any) -> dict[str, Any]:
@@ -19,10 +18,9 @@ def ar1(plugin: str, replications: int, **methods: Any) -> dict[str, Any]:
 
 def compiled(replications: int = 20_000_000) -> None:
     script = sys.executable, USERS / "recursive_mean.py"
-    measure(*script, 2)  # it caches its code too
-    theirs = measure(*script, replications, repeats=REPEATS)
+    command(*script, 2)()  # it caches its code too
     study = ar1("recursive_mean.py", replications, estimators="recursive_mean")
-    ours = run_study(study, repeats=REPEATS)
+    ours, theirs = in_turns(study_run(study), command(*script, replications))
     bias, mcse = map(float, theirs.output.split())
     (row,) = pd.read_parquet(WORK / "out" / "summary.parquet").itertuples()
     if not abs(row.bias - bias) < 3.3 * np.hypot(row.bias_mcse, mcse):
@@ -35,8 +33,9 @@ def plain(replications: int = 5_000_000) -> None:
     """All but the function's own time counts: starting, simulating, storing and the summary."""
     names = {"number": "estimators", "with_rng": "estimators", "pair": "estimators"}
     for name, key in (names | {"with_p_value": "tests"}).items():
-        ours = run_study(ar1("idle.py", replications, **{key: name}), repeats=REPEATS)
-        own = float(measure(sys.executable, USERS / "idle.py", name).output)
+        job = study_run(ar1("idle.py", replications, **{key: name}))
+        ours, alone = in_turns(job, command(sys.executable, USERS / "idle.py", name))
+        own = float(alone.output)
         each, detail = (
             1e6 * (ours.seconds / replications - own),
             f"{ours}; {1e6 * own:.2f} us its own",
@@ -50,11 +49,10 @@ def r(replications: int = 200_000) -> None:
         print("R plugin: skipped, as R is not installed")
         return
     script = rscript, USERS / "busy.R"
-    one_pass = float(measure(*script, 2000, 20, repeats=REPEATS).output) / (2000 * 20)
+    one_pass = float(in_turns(command(*script, 2000, 20))[0].output) / (2000 * 20)
     passes = max(round(200e-6 / one_pass), 1)
-    theirs = measure(*script, replications, passes, repeats=REPEATS)
     study = ar1("busy.R", replications, estimators={"name": "busy", "passes": passes})
-    ours = run_study(study, repeats=REPEATS)
+    ours, theirs = in_turns(study_run(study), command(*script, replications, passes))
     what = f"R plugin of {1e6 * float(theirs.output) / replications:.0f} microseconds: overhead"
     overhead = 100 * (ours.seconds / theirs.seconds - 1)
     report(what, overhead, "%", None, 15, f"{ours} against {theirs}")

@@ -93,8 +93,8 @@ def make_ochi() -> None:
         return in_tree(tree, "make", "-f", tree / "Makefile", *ready, "ochi", cores=2)
 
     for tree, name in product(trees(), ("ochi_ar_t", "ochi_arch_t")):  # to compile
-        flags = "--out", "out", "--fresh", "--replications", 250
-        in_tree(tree, *TSMC, "run", name, *flags, cores=2)
+        shutil.rmtree(WORK / "out", ignore_errors=True)
+        in_tree(tree, *TSMC, "run", name, "--out", "out", "--replications", 250, cores=2)
     theirs, their_disk = make(trees()[1]), megabytes_in(WORK / "results")
     ours, disk = make(trees()[0]), megabytes_in(WORK / "results")
     detail = f"{ours} against {theirs}"

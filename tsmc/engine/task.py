@@ -25,6 +25,7 @@ class Task:
     start: int
     stop: int
     seconds: float = 1.0  # after which to hand in what is done
+    alone: bool = True  # no other task runs beside it
 
     @property
     def size(self) -> int:

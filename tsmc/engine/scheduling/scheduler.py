@@ -81,7 +81,7 @@ class Scheduler:
             if cut < task.stop:
                 self._queue(replace(task, start=cut))
             turn = min(max((time.monotonic() - self.began) / 10, _SHORTEST_TURN), _LONGEST_TURN)
-            task = replace(task, stop=min(cut, task.stop), seconds=turn)
+            task = replace(task, stop=min(cut, task.stop), seconds=turn, alone=capacity == 1)
             self.running[self.backend.submit(task)] = task
 
 

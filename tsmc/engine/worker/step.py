@@ -23,7 +23,7 @@ from tsmc.study.design import FitKey
 
 # Sizes that stay in the processor's last cache. Smaller ones fit a nearer cache, but lose more than
 # that gains: each call takes the GIL again, and a thread that finds it held goes to sleep.
-_CACHED_DRAWS = 2**18
+_CACHED_DRAWS, _CACHED_DRAWS_ALONE = 2**19, 2**18
 _CACHED_VALUES = 2**21
 
 
@@ -58,10 +58,8 @@ class Stepper:
         self.isolated = Isolated(task, self.layout, sandbox, self.spent)
         self.forecasts = [fit for fit in task.fits if self.variants[fit.estimator].horizon]
 
-        draws = task.draws
-        self.lanes = max(
-            min(_CACHED_DRAWS // draws // 32 * 32, 1024), min(32, MOST_DRAWS // draws), 1
-        )
+        draws, cached = task.draws, _CACHED_DRAWS_ALONE if task.alone else _CACHED_DRAWS
+        self.lanes = max(min(cached // draws // 32 * 32, 1024), min(32, MOST_DRAWS // draws), 1)
         self.most = min(max(_CACHED_VALUES // len(self.layout), LEAF), 32 * LEAF)
         if self.isolated.simulates:
             self.most = min(256 * LEAF, max(MOST_DRAWS // draws, 1))

@@ -16,7 +16,7 @@ from tsmc.readers.numbers import NUMBER, VALUE
 from tsmc.readers.table import Table
 from tsmc.readers.time.numbered import moves, one_way
 from tsmc.readers.time.order import check_repeats, runs_newest_first, window
-from tsmc.readers.time.parts import YEAR_AMONG_WORDS
+from tsmc.readers.time.parts import years_in
 from tsmc.readers.time.spacing import skips
 from tsmc.readers.time.timeline import Timeline, find_timeline
 from tsmc.readers.transforms import read_steps, transformed
@@ -178,7 +178,7 @@ def _may_be_time(table: Table, i: int) -> bool:
     """By its name, or because it holds years that move one way."""
     if names_time(table.names[i]):
         return True
-    years = table.columns[i][:1000].str.extract(YEAR_AMONG_WORDS)[0].astype(float).to_numpy()
+    years = years_in(table.columns[i][:1000])
     steps = moves(years)
     return bool(np.isfinite(years).mean() > 0.8 and len(steps) and one_way(steps) >= 0.9)
 

@@ -7,7 +7,7 @@ from tsmc.kernel import Array
 from tsmc.readers.time.months import month_numbers
 from tsmc.readers.time.periods import Times, from_fields
 
-YEAR_AMONG_WORDS = r"(?:^|\D)(1[5-9]\d\d|2[01]\d\d)(?:\D|$)"
+_YEAR = r"(?:^|\D)(1[5-9]\d\d|2[01]\d\d)(?:\D|$)"
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 _NUMERALS = _ROMAN + list("一二三四")
 # 四半期 is the word for a quarter, and 月 ends the name of a month.
@@ -34,10 +34,15 @@ def part_numbers(column: pd.Series) -> Array | None:
     return column.map(numbers).to_numpy(float, na_value=np.nan)
 
 
+def years_in(column: pd.Series) -> Array:
+    """The year that stands among each cell's words, or NaN."""
+    return column.str.extract(_YEAR)[0].astype(float).to_numpy()
+
+
 def years_with_parts(column: pd.Series) -> Times | None:
     """Cells such as "IV kw. 2019". The words are not read: how far the numbers run within a year
     tells halves, quarters, months and weeks apart."""
-    years = column.str.extract(YEAR_AMONG_WORDS)[0].astype(float).to_numpy()
+    years = years_in(column)
     parts = part_numbers(column.str.replace(r"\d{4}", " ", regex=True).str.strip())
     if parts is None:
         return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -80,20 +81,24 @@ class Rows:
         """Small ones go in together, since a measure takes as long for 1 row as for 50."""
         places: list[Integers] = []
         stack: list[Gathered] = []
+        size = 0
 
         def flush() -> None:
+            nonlocal size
             if stack:
                 self.put(np.concatenate(places), Gathered.stacked(stack))
                 del places[:], stack[:]
+                size = 0
 
         for rows, found in parts:
             if stack and not found.stacks_on(stack[-1]):
                 flush()
             places.append(rows)
             stack.append(found)
-            if sum(each.nbytes for each in stack) >= _STACK_BYTES:
-                flush()
+            size += found.nbytes
             del found  # before the next is read
+            if size >= _STACK_BYTES:
+                flush()
         flush()
 
     @np.errstate(all="ignore")
@@ -174,15 +179,14 @@ def summary_table(
                 rows.wanted[own] = cover.needs.replications
                 yield own, gather(folder, manifest, cover, layout)
 
-    def fill(some: range) -> None:
-        rows.put_all(part for i in some for part in read(scenarios[i], firsts[i]))
+    step = min(1 + len(scenarios) // (8 * threads), _SCENARIOS_AT_ONCE)
 
-    every, step = (
-        range(len(scenarios)),
-        min(1 + len(scenarios) // (8 * threads), _SCENARIOS_AT_ONCE),
-    )
+    def fill(start: int) -> None:
+        some = slice(start, start + step)
+        rows.put_all(chain.from_iterable(map(read, scenarios[some], firsts[some])))
+
     with ThreadPoolExecutor(threads, "tsmc") as pool:
-        list(pool.map(fill, (every[start : start + step] for start in every[::step])))
+        list(pool.map(fill, range(0, len(scenarios), step)))
     ids = pa.array([scenario.id for scenario in scenarios]).take(owner)
     return pa.table(factors | rows.columns(factors) | {"scenario_id": ids})
 

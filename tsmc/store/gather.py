@@ -95,7 +95,8 @@ class Gathered:
     @property
     def nbytes(self) -> int:
         batches = self.batches.state.values() if self.batches else ()
-        return sum(array.nbytes for array in (*self.kept.channels.values(), *batches))
+        arrays = *self.kept.channels.values(), *batches, *self.total.values(), self.largest
+        return sum(array.nbytes for array in arrays)
 
 
 def _stacked(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
@@ -80,17 +80,21 @@ def megabytes_in(folder: Path) -> float:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6
 
 
-def study_run(study: dict[str, Any], *flags: Any, cores: int = 1) -> Job:
-    """`tsmc run` from nothing, into `out`. A tiny run first compiles what it needs."""
-    words = [*TSMC, "run", "study.yaml", "--out", "out", *flags]
+def written(study: dict[str, Any]) -> str:
+    (WORK / "study.yaml").write_text(yaml.safe_dump({"keep_replicates": False} | study))
+    return "study.yaml"
 
-    def run(*more: Any) -> Timing:
-        (WORK / "study.yaml").write_text(yaml.safe_dump({"keep_replicates": False} | study))
-        shutil.rmtree(WORK / "out", ignore_errors=True)
-        return command(*words, *more, cores=cores)()
 
-    run("--replications", 2)
-    return run
+def run_afresh(study: str, *flags: Any, prefix: Sequence[str] = (), cores: int = 1) -> Timing:
+    """`tsmc run` from nothing, into `out`."""
+    shutil.rmtree(WORK / "out", ignore_errors=True)
+    return command(*prefix, *TSMC, "run", study, "--out", "out", *flags, cores=cores)()
+
+
+def study_run(study: dict[str, Any], cores: int = 1) -> Job:
+    """A tiny run first compiles what it needs."""
+    run_afresh(written(study), "--replications", 2, cores=cores)
+    return lambda: run_afresh(written(study), cores=cores)
 
 
 def report(

@@ -6,10 +6,8 @@ import subprocess
 import sys
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-import yaml
 from harness import (
     HERE,
     TSMC,
@@ -21,6 +19,8 @@ from harness import (
     in_turns,
     megabytes_in,
     report,
+    run_afresh,
+    written,
 )
 
 RELEASE = "a73fbf4"
@@ -35,28 +35,18 @@ def trees() -> tuple[Path, Path]:
     return HERE.parent, old
 
 
-def in_tree(tree: Path, *words: Any, cores: int = 1) -> Timing:
-    return command(
-        "env", "-u", "PYTHONDONTWRITEBYTECODE", f"PYTHONPATH={tree}", *words, cores=cores
-    )()
+def in_tree(tree: Path) -> list[str]:
+    """What goes before a command, for it to run that tree's tsmc."""
+    return ["env", "-u", "PYTHONDONTWRITEBYTECODE", f"PYTHONPATH={tree}"]
 
 
 def side_by_side(what: str, study: str, most: float, repeats: int = 3) -> None:
     """After a run of each that compiles."""
-
-    def once(tree: Path, *flags: Any) -> Timing:
-        shutil.rmtree(WORK / "out", ignore_errors=True)
-        return in_tree(tree, *TSMC, "run", study, "--out", "out", *flags)
-
-    for tree in trees():
-        once(tree, "--replications", 1000)
-    ours, theirs = in_turns(*(functools.partial(once, tree) for tree in trees()), repeats=repeats)
+    jobs = [functools.partial(run_afresh, study, prefix=in_tree(tree)) for tree in trees()]
+    for job in jobs:
+        job("--replications", 1000)
+    ours, theirs = in_turns(*jobs, repeats=repeats)
     report(what, ours.seconds / theirs.seconds, "x", None, most, f"{ours} against {theirs}")
-
-
-def written(study: dict[str, Any]) -> str:
-    (WORK / "study.yaml").write_text(yaml.safe_dump({"keep_replicates": False} | study))
-    return "study.yaml"
 
 
 def start() -> None:
@@ -90,11 +80,10 @@ def make_ochi() -> None:
     def make(tree: Path) -> Timing:
         shutil.rmtree(WORK / "results", ignore_errors=True)
         ready = f"BIN={Path(sys.executable).parent}", "RUNTIME="
-        return in_tree(tree, "make", "-f", tree / "Makefile", *ready, "ochi", cores=2)
+        return command(*in_tree(tree), "make", "-f", tree / "Makefile", *ready, "ochi", cores=2)()
 
     for tree, name in product(trees(), ("ochi_ar_t", "ochi_arch_t")):  # to compile
-        shutil.rmtree(WORK / "out", ignore_errors=True)
-        in_tree(tree, *TSMC, "run", name, "--out", "out", "--replications", 250, cores=2)
+        run_afresh(name, "--replications", 250, prefix=in_tree(tree), cores=2)
     theirs, their_disk = make(trees()[1]), megabytes_in(WORK / "results")
     ours, disk = make(trees()[0]), megabytes_in(WORK / "results")
     detail = f"{ours} against {theirs}"

@@ -218,6 +218,23 @@ def test_a_library_comes_before_a_neighbour_of_its_name():
     assert not registry.files[0].helpers
 
 
+def test_the_search_for_a_module_may_itself_import_one(monkeypatch):
+    """Python's own functions import modules on first use, and which do so varies by release."""
+    asked = []
+
+    class Lazy:
+        def find_spec(self, name, path=None, target=None):
+            asked.append(name)
+            if name == "helper":
+                __import__("colorsys")
+
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    others = [each for each in sys.meta_path if not hasattr(each, "serves_plugins")]
+    monkeypatch.setattr(sys, "meta_path", [Lazy(), *others])
+    as_file(lay_out(1, "import helper", "1", {"helper.py": ""}))
+    assert asked.count("colorsys") == 1  # by Python, and not by a second search within the first
+
+
 def test_a_notebook_runs_the_module_on_disk_though_it_has_not_reloaded_it():
     as_script(lay_out(1, *COUNT["neighbour"]))
     assert run(**SMALL).summary["mean"].item() == 1

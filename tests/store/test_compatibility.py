@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import tsmc
-from tests.helpers import computed, series, study_file
+from tests.helpers import computed, plugin_file, run, series, study_file
 
 FIXTURE = Path(__file__).parent / "format1"
 
@@ -82,6 +82,21 @@ def test_format_2_continues(format2):
     assert computed(tsmc.run("study.yaml", "kept", replications=300)) == 2 * 4 * 40
     more = tsmc.run("study.yaml", "reduced", replications=10_200, keep_replicates=20)
     assert computed(more) == 2 * 4 * 100
+
+
+def test_fits_that_release_0_2_0_failed_on_python_3_13_are_computed_again():
+    code = """
+    @tsmc.estimator(parameters=["a"])
+    def mine(x):
+        if os.path.exists("unmended"):
+            raise AttributeError("'abi_thread'")
+        return x[0]
+    """
+    keys = {"plugins": [plugin_file(code)], "estimators": ["mine"], "replications": 5}
+    Path("unmended").touch()
+    run(**keys)
+    Path("unmended").unlink()
+    assert run(**keys).summary[["replications", "failed"]].values.tolist() == [[5, 0]] * 4
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,9 @@ from tsmc.store.layout import Layout
 from tsmc.store.notes import TIMED_OUT, Note, within
 from tsmc.study.design import Design, FitKey, Scenario, Variant
 
+#: Release 0.2.0 stored this fault of its own, on Python 3.13 and later, as the failure of a fit.
+_NOT_THE_FITS_FAULT = "AttributeError: 'abi_thread'"
+
 
 @dataclass(frozen=True)
 class Needs:
@@ -65,7 +68,7 @@ class Needs:
             }
         if block.timeout is not None and (self.timeout is None or self.timeout > block.timeout):
             usable -= {note.fit for note in block.notes if note.reason.startswith(TIMED_OUT)}
-        return frozenset(usable)
+        return frozenset(usable - {n.fit for n in block.notes if n.reason == _NOT_THE_FITS_FAULT})
 
     def _fits(self, block: Block, fit: FitKey, channels: tuple[str, ...]) -> bool:
         """Whether the block has what the fit is scored against, or was scored against the same."""

@@ -137,7 +137,10 @@ class _Finder:
 
     def _asking(self) -> Scope | None:
         frame = inspect.currentframe()
+        frame = frame and frame.f_back  # that of `find_spec`
         while frame := frame and frame.f_back:
+            if frame.f_code is _Finder.find_spec.__code__:
+                return None  # the search itself needs a module, and must not be asked for it
             if isinstance(loader := frame.f_globals.get("__loader__"), _Loader):
                 return loader.scope
         return self.current  # a function from a script has no module to tell by

@@ -12,16 +12,16 @@ from pathlib import Path
 
 from tsmc.plugins.code.sources import Source
 
-_PACKAGE = Path(__file__).resolve().parents[2]
+#: tsmc's own folder, and the standard library's.
+_HOMES = Path(__file__).resolve().parents[2], Path(sysconfig.get_path("stdlib")).resolve()
 
 
 @functools.cache
 def is_library(file: str) -> bool:
     path = Path(file).resolve()
-    homes = (_PACKAGE, Path(sysconfig.get_path("stdlib")).resolve())
     if file.startswith("<frozen") or {"site-packages", "dist-packages"} & set(path.parts):
         return True
-    return any(map(path.is_relative_to, homes)) or any(
+    return any(map(path.is_relative_to, _HOMES)) or any(
         child.name in _installed_in(child.parent) for child in (path, *path.parents[:-1])
     )
 

@@ -20,6 +20,7 @@ from tsmc.engine.worker.shared import IDLE, ROW, SPAN, Pulse, Shared
 from tsmc.plugins.r.session import SCRATCH_VARIABLE
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
+_LONGEST_LOOK_SECONDS = 0.05
 # Ctrl-C is for the run to handle, so it is shut out before anything slow is imported.
 _PROGRAM = (
     "import gc, signal; signal.signal(signal.SIGINT, signal.SIG_IGN); gc.disable(); "
@@ -92,16 +93,27 @@ class Child:
         return self._overdue is not None
 
     def _watch(self, cancelled: Callable[[], bool]) -> None:
-        seen, since = [IDLE], 0.0
+        """A fit's time is counted a look at a time. A long gap between two looks, as when the job
+        was suspended or the laptop slept, was no time for the fit either."""
+        seen, taken, looked = [IDLE], 0.0, time.monotonic()
         while self._process.poll() is None and not cancelled():
             words, now, timeout = self._pulse.words.tolist(), time.monotonic(), self.timeout
-            if words != seen:
-                seen, since = words, now
-            elif timeout and words[ROW] != IDLE and now - since > timeout:
+            taken, looked = taken + min(now - looked, _LONGEST_LOOK_SECONDS), now
+            if words != seen or self._stopped():
+                seen, taken = words, 0.0
+            elif timeout and words[ROW] != IDLE and taken > timeout:
                 self._overdue = words
                 break
             time.sleep(0.02)
         self._kill()
+
+    def _stopped(self) -> bool:
+        """Whether the process is suspended, which a batch system may do to it before the run."""
+        if self.timeout and sys.platform == "linux":
+            with contextlib.suppress(ChildProcessError):
+                flags = os.WSTOPPED | os.WNOHANG | os.WNOWAIT
+                return os.waitid(os.P_PID, self._process.pid, flags) is not None
+        return False
 
     def _kill(self) -> None:
         """With whatever the plugin started."""

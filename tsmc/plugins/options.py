@@ -5,7 +5,7 @@ import math
 import re
 import typing
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -25,7 +25,8 @@ REQUIRED: Any = inspect.Parameter.empty
 class Option:
     name: str
     annotation: Any = Any
-    default: Any = REQUIRED
+    # Python 3.11.2 cannot make a dataclass with this very default (CPython gh-103449).
+    default: Any = field(default_factory=lambda: REQUIRED)
 
     @cached_property
     def adapter(self) -> Any:

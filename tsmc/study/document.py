@@ -1,5 +1,6 @@
 """YAML as people type it, to plain data that remembers its line numbers."""
 
+import os
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -17,7 +18,13 @@ MAX_DEPTH = 30
 MAX_VALUES = 200_000  # with every alias expanded
 #: Keys whose values stay as written: `title: 2017` and `name: no` are text.
 _TEXT_KEYS = {"name", "title", "label", "caption", "text", "reason", "source", "known", "file"}
+_BACKSLASHES = (
+    "Between double quotes, a backslash starts an escape such as \\n. Use single quotes, as in "
+    "'C:\\Users\\me\\mine.py', or write a path with forward slashes."
+)
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+#: What `\n`, `\t` and the other escapes become. No path has them on purpose.
+_ESCAPED = "[\x00-\x1f\x85\u2028\u2029]"
 
 Place = tuple[str | int, ...]
 
@@ -44,6 +51,14 @@ class Document:
     def fault_at(self, line: int, message: str) -> None:
         self.faults[f"{self.name}{f', line {line}' if line else ''}: {message}"] = line
 
+    def path(self, written: str) -> Path:
+        """Return the file that the study names. Raises InputError if escapes have garbled it."""
+        path = self.folder / os.path.expanduser(written)  # noqa: PTH111 (never raises)
+        # A no-break space is what `\_` becomes, but a file's name can also have one.
+        if re.search(_ESCAPED, written) or ("\xa0" in written and not path.exists()):
+            raise InputError(_garbled(written, in_yaml=bool(self.lines)))
+        return path
+
     def raise_faults(self) -> None:
         if self.faults:
             faults = sorted(self.faults, key=self.faults.__getitem__)
@@ -67,6 +82,8 @@ def read_document(path: Path) -> Document:
             opened = error.context_mark.line + 1 if error.context_mark else 0
             context = f" ({error.context} from line {opened})" if 0 < opened <= line else ""
             hint = "; quote text that contains ': '" * ("mapping values" in str(error.problem))
+            if re.search("escape|hex.?decimal", str(error.problem)):
+                hint = f". {_BACKSLASHES}"
             document.fault_at(line + 1, f"not valid YAML: {error.problem}{context}{hint}")
         document.raise_faults()
     except yaml.YAMLError as error:
@@ -74,6 +91,11 @@ def read_document(path: Path) -> Document:
     if not isinstance(document.data, dict):
         raise InputError(f"{document.name}: a study is a mapping of keys; `tsmc init` writes one")
     return document
+
+
+def _garbled(path: str, in_yaml: bool) -> str:
+    in_python = "In Python, put r before a string with backslashes, or use forward slashes."
+    return f"the path {path!r} has a control character. {_BACKSLASHES if in_yaml else in_python}"
 
 
 def _plain_spaces(line: str) -> str:
@@ -137,6 +159,10 @@ class _Builder:
 
     def scalar(self, event: Any, place: Place) -> Any:
         text = event.value
+        # A plugin's option can be a path too, which shows in its drive letter.
+        prose = place and place[-1] in _TEXT_KEYS - {"file"}
+        if event.style == '"' and not prose and re.match(f"[A-Za-z]:{_ESCAPED}", text):
+            self.refuse(event, _garbled(text, in_yaml=True))
         if event.style or (event.tag or "").endswith("str"):
             return text
         if len(text) > 1 and text[0] in "\u201c\u2018\u201e" and text[-1] in "\u201d\u2019\u201c":

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from tsmc.plugins.declare import Plugin
@@ -33,8 +32,7 @@ class Planning:
         failed = False
         for i, file in enumerate(listed(self.data.get("plugins") or [])):
             try:
-                path = self.document.folder / Path(str(file)).expanduser()
-                self.registry.add_file(PluginFile.read(path))
+                self.registry.add_file(PluginFile.read(self.document.path(str(file))))
             except ValueError as error:
                 self.document.fault(("plugins", i), str(error))
                 failed = True

@@ -65,7 +65,7 @@ def _printed_column(name: str, factors: list[str]) -> str:
 
 
 def _read_rows(document: Document, file: str) -> list[dict[str, str]]:
-    path = document.folder / file
+    path = document.path(file)
     text = decode(read_bytes(path, 2**22), file)
     header = next((line for line in text.split("\n") if line.strip()), "")
     separator = max(",;\t", key=header.count)

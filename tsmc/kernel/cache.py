@@ -16,7 +16,6 @@ import pickle
 import re
 import sys
 import time
-import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -25,11 +24,12 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from tsmc.atomic import UNFINISHED, is_held, patiently, replace_file
 from tsmc.kernel import Kernel
 from tsmc.kernel.inputs import inputs_digest
 
 _PACKAGE = Path(__file__).parents[1]
-_ENTRY = re.compile(r"-[0-9a-f]{16}\.bin$|^partial-[0-9a-f]{32}\.tmp$")
+_ENTRY = re.compile(r"-[0-9a-f]{16}\.bin$|" + re.escape(UNFINISHED) + "$")
 _UNUSED_SECONDS = 30 * 24 * 3600
 #: Numba's settings that do not change the code it makes.
 _HARMLESS = ("NUMBA_CACHE_DIR", "NUMBA_DEBUG_CACHE", "NUMBA_NUM_THREADS")
@@ -108,8 +108,9 @@ class _Cache:
                     return _read(path, context)
             except (ImportError, FileNotFoundError):
                 continue  # it names a plugin file in another folder, or has just been pruned
-            except Exception:
-                _say(logging.WARNING, f"compiled code in {folder} is damaged; compiling it again")
+            except Exception as error:
+                fault = "is open in another program" if is_held(error) else "is damaged"
+                _say(logging.WARNING, f"compiled code in {folder} {fault}; compiling it again")
         if self.replaces:
             _say(logging.INFO, "Compiling kernels; later runs reuse them.")
         return None
@@ -168,19 +169,17 @@ def _write(path: Path, result: Any) -> None:
     outside = [v.name for v in (*module.functions, *module.global_variables) if v.is_declaration]
     symbols = [name for name in outside if llvmlite.binding.address_of_symbol(name)]
     content = dumps((symbols, result._reduce()))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"partial-{uuid.uuid4().hex}.tmp")
     try:
-        partial.write_bytes(hashlib.sha256(content).digest() + content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+        replace_file(path, hashlib.sha256(content).digest() + content)
+    except OSError as error:
+        if not (is_held(error) and path.is_file()):  # else another process has kept the same code
+            raise
 
 
 def _read(path: Path, context: Any) -> Any:
     from numba.core.compiler import CompileResult
 
-    stored = path.read_bytes()
+    stored = patiently(path.read_bytes)
     if hashlib.sha256(stored[32:]).digest() != stored[:32]:
         raise ValueError("wrong checksum")
     symbols, reduced = _Unpickler(io.BytesIO(stored[32:])).load()

@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from tsmc.atomic import discard, patiently
 from tsmc.errors import InputError, TsmcError
 
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
@@ -58,7 +59,7 @@ def _lease(path: Path) -> Iterator[None]:
     """A file that names its writer, who keeps touching it, since a killed job cannot remove it."""
     with contextlib.suppress(FileNotFoundError):
         if _abandoned(path):
-            path.unlink()
+            patiently(path.unlink)
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(f"{os.getpid()} {platform.node()}")
@@ -77,7 +78,7 @@ def _lease(path: Path) -> Iterator[None]:
         yield
     finally:
         done.set()
-        path.unlink(missing_ok=True)
+        discard(path)  # one that stays soon expires
 
 
 def _abandoned(path: Path) -> bool:

@@ -15,7 +15,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from tsmc.atomic import discard, explained, patiently, read_patiently
 from tsmc.errors import InputError
+from tsmc.plugins.r.installation import find_rscript
 from tsmc.plugins.r.wire import decode, encode
 
 #: Names a folder that whoever kills this process will remove.
@@ -31,17 +33,6 @@ class RCrash(Exception):
     def __init__(self, status: int) -> None:
         super().__init__(f"R ended with status {status}")
         self.status = status
-
-
-def find_rscript() -> str:
-    home = os.environ.get("R_HOME")
-    found = shutil.which("Rscript") or (home and shutil.which("Rscript", path=Path(home, "bin")))
-    if not found:
-        raise InputError(
-            "R plugins need R, but there is no Rscript on the PATH. Install it from "
-            "https://cran.r-project.org, or with `apt install r-base-core` or `brew install r`."
-        )
-    return found
 
 
 class Session:
@@ -105,7 +96,7 @@ class Session:
         process, sent, reply = self._process, self._scratch / "request", self._scratch / "reply"
         assert process and process.stdin and process.stdout
         try:
-            with sent.open("wb") as file:
+            with explained("write", sent), patiently(lambda: sent.open("wb")) as file:
                 file.writelines(encode(request))
             with contextlib.suppress(OSError):  # R has ended, as the next read shows
                 process.stdin.write(b"\n")
@@ -115,9 +106,9 @@ class Session:
                 if printed:
                     sys.stderr.write(printed.decode(errors="replace"))
                 if word.strip() == b"done":
-                    content = reply.read_bytes()
-                    sent.unlink()  # some file systems write a file to disk when it is overwritten
-                    reply.unlink()
+                    content = read_patiently(reply, Path.read_bytes)
+                    discard(sent)  # some file systems write a file to disk when it is overwritten
+                    discard(reply)
                     return decode(content)
                 if word and on_row:
                     on_row()

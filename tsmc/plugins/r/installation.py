@@ -1,0 +1,77 @@
+"""Finding R, whose installer for Windows does not put it on the PATH."""
+
+import contextlib
+import importlib
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from tsmc.errors import InputError
+
+#: The installer's folder for all users, and its present and former folders for one user.
+_WINDOWS_FOLDERS = (
+    ("ProgramFiles", "R"),
+    ("LOCALAPPDATA", "Programs/R"),
+    ("USERPROFILE", "Documents/R"),
+)
+#: CRAN's framework, and Homebrew. A program that is started from the Dock has neither on its PATH.
+_MAC_HOMES = ("/Library/Frameworks/R.framework/Resources", "/opt/homebrew", "/usr/local")
+_ADVICE = {
+    "win32": "Install R from https://cran.r-project.org/bin/windows/base/",
+    "darwin": "Install R from https://cran.r-project.org/bin/macosx/ or with `brew install r`",
+}
+_OTHER_ADVICE = "Install R with your package manager, as in `apt install r-base-core`"
+
+
+def find_rscript(system: str = sys.platform) -> str:
+    """Look on the PATH, then in R_HOME, and then where the system's installers put R."""
+    if found := shutil.which("Rscript"):
+        return found
+    # On Windows, bin/Rscript.exe only starts the other one.
+    programs = ["bin/x64/Rscript.exe", "bin/Rscript.exe"] if system == "win32" else ["bin/Rscript"]
+    for home in _homes(system):
+        for program in (Path(home, each) for each in programs):
+            if os.access(program, os.X_OK) and program.is_file():
+                return str(program)
+    elsewhere = " or in R's usual folders" if system in _ADVICE else ""
+    raise InputError(
+        f"R plugins need R, but there is no Rscript on the PATH{elsewhere}. "
+        f"{_ADVICE.get(system, _OTHER_ADVICE)}. If R is installed, set the environment variable "
+        "R_HOME to the folder that R.home() shows in R."
+    )
+
+
+def _homes(system: str) -> Iterator[str]:
+    if chosen := os.environ.get("R_HOME"):
+        yield chosen
+    if system == "darwin":
+        yield from _MAC_HOMES
+    elif system == "win32":
+        found = sorted([*_registered(), *_in_usual_folders()], key=_number, reverse=True)
+        yield from (home for _, home in found)
+
+
+def _number(installation: tuple[str, str]) -> list[int]:
+    """Of a version and its folder. As numbers, 4.10.0 comes after 4.9.1."""
+    return [int(part) for part in re.findall(r"\d+", installation[0])[:3]]
+
+
+def _in_usual_folders() -> Iterator[tuple[str, str]]:
+    for variable, below in _WINDOWS_FOLDERS:
+        if root := os.environ.get(variable):
+            yield from ((home.name, str(home)) for home in Path(root, below).glob("R-*"))
+
+
+def _registered() -> Iterator[tuple[str, str]]:
+    """The installer makes a key for each version. One may outlive the folder that it names."""
+    winreg = importlib.import_module("winreg")  # by name, since only Windows has it
+    for hive in (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE):
+        for name in (r"Software\R-core\R", r"Software\R-core\R64"):
+            with contextlib.suppress(OSError), winreg.OpenKey(hive, name) as key:
+                versions = [winreg.EnumKey(key, i) for i in range(winreg.QueryInfoKey(key)[0])]
+                for version in (*versions, ""):  # the key itself names the one installed last
+                    with contextlib.suppress(OSError), winreg.OpenKey(key, version) as entry:
+                        yield version, str(winreg.QueryValueEx(entry, "InstallPath")[0])

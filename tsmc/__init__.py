@@ -3,6 +3,7 @@
 Public names are imported on first use, so that the command line starts quickly.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
     from tsmc.analysis.results import Results as Results
     from tsmc.analysis.results import load as load
     from tsmc.analysis.verify import verify as verify
+    from tsmc.api.run import run as run
     from tsmc.engine.merge import merge as merge
-    from tsmc.engine.run import run as run
     from tsmc.fitting.fit import Fit as Fit
     from tsmc.fitting.fit import fit as fit
     from tsmc.plugins.methods import Details as Details
@@ -41,7 +42,7 @@ _HOMES = {
     "load": "analysis.results",
     "merge": "engine.merge",
     "model": "plugins.models",
-    "run": "engine.run",
+    "run": "api.run",
     "summarize": "analysis.imported",
     "test": "plugins.methods",
     "truth": "plugins.truths",
@@ -55,6 +56,8 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'tsmc' has no attribute {name!r}")
     globals()[name] = value = getattr(import_module(f"tsmc.{_HOMES[name]}"), name)
+    if "IPython" in sys.modules:
+        import_module("tsmc.api.notebook").register_displays()
     return value
 
 

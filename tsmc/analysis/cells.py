@@ -6,13 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from tsmc.analysis.cell import Cell
 from tsmc.analysis.elsewhere import Imported
 from tsmc.errors import InputError
 from tsmc.store.cover import Cover, Needs, covers
-from tsmc.store.folder import REPLICATES, Folder
+from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather
 from tsmc.store.manifest import Manifest
 from tsmc.study.design import FitKey, Scenario
@@ -81,7 +80,7 @@ class Cells:
 
     @cached_property
     def imported(self) -> Imported:
-        return Imported(pq.read_table(self.folder.path / REPLICATES).to_pandas())
+        return Imported(self.folder.read_imported().to_pandas())
 
     def _cell(self, key: Key, row: int) -> Cell:
         bundle, (scenario, *_, parameter) = self._homes[key], self._rows[row]

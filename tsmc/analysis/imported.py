@@ -100,7 +100,7 @@ def summarize(
         folder.write_table(SUMMARY, summary)
         manifest.complete = True
         folder.write_manifest(manifest)
-    return Results(folder, manifest)
+        return Results(folder, manifest)
 
 
 def _number_or_column(table: Table, given: float | str | None) -> tuple[Any, int | None]:

@@ -18,7 +18,7 @@ from tsmc.analysis.summary import summary_table
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.tails import lacks_mcse
-from tsmc.store.folder import MANIFEST, RESULTS, SUMMARY, Folder
+from tsmc.store.folder import MANIFEST, RESULTS, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
 from tsmc.store.notes import Note, pooled
@@ -33,6 +33,9 @@ class Results:
 
     def __init__(self, folder: Folder, manifest: Manifest) -> None:
         self.folder, self.manifest = folder, manifest
+        # Another run may use the folder next, so what is small is read now.
+        self._stored_summary = folder.read_summary() if manifest.complete else None
+        folder.pin()
 
     def __repr__(self) -> str:
         return f"<tsmc results in {self.path}{', partial' * self.partial}>"
@@ -44,6 +47,11 @@ class Results:
     @property
     def partial(self) -> bool:
         return not self.manifest.complete or bool(self.summary["partial"].any())
+
+    @property
+    def superseded(self) -> bool:
+        """Whether the folder has since been used for another run."""
+        return self._stored_summary not in (None, self.folder.read_summary())
 
     @property
     def paired(self) -> bool:
@@ -68,8 +76,8 @@ class Results:
     def summary(self) -> pd.DataFrame:
         """Rebuilt from the blocks if the run is unfinished or its summary file is damaged."""
         try:
-            if self.manifest.complete:
-                with pq.ParquetFile(self.path / SUMMARY) as file:
+            if self._stored_summary is not None:
+                with pq.ParquetFile(pa.BufferReader(self._stored_summary)) as file:
                     return self._with_all_columns(file.read().to_pandas())
         except (OSError, pa.ArrowException):
             pass

@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from tsmc.cli.conclusion import conclude
-from tsmc.cli.display import print_pivot
 from tsmc.cli.shell import PATH, choice, deliver, format_of, plugin_option
 from tsmc.errors import InputError, TsmcError
+from tsmc.report.terminal.last_screen import print_last_screen
+from tsmc.report.terminal.printing import print_pivot
 from tsmc.text import parse_scalar
 
 
@@ -193,7 +193,7 @@ def summarize(file: str, **settings: Any) -> None:
     """
     from tsmc.analysis.imported import summarize as summarize_file
 
-    conclude(summarize_file(file, **settings))
+    print_last_screen(summarize_file(file, **settings))
 
 
 COMMANDS = [fit, summarize]

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from tsmc.cli.display import print_section
 from tsmc.cli.folders import folder_argument, load_studies, output_option
 from tsmc.cli.shell import PATH, choice, deliver, format_of, where_option
 from tsmc.errors import InputError, TsmcError
+from tsmc.report.terminal.printing import print_section
 from tsmc.text import count
 
 

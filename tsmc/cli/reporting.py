@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tsmc.cli.display import print_pivot
 from tsmc.cli.folders import folder_argument, load_studies, output_option
 from tsmc.cli.judging import compare, verify
 from tsmc.cli.shell import choice, comma_separated, deliver, format_of, suffix_of, where_option
 from tsmc.errors import InputError
+from tsmc.report.terminal.printing import print_pivot
 from tsmc.text import count, find, unknown
 
 if TYPE_CHECKING:

@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
-from tsmc.cli.conclusion import conclude, print_targets
-from tsmc.cli.display import duration, print_table, progress_bar
 from tsmc.cli.replay import replay
 from tsmc.cli.shell import COUNT, PATH, keep_option
 from tsmc.cli.starting import complete_study, time_shares
+from tsmc.report.terminal.last_screen import print_last_screen, print_targets
+from tsmc.report.terminal.printing import print_table
+from tsmc.report.terminal.progress import duration, progress_bar
 from tsmc.text import count
 
 _LONG_SECONDS = 5
@@ -38,7 +39,7 @@ def run(study: str, out: Path | None, **settings: Any) -> None:
     Example:
       tsmc run ochi_arch --replications 10000
     """
-    from tsmc.engine.run import run as run_study
+    from tsmc.engine.run import run_study
 
     began = time.monotonic()
     with progress_bar() as progress:
@@ -48,7 +49,7 @@ def run(study: str, out: Path | None, **settings: Any) -> None:
     seconds, spent = time.monotonic() - began, results.manifest.timings[-1]["spent"]
     shares = f" ({time_shares(spent)})" if seconds > _LONG_SECONDS and spent else ""
     click.echo(f"{work} in {duration(seconds)}{shares}.", err=True)
-    conclude(results)
+    print_last_screen(results)
 
 
 @click.command()
@@ -106,7 +107,7 @@ def merge(folders: tuple[Path, ...], out: Path | None, allow_partial: bool) -> N
     """
     from tsmc.engine.merge import merge as merge_shards
 
-    conclude(merge_shards(folders, out, allow_partial=allow_partial))
+    print_last_screen(merge_shards(folders, out, allow_partial=allow_partial))
 
 
 COMMANDS = [run, status, replay, merge]

@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from tsmc.cli.display import duration, print_table
 from tsmc.cli.shell import COUNT, PATH, choice, keep_option, plugin_option
 from tsmc.errors import InputError
+from tsmc.report.terminal.printing import print_table
+from tsmc.report.terminal.progress import duration
 from tsmc.text import count, listing, size_text, spell
 
 

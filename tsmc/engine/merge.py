@@ -35,8 +35,8 @@ def merge(
         _require_same(first, part)
     folder = Folder(RESULTS / first.study.name if out is None else out)
     if previous := folder.manifest():
-        _require_same(first, Results(folder, previous))
         parts.append(Results(Folder(folder.path), previous))
+        _require_same(first, parts[-1])
 
     manifest = replace(first.manifest, shard=None, complete=False, decided={})
     manifest.replications = {
@@ -63,7 +63,7 @@ def merge(
                         if new and (block := read_intact(part.folder.block_path(name))):
                             folder.add(block)
         finish(folder, manifest)
-    return Results(folder, manifest)
+        return Results(folder, manifest)
 
 
 def _identity(results: Results) -> dict[str, Any]:

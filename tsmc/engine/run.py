@@ -29,7 +29,7 @@ from tsmc.text import relative_path, size_text
 _log = logging.getLogger("tsmc")
 
 
-def run(
+def run_study(
     study: StudyLike,
     out: str | Path | None = None,
     *,
@@ -44,10 +44,7 @@ def run(
     shard: str | Shard | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run or continue a study: a YAML file, a bundled study's name, or the same keys in a dict.
-
-    The arguments are those of `tsmc run`. `progress(done, total)` is called as fits finish.
-    """
+    """Do the work of `tsmc.run`, which documents the arguments."""
     part = None if shard is None else parse_shard(shard)
     _check_flags(workers, decide, max_replications, part)
     flags = {"replications": replications, "seed": seed, "keep_replicates": keep_replicates}
@@ -83,7 +80,7 @@ def run(
             rounds.scheduler.close()
         rounds.record()
         finish(folder, manifest, workers)
-    return Results(folder, manifest)
+        return Results(folder, manifest)
 
 
 def _check_flags(workers: int | None, decide: bool, most: int | None, part: Shard | None) -> None:

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
@@ -110,6 +110,9 @@ def register(plugin: Plugin) -> None:
 
 def declaring(kind: type[Plugin], function: Any, name: str | None, **facts: Any) -> Any:
     """A decorator, or its result if it was written without brackets and so has its function."""
+    known = [each.name for each in fields(kind) if each.name != "function"]
+    if stray := facts.keys() - known:
+        raise TypeError(f"tsmc.{kind.kind}: {unknown('argument', min(stray), known)}")
 
     def decorate(function: Function) -> Function:
         register(kind(function=function, name=name or function.__name__, **facts))

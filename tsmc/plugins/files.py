@@ -1,10 +1,15 @@
 """Users' plugins as they travel: with their code as text, so that workers anywhere run exactly
 what was fingerprinted."""
 
+import io
+import linecache
+import marshal
 import pickle
 import traceback
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import CodeType
+from typing import Any
 
 from tsmc.plugins.code.gather import gather
 from tsmc.plugins.code.importer import fresh_scope, scopes
@@ -80,8 +85,29 @@ class Pickled:
 
     data: bytes
     helpers: tuple[Source, ...]
+    #: The script or cells that its functions were written in, for the lines of a traceback.
+    written_in: tuple[Source, ...]
+
+    @classmethod
+    def of(cls, plugin: Plugin, helpers: tuple[Source, ...]) -> "Pickled":
+        import cloudpickle
+
+        files: dict[str, None] = {}
+
+        class Pickler(cloudpickle.Pickler):
+            def reducer_override(self, value: Any) -> Any:
+                if type(value) is not CodeType:
+                    return super().reducer_override(value)
+                files[value.co_filename] = None  # which cloudpickle itself would drop
+                return marshal.loads, (marshal.dumps(value),)
+
+        Pickler(data := io.BytesIO()).dump(plugin)
+        sources = (Source("__main__", file, "".join(linecache.getlines(file))) for file in files)
+        return cls(data.getvalue(), helpers, tuple(sources))
 
     def load(self) -> list[Plugin]:
+        for source in self.written_in:
+            source.show_in_tracebacks()
         with fresh_scope(self, None, self.helpers):
             return [pickle.loads(self.data)]
 

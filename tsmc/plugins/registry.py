@@ -144,16 +144,14 @@ class Registry:
     def reference(self, plugin: Plugin) -> Reference:
         code: PluginFile | Pickled | None = self._file_of(plugin)
         if code is None and not plugin.built_in:
-            import cloudpickle
-
+            live = self._live(plugin)
             try:
-                data = cloudpickle.dumps(plugin)
+                code = Pickled.of(plugin, live.helpers)
             except Exception as error:
                 raise ValueError(
                     f"{plugin.name} cannot be sent to a worker process ({error}); "
                     "put it in a file named under `plugins`"
                 ) from error
-            code = Pickled(data, self._live(plugin).helpers)
         takes_rng = "rng" in plugin.arguments
         failure = plugin.failure if isinstance(plugin, Method) else ""
         facts = plugin.batched, takes_rng, failure, code, plugin.compiled

@@ -96,13 +96,29 @@ def _size(results: Results, rows: pd.DataFrame, name: str, wording: Wording) -> 
     )
 
 
-def troubles(results: Results) -> Iterator[str]:
-    """Fits that failed or warned, or lack a standard error."""
+def troubles(results: Results, why: str = "") -> Iterator[str]:
+    """Tell of fits that failed or warned, or lack a standard error. `why` says where to find the
+    reasons, which are stored for a study but not for estimates made elsewhere."""
     wording, totals = wording_of(results), results.totals()
     if (failed := totals["failed"].sum()) + (warned := totals["warned"].sum()):
         whose = failed_fits(results, results.summary, wording)
-        yield f"{count(failed, 'fit')} failed and {warned:,} warned." + f" {whose}." * bool(whose)
+        sentence = f"{count(failed, 'fit')} failed and {warned:,} warned."
+        yield (
+            sentence
+            + f" {whose}." * bool(whose)
+            + f" {why}" * bool(why and results.manifest.design)
+        )
     yield from lacking_errors(results)
+
+
+def missed_targets(results: Results) -> Iterator[str]:
+    if "target_met" not in results.summary:
+        return
+    met = results.summary["target_met"].astype("boolean")
+    if met.isna().all():
+        yield "No cell has the measure that `stop` asks about."
+    elif missed := int((~met).sum()):
+        yield f"{count(missed, 'cell')} missed the target of `stop`; see the column target_met."
 
 
 def lacking_errors(results: Results) -> list[str]:

@@ -1,9 +1,7 @@
-"""A results folder: atomic writes, one writer at a time, and an index of its blocks."""
+"""A results folder: its files, one writer at a time, and an index of its blocks."""
 
 import contextlib
 import logging
-import os
-import uuid
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +9,15 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tsmc.atomic import (
+    UNFINISHED,
+    discard,
+    explained,
+    patiently,
+    read_patiently,
+    removing,
+    write_atomically,
+)
 from tsmc.errors import InputError, TsmcError
 from tsmc.store.blocks import BLOCK_NAME, Block, Encoded, File, read_intact
 from tsmc.store.lock import locked
@@ -19,45 +26,64 @@ from tsmc.store.manifest import Manifest
 RESULTS = Path("results")
 MANIFEST, SUMMARY, REPLICATES = "manifest.json", "summary.parquet", "replicates.parquet"
 _LEDGER = ".tsmc-written"  # the tables and figures that tsmc wrote here, one per line
-_UNFINISHED = ".tsmc-unfinished"
 
 
-def write_atomically(path: Path, data: bytes, durable: bool = False) -> None:
-    """The file is whole or absent. `durable` extends that to a power cut."""
-    temporary = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_symlink() or path.is_fifo() or path.is_char_device():  # /dev/stdout, say
-            path.write_bytes(data)
-            return
-        with temporary.open("wb") as file:
-            file.write(data)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        raise TsmcError(
-            f"cannot write {path}: {error.strerror}. Finished work is kept; "
-            "run the same command again when that is mended."
-        ) from None
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+class Replaced(TsmcError):
+    """The estimates behind results that were opened earlier are no longer in their folder."""
+
+    def __init__(self, path: Path | str) -> None:
+        super().__init__(
+            f"the estimates behind these results have since been replaced or deleted in {path}. "
+            "Their summary is unchanged. To keep the estimates of several runs, give each its own "
+            "folder with `out`."
+        )
 
 
 class Folder:
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path)
+        self._named, self._absolute = Path(path), Path(path).absolute()
         self._blocks: dict[str, dict[str, Block]] = {}
         self._writing = False
         #: Whether another process may be joining the reduced blocks. They are then read only once.
         self.changing = False
         self._held: dict[str, bytes] = {}
+        self._imported: tuple[int, ...] | None = None
+
+    @property
+    def path(self) -> Path:
+        """The path as it was given, or in full once the working directory has changed."""
+        with contextlib.suppress(OSError):  # the working directory has been deleted
+            if self._named.absolute() == self._absolute:
+                return self._named
+        return self._absolute
+
+    def pin(self) -> None:
+        """Note which estimates are here now, so that none from a later run is taken for them."""
+        self._names  # noqa: B018 (it is cached)
+        self._imported = self._identity(REPLICATES)
+
+    def read_summary(self) -> bytes | None:
+        try:
+            return (self.path / SUMMARY).read_bytes()
+        except OSError:
+            return None
+
+    def read_imported(self) -> pa.Table:
+        """The estimates that `tsmc summarize` stored."""
+        if self._imported is None or self._identity(REPLICATES) != self._imported:
+            raise Replaced(self.path)
+        return pq.read_table(self.path / REPLICATES)
+
+    def _identity(self, name: str) -> tuple[int, ...] | None:
+        try:
+            status = (self.path / name).stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_mtime_ns, status.st_size
 
     def manifest(self) -> Manifest | None:
         path = self.path / MANIFEST
-        return Manifest.read(path) if path.is_file() else None
+        return read_patiently(path, Manifest.read) if path.is_file() else None
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
@@ -66,8 +92,8 @@ class Folder:
             try:
                 self._refuse_foreign_files()
                 for folder in (self.path, self.path / "blocks"):
-                    for leftover in folder.glob(f".*{_UNFINISHED}"):
-                        leftover.unlink()
+                    for leftover in folder.glob(f".*{UNFINISHED}"):
+                        discard(leftover)
                 yield
             finally:
                 self._writing = False
@@ -81,26 +107,30 @@ class Folder:
                 raise InputError(f"{path} was not written by tsmc; use another folder")
 
     def clear(self) -> None:
-        """Delete what tsmc wrote here, and nothing else."""
-        ledger = self.path / _LEDGER
-        written = ledger.read_text("utf-8").splitlines() if ledger.is_file() else []
+        """Delete what tsmc wrote here, and nothing else. If one file cannot go, all stay."""
+        written = self._written()
         paths = [self.path / "blocks" / name for each in self._names.values() for name in each]
         home = self.path.resolve()
         written = [name for name in written if home in (home / name).resolve().parents]
         paths += [self.path / name for name in (*written, REPLICATES, _LEDGER, MANIFEST)]
-        for path in (self.path / SUMMARY, *paths):
-            path.unlink(missing_ok=True)
+        with removing([self.path / SUMMARY, *paths]):
+            self._names.clear()
+            self._blocks.clear()
         for folder in {path.parent for path in paths} - {self.path}:
             with contextlib.suppress(OSError):  # it still holds someone else's files
                 folder.rmdir()
-        self._names.clear()
-        self._blocks.clear()
 
     def write_manifest(self, manifest: Manifest) -> None:
-        """An incomplete study has no summary file, so none can be mistaken for the whole."""
-        write_atomically(self.path / MANIFEST, manifest.to_bytes(), durable=True)
-        if not manifest.complete:
-            (self.path / SUMMARY).unlink(missing_ok=True)
+        """An incomplete study has no summary file, so none can be mistaken for the whole.
+
+        A complete folder stays as it is if another program holds a file that the run needs.
+        """
+        outdated = [] if manifest.complete else [self.path / SUMMARY, self.path / REPLICATES]
+        if any(path.exists() for path in outdated):
+            for scenario in manifest.scenarios.values():
+                self.blocks(scenario.key)  # reading them fails if one is held
+        with removing(outdated):
+            write_atomically(self.path / MANIFEST, manifest.to_bytes(), durable=True)
 
     def write_table(self, name: str, table: pa.Table) -> None:
         sink = pa.BufferOutputStream()
@@ -111,12 +141,21 @@ class Folder:
 
     def write_output(self, name: str, data: bytes) -> Path:
         """A table, figure or report, recorded so that `clear` can tell it from a user's file."""
+        path, ledger = self.path / name, self.path / _LEDGER
+        if name in self._written():
+            write_atomically(path, data)
+            return path
+        # The ledger is opened first, so that no file is written which it cannot record.
+        with explained("write", ledger), patiently(lambda: ledger.open("ab")) as file:
+            write_atomically(path, data)
+            file.write(f"{name}\n".encode())
+        return path
+
+    def _written(self) -> list[str]:
         ledger = self.path / _LEDGER
-        write_atomically(self.path / name, data)
-        if not ledger.is_file() or name not in ledger.read_text("utf-8").splitlines():
-            with ledger.open("a", encoding="utf-8") as file:
-                file.write(f"{name}\n")
-        return self.path / name
+        if not ledger.is_file():
+            return []
+        return read_patiently(ledger, Path.read_bytes).decode().splitlines()
 
     def add(self, encoded: Encoded, replacing: Sequence[str] = ()) -> None:
         """The blocks that it replaces go only once it would survive a power cut."""
@@ -125,9 +164,14 @@ class Folder:
         blocks[encoded.name] = encoded.block
         for name in replacing:
             del blocks[name]
-            self.block_path(name).unlink(missing_ok=True)
+            if not discard(path := self.block_path(name)):  # no replicate is ever counted twice
+                logging.getLogger("tsmc").warning(
+                    "%s is no longer needed, but cannot be removed now; you may delete it", path
+                )
 
     def file(self, name: str) -> File:
+        if name not in self._held and not self.block_path(name).exists():
+            raise Replaced(self.path)
         return self._held.get(name) or self.block_path(name)
 
     def block_path(self, name: str) -> Path:
@@ -138,14 +182,17 @@ class Folder:
         while scenario not in self._blocks:
             try:
                 self._blocks[scenario] = dict(self._read(scenario))
-            except FileNotFoundError:  # a run has just joined it to others
-                del self._names
+            except FileNotFoundError:
+                now = self.manifest() if self.changing else None
+                if not (self._writing or (now and scenario in now.replications)):
+                    raise Replaced(self.path) from None
+                del self._names  # a run has just joined the block to others
         return self._blocks[scenario]
 
     def _read(self, scenario: str) -> Iterator[tuple[str, Block]]:
         for name in self._names.get(scenario, ()):
             path = self.block_path(name)
-            if encoded := read_intact(path):
+            if encoded := read_patiently(path, read_intact):
                 if self.changing and not encoded.block.has_replicates:
                     self._held[name] = encoded.data
                 yield name, encoded.block
@@ -153,7 +200,7 @@ class Folder:
             action = "computing it again" if self._writing else "leaving it out"
             logging.getLogger("tsmc").warning("%s is damaged; %s", path, action)
             if self._writing:
-                path.unlink(missing_ok=True)
+                discard(path)
 
     @cached_property
     def _names(self) -> dict[str, list[str]]:

@@ -51,9 +51,12 @@ class Source:
     def is_package(self) -> bool:
         return Path(self.path).name == "__init__.py"
 
-    def compile(self) -> CodeType:
-        # Tracebacks and pdb show these lines even where the file does not exist.
+    def show_in_tracebacks(self) -> None:
+        """Tracebacks and pdb then have these lines even where the file does not exist."""
         linecache.cache[self.path] = (len(self.text), None, self.text.splitlines(True), self.path)
+
+    def compile(self) -> CodeType:
+        self.show_in_tracebacks()
         return compile(self.text, self.path, "exec", dont_inherit=True)
 
     def statements(self) -> list[ast.stmt]:

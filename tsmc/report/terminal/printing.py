@@ -1,9 +1,7 @@
-"""Tables and progress for a person: rich on a terminal, and plain text anywhere else."""
+"""Tables for a person to read: with rich in a terminal, and as plain text anywhere else."""
 
-import contextlib
 import sys
-import time
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Container, Sequence
 from typing import TYPE_CHECKING
 
 import click
@@ -11,8 +9,6 @@ import click
 if TYPE_CHECKING:
     from tsmc.report.layout import Section
     from tsmc.report.pivot import Pivot
-
-_PLAIN_PROGRESS_SECONDS = 30
 
 
 def print_table(
@@ -85,44 +81,3 @@ def print_pivot(table: "Pivot") -> None:
     print_table(
         caption_text(table), headers, rows, range(len(table.row_names), len(headers)), notes
     )
-
-
-def duration(seconds: float) -> str:
-    for unit, size in (("days", 86_400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.1f} {unit}"
-    return f"{seconds:.1f} s"
-
-
-@contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    if not sys.stderr.isatty():
-        yield _plain_progress()
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn()
-    with progress.Progress(
-        progress.SpinnerColumn(),
-        *columns,
-        "left",
-        console=Console(stderr=True),
-        transient=True,
-        speed_estimate_period=600,
-        redirect_stdout=False,
-    ) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total or None)
-
-
-def _plain_progress() -> Callable[[int, int], None]:
-    began = said = time.monotonic()
-
-    def report(done: int, total: int) -> None:
-        nonlocal said
-        if done and (now := time.monotonic()) - said > _PLAIN_PROGRESS_SECONDS:
-            said, left = now, (now - began) * (total - done) / done
-            click.echo(f"{done / total:.0%} done, {duration(left)} left", err=True)
-
-    return report

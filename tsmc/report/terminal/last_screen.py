@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tsmc.cli.display import print_pivot, print_table
 from tsmc.errors import TsmcError
+from tsmc.report.terminal.printing import print_pivot, print_table
 from tsmc.text import count, listing
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _ROWS, _FINDINGS, _VERDICTS, _MISSED = 21, 2, 5, 6
 
 
-def conclude(results: "Results") -> None:
+def print_last_screen(results: "Results") -> None:
     if not results.manifest.complete:
         click.echo(f"Partial results are in {results.path}; `tsmc merge` joins shards.")
         return
@@ -36,12 +36,14 @@ def conclude(results: "Results") -> None:
             click.echo(textwrap.fill(sentence, width))
     _print_verdicts(results, width)
     print_targets(results)
-    click.echo(f"Results are in {results.path}; `tsmc report` and `tsmc plot` make the files.")
-    totals, design = results.totals(), results.manifest.design
-    for i, sentence in enumerate(troubles(results)):
-        reasons = design and not i and (totals["failed"] + totals["warned"]).any()
-        why = f" `tsmc status {results.path}` says why." if reasons else ""
-        click.echo(f"Warning: {sentence}{why}", err=True)
+    if results.superseded:
+        click.echo(f"The folder {results.path} has since been used for another run.")
+    else:
+        click.echo(f"Results are in {results.path}; `tsmc report` and `tsmc plot` make the files.")
+    why = "" if results.superseded else f"`tsmc status {results.path}` says why."
+    for sentence in troubles(results, why):
+        click.echo(f"Warning: {sentence}", err=True)
+    design = results.manifest.design
     own = [variant.label for variant in design.variants if not variant.built_in] if design else []
     if broken := results.always_failed().intersection(own).tolist():
         raise TsmcError(
@@ -69,6 +71,7 @@ def _print_verdicts(results: "Results", width: int) -> None:
 def print_targets(results: "Results") -> None:
     from tsmc.analysis.select import shown, varying
     from tsmc.measures import catalogue
+    from tsmc.report.findings import missed_targets
     from tsmc.report.numbers import with_mcse
 
     frame = results.summary
@@ -76,7 +79,7 @@ def print_targets(results: "Results") -> None:
         return
     missed = frame[~frame["target_met"].astype("boolean").fillna(True)]
     if frame["target_met"].isna().all():
-        click.echo("Warning: no cell has the measure that `stop` asks about.", err=True)
+        click.echo(f"Warning: {next(missed_targets(results))}", err=True)
         return
     if missed.empty:
         click.echo(f"All {count(frame['target_met'].notna().sum(), 'cell')} met the target.")

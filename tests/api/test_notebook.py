@@ -1,0 +1,98 @@
+"""`tsmc.run` in a real Jupyter kernel."""
+
+import re
+import sys
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from tests.helpers import study
+
+SMALL = study(model={"name": "ar", "phi1": 0.5}, sample_size=20, replications=20)
+CELLS = {
+    "plugins": """
+import time
+import tsmc
+
+def check(x):
+    if x[0] > 0:
+        raise ValueError("a positive start")
+
+@tsmc.estimator(parameters=["phi1"])
+def picky(x):
+    time.sleep(0.1)
+    check(x)
+    return x[1] / x[0]
+
+@tsmc.estimator(parameters=["phi1"])
+def broken(x):
+    return x[0] + misspelt
+""",
+    "run": f"results = tsmc.run({SMALL | {'estimators': ['ar_ols', 'picky']}}, workers=1)",
+    "display": "results",
+    "list": "[results, results]",
+    "broken": f"tsmc.run({SMALL | {'estimators': 'broken'}}, 'broken');",
+    "misspelt": f"tsmc.run({SMALL | {'estimators': 'ar_osl'}})",
+    "misspelt measure": "tsmc.compare(results, 'mes')",
+    "later": f"tsmc.run({SMALL}, seed=5, fresh=True)\nresults",
+}
+
+
+class Client(NotebookClient):
+    """It remembers each state of the progress bar, of which a notebook keeps only the last."""
+
+    def process_message(self, message, cell, index):
+        if message["msg_type"] == "update_display_data":
+            cell.metadata.setdefault("bars", []).append(message["content"]["data"]["text/html"])
+        return super().process_message(message, cell, index)
+
+
+@pytest.fixture(scope="module")
+def cells(tmp_path_factory):
+    book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, CELLS.values())))
+    folder = {"metadata": {"path": str(tmp_path_factory.mktemp("notebook"))}}
+    client = Client(book, allow_errors=True, resources=folder)
+    client.create_kernel_manager().ip = "127.0.0.1"
+    client.km.kernel_spec.argv[0] = sys.executable
+    client.execute(cleanup_kc=True)
+    return dict(zip(CELLS, book.cells, strict=True))
+
+
+def shown(cell):
+    """All that a reader of the cell's output sees."""
+    parts = [
+        each.get("text") or "\n".join(each.get("traceback", ())) or each["data"]["text/plain"]
+        for each in cell.outputs
+    ]
+    return re.sub(r"\x1b\[[\d;]*m", "", "".join(parts))
+
+
+def test_a_run_shows_a_bar_that_goes_when_it_ends_and_warns_of_failures(cells):
+    *during, last = cells["run"].metadata["bars"]
+    assert re.match(r'<progress value="\d+" max="40"></progress> \d+% done', during[0])
+    assert last == ""
+    assert re.match(r"\d+ fits failed .* picky: \d+ of 20", shown(cells["run"]))
+
+
+def test_results_display_as_the_last_screen(cells):
+    screen = shown(cells["display"])
+    assert re.search(r"picky +φ₁ +-?\d", screen) and "Results are in results/small" in screen
+    assert "fits failed" in screen
+    assert shown(cells["list"]).count("<tsmc results in results/small>") == 2
+
+
+def test_they_still_do_once_their_folder_has_been_used_again(cells):
+    screen = shown(cells["later"])
+    assert screen.splitlines()[:5] == shown(cells["display"]).splitlines()[:5]
+    assert "has since been used for another run" in screen
+
+
+def test_a_cells_plugin_has_its_lines_in_a_traceback(cells):
+    assert re.search(r"line \d+, in broken\n +return x\[0\] \+ misspelt", shown(cells["broken"]))
+
+
+@pytest.mark.parametrize(("name", "meant"), [("misspelt", "ar_ols"), ("misspelt measure", "mse")])
+def test_a_misspelt_name_is_one_line(cells, name, meant):
+    (line,) = shown(cells[name]).splitlines()
+    assert line.startswith("InputError: ") and f"did you mean '{meant}'?" in line

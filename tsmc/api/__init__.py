@@ -1,0 +1,1 @@
+"""What scripts and notebooks get in place of the command line: progress, warnings, display."""

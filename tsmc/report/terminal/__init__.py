@@ -1,0 +1,1 @@
+"""What is printed in a terminal, or in a notebook in its place."""

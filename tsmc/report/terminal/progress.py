@@ -1,0 +1,127 @@
+"""The progress of a run: a bar in a terminal or a notebook, and a line now and then in a log."""
+
+import bisect
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+#: It is called with the fits that are done, and the fits to do in all.
+Progress = Callable[[int, int], None]
+_LOG_SECONDS = 30
+_REFRESH_SECONDS = 0.2
+_SHORTEST_WINDOW_SECONDS = 1.0
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.1f} s"
+
+
+class TimeLeft:
+    """Estimates the time left from the recent speed, once that has become steady.
+
+    Compiling, waiting in a queue and being suspended say nothing about the speed to come. So a
+    speed is believed only when two windows of time in a row agree on it within a factor of two.
+    """
+
+    def __init__(self) -> None:
+        self._times: list[float] = []
+        self._done: list[int] = []
+        self._speed: float | None = None  # fits a second
+
+    def describe(self, done: int, total: int, now: float) -> str:
+        if not done:
+            return "Starting"
+        if not self._times or (done > self._done[-1] and now - self._times[-1] >= _REFRESH_SECONDS):
+            self._times.append(now)
+            self._done.append(done)
+            self._speed = self._steady_speed() or self._speed
+        left = f", {duration((total - done) / self._speed)} left" if self._speed else ""
+        return f"{100 * done // total}% done{left}"
+
+    def _steady_speed(self) -> float | None:
+        times, last = self._times, len(self._times) - 1
+        window = (times[last] - times[0]) / 4
+        while window >= _SHORTEST_WINDOW_SECONDS:
+            middle = bisect.bisect_right(times, times[last] - window) - 1
+            first = bisect.bisect_right(times, times[middle] - window) - 1
+            if first >= 0 and 0.5 < self._between(first, middle) / self._between(middle, last) < 2:
+                return self._between(middle, last)
+            window /= 2
+        return None
+
+    def _between(self, first: int, last: int) -> float:
+        return (self._done[last] - self._done[first]) / (self._times[last] - self._times[first])
+
+
+def notebook_shell() -> Any:
+    """The IPython shell if this is a notebook's kernel, and otherwise None."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return shell if getattr(shell, "kernel", None) else None
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Progress]:
+    view = _in_notebook if notebook_shell() else _in_terminal if sys.stderr.isatty() else _in_log
+    left = TimeLeft()
+    with view() as show:
+        yield lambda done, total: show(done, total, left.describe(done, total, time.monotonic()))
+
+
+_Show = Callable[[int, int, str], None]
+
+
+def _at_most_every(seconds: float, show: _Show) -> _Show:
+    shown = time.monotonic()
+
+    def now_and_then(done: int, total: int, words: str) -> None:
+        nonlocal shown
+        if done and time.monotonic() - shown > seconds:
+            shown = time.monotonic()
+            show(done, total, words)
+
+    return now_and_then
+
+
+@contextlib.contextmanager
+def _in_log() -> Iterator[_Show]:
+    yield _at_most_every(_LOG_SECONDS, lambda done, total, words: click.echo(words, err=True))
+
+
+@contextlib.contextmanager
+def _in_terminal() -> Iterator[_Show]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.SpinnerColumn(), progress.BarColumn(), "{task.description}"
+    console = Console(stderr=True)
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda done, total, words: bar.update(
+            task, completed=done, total=total or None, description=words
+        )
+
+
+@contextlib.contextmanager
+def _in_notebook() -> Iterator[_Show]:
+    """The bar is plain HTML, so it needs no widgets. It goes when the run ends."""
+    from IPython.display import display
+
+    def bar(attributes: str, words: str) -> dict[str, str]:
+        return {"text/html": f"<progress{attributes}></progress> {words}", "text/plain": words}
+
+    handle = display(bar("", "Starting"), raw=True, display_id=True)
+
+    def show(done: int, total: int, words: str) -> None:
+        handle.update(bar(f' value="{done}" max="{total}"', words), raw=True)
+
+    try:
+        yield _at_most_every(_REFRESH_SECONDS, show)
+    finally:
+        handle.update({"text/html": "", "text/plain": ""}, raw=True)

@@ -1,5 +1,6 @@
 # Every target sets up the virtual environment that it needs.
-PYTHON ?= python3
+# PYTHON names the Python to make it with. By default it is the first that is new enough.
+PYTHON ?=
 VENV ?= .venv
 # For Dou's studies with normal errors, those with t errors, and the cells of claims that stay open.
 # The paper has 1000, which leaves most of its claims unresolved.
@@ -22,7 +23,8 @@ STUDIES := $(OCHI) arch_qmle $(LEE_PARK) jacobi_ar arch_noisy $(UNIT_ROOTS) $(SY
 BENCHMARKS := speed release scale draws users_code unit_roots systems
 
 .PHONY: ochi lee-park ekhosuehi eni unit-roots systems papers $(UNIT_ROOTS) $(SYSTEMS)
-.PHONY: install test lint bench calibrate kills check-install test-lowest
+.PHONY: install test lint bench calibrate kills check-install
+.PHONY: test-starter test-lowest test-windows test-arm test-slurm
 .NOTPARALLEL:
 
 ochi: $(OCHI:%=study-%)
@@ -59,6 +61,14 @@ install: $(RUNTIME)
 test: $(TOOLS)
 	$(BIN)/python -m pytest -q -n auto
 
+test-starter: $(RUNTIME)
+	$(BIN)/python -m pip install -q pytest pytest-xdist hypothesis
+	$(BIN)/python -m pytest -q -n auto tests/test_starter.py
+
+# Real studies under wine, under qemu and on a one-node Slurm. Each says which packages it lacks.
+test-windows test-arm test-slurm: test-%: $(TOOLS)
+	$(BIN)/python -m tests.platforms.$*
+
 lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -77,22 +87,26 @@ kills: $(TOOLS)
 check-install: $(TOOLS)
 	rm -rf dist
 	$(BIN)/python -m build --wheel
-	PYTHON=$(PYTHON) bash .ci/try-install "$(CURDIR)"/dist/*.whl
+	PYTHON="$(abspath $(BIN))/python" bash .ci/try-install "$(CURDIR)"/dist/*.whl
 
 # The tests, with each dependency at the lower bound that pyproject.toml declares.
 test-lowest:
-	$(PYTHON) -m venv $(VENV)-lowest
+	rm -f $(VENV)-lowest/pyvenv.cfg && sh $(HERE).ci/make-venv $(VENV)-lowest $(PYTHON)
 	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(VENV)-lowest/lowest.txt
 	$(VENV)-lowest/bin/python -m pip install -q -c $(VENV)-lowest/lowest.txt -e '.[test]'
 	$(VENV)-lowest/bin/python -m pytest -q -n auto
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+# An environment whose Python is too old, has gone or lacks pip is made again.
+ifneq ($(shell $(BIN)/python -c 'import sys, pip; print(sys.version_info >= (3, 11))' 2>&1),True)
+.PHONY: $(VENV)/pyvenv.cfg
+endif
+$(VENV)/pyvenv.cfg:
+	@sh $(HERE).ci/make-venv $(VENV) $(PYTHON)
 
-$(RUNTIME): $(HERE)pyproject.toml | $(BIN)/python
+$(RUNTIME): $(HERE)pyproject.toml $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
-$(TOOLS): $(HERE)pyproject.toml | $(BIN)/python
+$(TOOLS): $(HERE)pyproject.toml $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install -q -e '.[dev]'
 	touch $@ $(RUNTIME)

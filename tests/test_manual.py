@@ -129,6 +129,22 @@ def test_make_ochi():
     assert Path("results/ochi_ar/tables/mse.tex").exists()
 
 
+def test_make_refuses_an_old_python_and_recovers_from_its_environment(write):
+    write("old", '#!/bin/sh\n[ "$1" = --version ] && echo Python 3.9.2').chmod(0o755)
+    write(".venv/pyvenv.cfg", "version = 3.9.2")
+    write(".venv/bin/python", Path("old").read_text()).chmod(0o755)
+    write(".venv/.runtime", "")
+
+    def with_python(python):
+        command = ["make", "-f", ROOT / "Makefile", ".venv/pyvenv.cfg", f"PYTHON={python}"]
+        return subprocess.run([*command, "VENV=.venv"], capture_output=True, text=True).stderr
+
+    assert "needs Python 3.11 or later, but ./old is Python 3.9.2" in with_python("./old")
+    assert "is made again" in with_python(sys.executable)
+    assert not Path(".venv/.runtime").exists()  # so tsmc is installed anew
+    assert with_python("./old") == ""
+
+
 def test_make_ekhosuehi_without_the_data():
     output = make("ekhosuehi")
     assert "Bowerman and O'Connell" in output and "sunspot" in output

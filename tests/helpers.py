@@ -18,6 +18,10 @@ from tsmc.plugins.registry import Registry
 
 ROOT = Path(__file__).resolve().parent.parent
 TSMC = [sys.executable, "-m", "tsmc"]
+#: Seconds to wait for what must happen. Only a failing test waits so long, even on a busy machine.
+PATIENCE = 300
+#: A study's `timeout` that no quick fit reaches on a busy machine. A fit that is to reach it hangs.
+TIMEOUT = 2
 
 
 def study(**changes):
@@ -90,7 +94,7 @@ def start(*words, **options):
     return subprocess.Popen([*TSMC, *map(str, words)], **pipes | options)
 
 
-def wait_for(condition, seconds=90):
+def wait_for(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"

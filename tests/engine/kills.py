@@ -17,6 +17,8 @@ def slow(x):
     time.sleep(0 if os.path.exists("hurry") else 0.002)
     return np.median(x[1:] / x[:-1]) if x[0] < 2 else np.nan
 """
+#: With this, a run lasts for minutes unless the file `hurry` is made.
+SLOWER = PLUGIN.replace("0.002", "0.1")
 
 
 def kill_and_resume(kills, seed, keep):
@@ -32,7 +34,8 @@ def kill_and_resume(kills, seed, keep):
         shutil.rmtree(folder, ignore_errors=True)
     Path("hurry").unlink(missing_ok=True)
     for _ in range(kills):
-        before, process = set(blocks()), start("run", file, "--out", "out")
+        before = set(blocks())
+        process = start("run", file, "--out", "out", "--workers", 2)  # more would end too soon
         if rng.random() < 0.8:  # mostly while blocks are being written, but also during start-up
             wait_for(lambda: set(blocks()) != before or process.poll() is not None)  # noqa: B023
         time.sleep(rng.uniform(0, 1.5))

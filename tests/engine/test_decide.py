@@ -35,7 +35,9 @@ def test_only_the_cells_of_open_claims_go_on_and_nothing_more_is_kept():
     assert plain.summary["mse"][further.index].equals(further["mse"])
 
 
-def test_it_ends_the_same_on_any_workers_and_after_any_interruption():
+def test_it_ends_the_same_on_any_workers_and_after_any_interruption(monkeypatch):
+    # Otherwise a fast machine makes so few tasks that the run may end before it is interrupted.
+    monkeypatch.setattr("tsmc.engine.scheduling.scheduler._WORTH_SPLITTING_SECONDS", 0)
     whole, calls = decide("whole", {"workers": 1}), []
 
     def interrupt(done, total):

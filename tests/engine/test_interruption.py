@@ -6,8 +6,8 @@ import psutil
 import pytest
 
 import tsmc
-from tests.engine.kills import PLUGIN, kill_and_resume
-from tests.helpers import assert_same, blocks, plugin_file, start, study_file, wait_for
+from tests.engine.kills import SLOWER, kill_and_resume
+from tests.helpers import PATIENCE, assert_same, blocks, plugin_file, start, study_file, wait_for
 
 
 @pytest.mark.parametrize("keep", [True, False])
@@ -18,7 +18,7 @@ def test_kills_at_random_moments(keep):
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
 def test_a_signal_ends_the_run_and_its_workers(name, status):
-    file = study_file(plugins=plugin_file(PLUGIN), estimators="slow", replications=5000)
+    file = study_file(plugins=plugin_file(SLOWER), estimators="slow", replications=5000)
     # A test runner in the background ignores Ctrl-C, and its children would inherit that.
     process = start(
         "run", file, "--out", "out", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -26,7 +26,7 @@ def test_a_signal_ends_the_run_and_its_workers(name, status):
     wait_for(blocks)
     workers = psutil.Process(process.pid).children()
     process.send_signal(getattr(signal, name))
-    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert "Traceback" not in process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == status
     assert workers
     wait_for(lambda: not any(map(alive, workers)))

@@ -3,12 +3,23 @@
 import copy
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import tsmc
-from tests.helpers import assert_same, computed, plugin_file, run, series, start, study_file
+from tests.helpers import (
+    PATIENCE,
+    TIMEOUT,
+    assert_same,
+    computed,
+    plugin_file,
+    run,
+    series,
+    start,
+    study_file,
+)
 from tsmc.engine.scheduling import alarm
 from tsmc.engine.worker.generators import Generators
 from tsmc.models.streams import Purpose, generator, replicate_states
@@ -49,12 +60,12 @@ def misbehaving(action, batched=False):
         ("warnings.warn('stuck', ConvergenceWarning)", "ConvergenceWarning: stuck"),
         ("os._exit(7)", "crashed (exit status 7)"),
         ("import ctypes; ctypes.string_at(0)", "crashed"),
-        ("time.sleep(600)", "timed out after 1 s"),
+        ("time.sleep(600)", f"timed out after {TIMEOUT} s"),
     ],
 )
 def test_a_fault_costs_only_its_fit(action, reason, batched):
     settings = SETTINGS | {"plugins": misbehaving(action, batched)}
-    settings |= {"timeout": 1} if "sleep" in action else {}
+    settings |= {"timeout": TIMEOUT} if "sleep" in action else {}
     results = run(estimators=["moody", "steady", "ar_ols"], **settings)
     expected = series("ar", 10, 60)[:, 1].copy()
     expected[UNLUCKY] = np.nan
@@ -103,15 +114,22 @@ def test_timeout_covers_a_model_in_its_trial_and_in_the_run(batched, when):
             pass
         return e
     """
-    settings = SETTINGS | {"model": "stuck", "replications": 5000, "timeout": 0.2}
-    with pytest.raises(tsmc.TsmcError, match=r"the model timed out after 0\.2 s"):
+    settings = SETTINGS | {"model": "stuck", "replications": 5000, "timeout": TIMEOUT}
+    with pytest.raises(tsmc.TsmcError, match=f"the model timed out after {TIMEOUT} s"):
         run(workers=1, plugins=plugin_file(code), **settings)
 
 
 def test_timeout_is_for_one_series_of_a_batched_model():
-    code = "@tsmc.model(batched=True)\ndef slow(e):\n    time.sleep(0.002 * len(e))\n    return e"
-    settings = SETTINGS | {"model": "slow", "replications": 200, "timeout": 0.2}
+    code = f"""
+    @tsmc.model(batched=True)
+    def slow(e):
+        time.sleep({1.5 * TIMEOUT} if len(e) == 200 else 0)
+        open(f"batch of {{len(e)}}", "w").close()
+        return e
+    """
+    settings = SETTINGS | {"model": "slow", "replications": 200, "timeout": TIMEOUT}
     assert run(workers=1, plugins=plugin_file(code), **settings).summary["failed"].sum() == 0
+    assert Path("batch of 200").exists()
 
 
 def test_each_rng_is_a_new_generator_in_all_but_cost():
@@ -163,20 +181,26 @@ def test_a_worker_starts_without_the_heavy_libraries():
 
 
 def test_a_longer_timeout_tries_again():
-    settings = SETTINGS | {"plugins": misbehaving("time.sleep(0.7)"), "estimators": "moody"}
-    assert run(timeout=0.3, **settings).summary["failed"].item() == 3
-    assert computed(run(timeout=0.3, **settings)) == 0
-    assert run(timeout=30, **settings).summary["failed"].item() == 0
+    plugin = misbehaving(f"time.sleep({1.1 * TIMEOUT} if os.path.exists('hurry') else 600)")
+    settings = SETTINGS | {"plugins": plugin, "estimators": "moody"}
+    assert run(timeout=TIMEOUT, **settings).summary["failed"].item() == 3
+    Path("hurry").touch()
+    assert computed(run(timeout=TIMEOUT, **settings)) == 0
+    assert run(timeout=PATIENCE, **settings).summary["failed"].item() == 0
 
 
 def test_plugins_run_in_other_processes_with_one_blas_thread():
     code = """
     @tsmc.estimator(parameters=["pid", "threads"])
     def where(x):
-        time.sleep(0.005)
+        open(f"processes/{os.getpid()}", "w").close()
+        while len(os.listdir("processes")) < 2:  # so that one cannot do all the work
+            time.sleep(0.01)
         return os.getpid(), int(os.environ["OPENBLAS_NUM_THREADS"])
     """
-    results = run(workers=2, plugins=plugin_file(code), estimators="where", **SETTINGS)
+    Path("processes").mkdir()
+    settings = SETTINGS | {"estimators": "where", "timeout": PATIENCE}
+    results = run(workers=2, plugins=plugin_file(code), **settings)
     assert results.replicates(parameter="pid")["estimate"].nunique() == 2
     assert set(results.replicates(parameter="threads")["estimate"]) == {1}
 

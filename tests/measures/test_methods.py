@@ -37,10 +37,10 @@ def last_row(x, horizon):
 def last_rows(x, horizon):
     return np.repeat(x[:, -1:], horizon, axis=1)
 
-@tsmc.estimator(parameters=["irf4", "phi1"])
+@tsmc.estimator(parameters=["irf4", "phi1"], batched=True)
 def response(x):
-    phi = x[1:] @ x[:-1] / (x @ x)
-    return phi**4, phi
+    phi = (x[:, 1:] * x[:, :-1]).sum(axis=1) / (x * x).sum(axis=1)
+    return np.column_stack([phi**4, phi])
 
 @tsmc.truth
 def irf4(phi1, sample_size):
@@ -158,16 +158,23 @@ def test_forecasts_of_every_column_are_scored_on_the_chosen_one(horizons):
 
 @pytest.mark.parametrize("keep", [True, False])
 def test_truths_and_what_changing_them_redoes(keep):
+    """Sums are computed again, and estimates are not. Where a task's time ends within a leaf, that
+    leaf's estimates are stored in any case. A batched estimator always completes its first leaf."""
     settings = {
         "estimators": "response",
         "model": {"name": "ar", "phi1": 0.5},
         "keep_replicates": keep,
     }
-    assert own(**settings).summary["truth"].tolist() == [0.0625, 0.5]
+    first = own(**settings)
+    assert first.summary["truth"].tolist() == [0.0625, 0.5]
+    (scenario,) = first.manifest.design.scenarios
+    stored = first.folder.blocks(scenario.key).values()
+    summed = sum(block.stop - block.start for block in stored if not block.has_replicates)
+    assert (summed == 0) == keep
     settings["truth"] = {"irf4": 1, "phi1": None}
     changed = own(**settings)
     np.testing.assert_equal(changed.summary["truth"].to_numpy(), [1, np.nan])
-    assert (computed(changed) == 0) == keep
+    assert computed(changed) == summed
     assert_same(changed, own("fresh", **settings))
 
 

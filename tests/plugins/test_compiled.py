@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tsmc
-from tests.helpers import plugin_file, run, series, start, study_file
+from tests.helpers import TIMEOUT, plugin_file, run, series, start, study_file
 
 SETTINGS = {"model": "ar", "sample_size": [10, 25], "replications": 300, "workers": 1}
 
@@ -138,8 +138,17 @@ def test_a_fault_costs_only_its_fit(cli):
     def at(x, t):
         return x[t]
 
+    def slow_to_compile():
+        pass
+
+    @numba.extending.overload(slow_to_compile)
+    def _():
+        time.sleep({1.5 * TIMEOUT})
+        return lambda: None
+
     @tsmc.estimator(parameters=["phi1"], compiled=True)
     def moody(x):
+        slow_to_compile()
         while x[0] == {cuts[0]!r}:
             pass
         if x[0] == {cuts[1]!r}:
@@ -150,14 +159,13 @@ def test_a_fault_costs_only_its_fit(cli):
             return at(x, len(x))
         return x[1]
     """
-    # Compiling takes longer than this limit.
-    settings = SETTINGS | {"sample_size": 10, "timeout": 0.25}
+    settings = SETTINGS | {"sample_size": 10, "timeout": TIMEOUT}
     results = run(plugins=plugin_file(code), estimators="moody", **settings)
     expected = series("ar", 10, 300)[:, 1].copy()
     expected[order[:11]] = np.nan
     np.testing.assert_array_equal(results.replicates()["estimate"], expected)
     assert dict(results.failures()[["reason", "fits"]].itertuples(index=False)) == {
-        "timed out after 0.25 s": 1,
+        f"timed out after {TIMEOUT} s": 1,
         "the worker process crashed (Segmentation fault)": 1,
         "ValueError: too low": 4,
         "IndexError: index is out of bounds": 5,

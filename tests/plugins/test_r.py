@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import tsmc
-from tests.helpers import assert_same, computed, plugin_file, run, series, study_file
+from tests.helpers import TIMEOUT, assert_same, computed, plugin_file, run, series, study_file
 
 needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 SETTINGS = {"model": "ar", "sample_size": 20, "replications": 60, "plugins": "mine.R"}
@@ -129,7 +129,7 @@ def test_the_generator_belongs_to_the_replicate(cli, write):
 
 
 @needs_r
-@pytest.mark.parametrize("timeout", [None, 0.5])
+@pytest.mark.parametrize("timeout", [None, TIMEOUT])
 def test_a_fault_costs_only_its_fit(cli, write, monkeypatch, timeout):
     actions = {
         "RError: too low": "check(x)",
@@ -137,7 +137,7 @@ def test_a_fault_costs_only_its_fit(cli, write, monkeypatch, timeout):
         "wrong shape: expected real numbers, not character": 'return("a")',
         "RConvergenceWarning: convergence problem": 'warning("convergence problem")',
         "the worker process crashed (exit status 3)": "quit(status = 3)",
-    } | ({"timed out after 0.5 s": "repeat NULL"} if timeout else {})
+    } | ({f"timed out after {timeout} s": "repeat NULL"} if timeout else {})
     rows = dict(zip(actions, range(20, 60, 5), strict=False))
     branches = "\n".join(f"if (x[1] == {X[rows[k], 0].hex()}) {v}" for k, v in actions.items())
     code = f"""check <- function(x) {{\n stop("too low")\n}}

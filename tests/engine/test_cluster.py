@@ -11,8 +11,18 @@ import psutil
 import pytest
 
 import tsmc
-from tests.engine.kills import PLUGIN
-from tests.helpers import assert_same, blocks, plugin_file, start, study, study_file, wait_for
+from tests.engine.kills import PLUGIN, SLOWER
+from tests.helpers import (
+    PATIENCE,
+    assert_same,
+    blocks,
+    plugin_file,
+    start,
+    study,
+    study_file,
+    wait_for,
+)
+from tsmc.engine.scheduling import backends
 from tsmc.engine.scheduling.cores import available_cores
 
 
@@ -39,7 +49,7 @@ class Cluster:
         with Client(self.address) as client:
             before = len(client.nthreads())
             worker = self._dask("worker", self.address, "--nthreads", "1", *words, **options)
-            client.wait_for_workers(before + 1, timeout=90)
+            client.wait_for_workers(before + 1, timeout=PATIENCE)
         return worker
 
     def plugin_processes(self):
@@ -52,7 +62,7 @@ class Cluster:
     def __exit__(self, *_):
         for process in reversed(self.started):
             process.terminate()
-            process.wait(60)
+            process.wait(PATIENCE)
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +75,7 @@ def cluster(tmp_path_factory):
 def test_dask_survives_the_loss_of_a_worker_and_needs_no_shared_disk(cluster, write):
     address, victim = cluster.address, cluster.add_worker("--no-nanny")
     write("helper.py", "LIMIT = 2\n")
-    plugin = plugin_file("import helper\n" + PLUGIN.replace("< 2", "< helper.LIMIT"))
+    plugin = plugin_file("import helper\n" + SLOWER.replace("< 2", "< helper.LIMIT"))
     file = study_file(plugins=plugin, estimators=["slow", "ar_ols"], replications=1100)
     Path("hurry").touch()  # the workers, in their own folder, do not see this
     local = tsmc.run(file, "local").summary
@@ -75,7 +85,9 @@ def test_dask_survives_the_loss_of_a_worker_and_needs_no_shared_disk(cluster, wr
     wait_for(lambda: blocks() or process.poll() is not None)
     assert process.poll() is None, process.stderr.read()
     victim.kill()
-    errors = process.communicate(timeout=180)[1]
+    (cluster.home / "hurry").touch()
+    errors = process.communicate(timeout=PATIENCE)[1]
+    (cluster.home / "hurry").unlink()
     assert process.returncode == 0, errors
     assert_same(tsmc.load("out"), local)
 
@@ -96,7 +108,8 @@ def mine(x):
 """
 
 
-def test_nothing_of_one_run_is_left_for_the_next(cluster):
+def test_nothing_of_one_run_is_left_for_the_next(cluster, monkeypatch):
+    monkeypatch.setattr(backends, "_FAREWELL_SECONDS", PATIENCE)
     settings = study(plugins=plugin_file(READS), **ONE_FIT)
     for k in (1, 2):
         (cluster.home / "k.txt").write_text(str(k))
@@ -114,8 +127,8 @@ def test_a_hung_fit_ends_with_its_client(cluster, how):
     (cluster.home / "hanging").unlink()
     assert cluster.plugin_processes()
     process.send_signal(how)
-    assert "Traceback" not in process.communicate(timeout=30)[1]
-    wait_for(lambda: not cluster.plugin_processes(), 20)
+    assert "Traceback" not in process.communicate(timeout=PATIENCE)[1]
+    wait_for(lambda: not cluster.plugin_processes())
 
 
 def test_a_scripts_neighbours_and_cached_functions_need_no_shared_disk(cluster, write):
@@ -142,26 +155,71 @@ def test_a_scheduler_or_a_late_worker_without_tsmc_is_named(cluster, write, tmp_
         tsmc.run(study(), scheduler=other.address)
     assert f"scheduler at {other.address} cannot import tsmc" in str(refusal.value)
 
-    file = study_file(plugins=plugin_file(PLUGIN), estimators="slow", replications=50_000)
+    file = study_file(plugins=plugin_file(SLOWER), estimators="slow", replications=50_000)
     process = start("run", file, "--out", "out", "--scheduler", cluster.address)
     wait_for(Path("out/manifest.json").exists)
     worker = cluster.add_worker("--no-nanny", env=bare)
-    errors = process.communicate(timeout=60)[1]
-    worker.terminate(), worker.wait(60)
+    errors = process.communicate(timeout=PATIENCE)[1]
+    worker.terminate(), worker.wait(PATIENCE)
     assert "cannot import tsmc (No module named 'tsmc')" in errors and "Traceback" not in errors
 
 
 def test_losing_the_scheduler_ends_the_run_and_keeps_its_work(tmp_path):
-    file = study_file(plugins=plugin_file(PLUGIN), estimators="slow", replications=5000)
+    file = study_file(plugins=plugin_file(SLOWER), estimators="slow", replications=5000)
     with Cluster(tmp_path) as cluster:
         cluster.add_worker("--no-nanny")
         process = start("run", file, "--out", "out", "--scheduler", cluster.address)
         wait_for(lambda: blocks() or process.poll() is not None)
         cluster.scheduler.kill()
-        errors = process.communicate(timeout=120)[1]
+        errors = process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == 1
     assert "Finished work is kept" in errors and "Traceback" not in errors, errors
     assert tsmc.load("out").progress()[0] > 0
+
+
+def test_a_script_says_when_it_waits_for_a_worker_and_when_it_goes_on(tmp_path):
+    file, log = study_file(plugins=plugin_file(SLOWER), estimators="slow"), Path("log")
+
+    def wait_until_said(words, times):
+        wait_for(lambda: log.read_text().count(words) == times or script.poll() is not None)
+        assert log.read_text().count(words) == times
+
+    with Cluster(tmp_path) as cluster, log.open("w") as errors:
+        code = f"import tsmc; tsmc.run({file!r}, 'out', scheduler={cluster.address!r})"
+        script = subprocess.Popen([sys.executable, "-c", code], stderr=errors)
+        cluster.started.append(script)
+        wait_until_said(f"waiting for a worker to join the Dask scheduler at {cluster.address}", 1)
+        worker = cluster.add_worker("--no-nanny")
+        wait_until_said("the run goes on", 1)
+        wait_for(blocks)
+        worker.kill()
+        wait_until_said("1 Dask worker was lost, and none is left", 1)
+        wait_until_said("waiting for a worker", 2)
+        kept = set(blocks())
+        cluster.add_worker("--no-nanny")
+        wait_until_said("the run goes on", 2)
+        Path("hurry").touch()
+        assert script.wait(PATIENCE) == 0
+    assert kept <= set(blocks())
+    assert_same(tsmc.load("out"), tsmc.run(file, "local"))
+
+
+def test_news_of_workers_comes_once_and_reminders_ever_less_often(caplog):
+    news = backends.WorkerNews("tcp://there", {"a", "b", "c"})
+
+    def said(workers, now):
+        caplog.clear()
+        news.report(set(workers), now)
+        return " ".join(caplog.messages)
+
+    assert not said("abcd", 0)
+    assert said("cde", 1).startswith("2 Dask workers were lost, and 3 are left.")
+    assert not said("cde", 2)
+    assert "waiting for a worker" in said("", 60)
+    minutes = [minute for minute in range(200) if said("", 60 + 60 * minute)]
+    assert minutes == [1, 2, 4, 8, 16, 32, 64, 124, 184]
+    assert "goes on" in said("f", 20_000)
+    assert not said("f", 30_000)
 
 
 @pytest.mark.parametrize(("keep", "replications"), [(True, 1001), (False, 1001), (True, 2)])
@@ -198,6 +256,37 @@ def test_a_bad_shard(cli, shard):
     assert "I from 1 to N" in cli("run", study_file(), "--shard", shard, status=2).stderr
 
 
+@pytest.fixture
+def large_machine(monkeypatch):
+    """It has 64 cores, and no batch system has set a variable."""
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(os, "environ", {})
+
+
+ON_NODE, TASKS = "SLURM_CPUS_ON_NODE", "SLURM_STEP_TASKS_PER_NODE"
+
+
+@pytest.mark.parametrize(
+    ("variables", "cores"),
+    [
+        ({ON_NODE: "1"}, 1),
+        ({ON_NODE: "8", "SLURM_NTASKS": "8"}, 8),
+        ({ON_NODE: "8", "SLURM_CPUS_PER_TASK": "2"}, 2),
+        ({ON_NODE: "12", TASKS: "4(x2),3", "SLURM_NODEID": "1"}, 3),
+        ({ON_NODE: "12", TASKS: "4(x2),3", "SLURM_NODEID": "2"}, 4),
+        ({ON_NODE: "2", TASKS: "4"}, 1),
+        ({ON_NODE: "", "NSLOTS": "many"}, 64),
+        ({"NCPUS": "3"}, 3),
+        ({"PBS_NUM_PPN": "4"}, 4),
+        ({"NSLOTS": "5"}, 5),
+        ({"LSB_DJOB_NUMPROC": "6"}, 6),
+    ],
+)
+def test_a_batch_system_limits_the_cores(large_machine, variables, cores):
+    os.environ.update(variables)
+    assert available_cores(Path()) == cores
+
+
 V1 = "4:memory:/x\n3:cpu,cpuacct:/job"
 
 
@@ -214,10 +303,9 @@ V1 = "4:memory:/x\n3:cpu,cpuacct:/job"
     ],
 )
 def test_the_default_is_the_cores_that_the_job_was_given(
-    monkeypatch, write, slurm, groups, files, cores
+    large_machine, write, slurm, groups, files, cores
 ):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", slurm)
+    os.environ["SLURM_CPUS_PER_TASK"] = slurm
     write("proc/self/cgroup", groups)
     for name, text in files.items():
         write(f"sys/fs/cgroup/{name}", f"{text}\n")

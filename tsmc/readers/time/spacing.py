@@ -63,8 +63,9 @@ def _days(days: Array) -> tuple[Any, Array]:
     before, after = np.minimum(dates[:-1], dates[1:]), np.maximum(dates[:-1], dates[1:])
     seen = np.bincount((np.unique(days).astype(np.int64) + 3) % 7, minlength=7)
     worked = (seen > 0.2 * seen.max()).tolist()
-    left_out = np.busday_count(before + 1, np.maximum(after, before + 1), weekmask=worked)
-    first = np.busday_offset(before + 1, 0, roll="forward", weekmask=worked)
+    next_day = before + np.timedelta64(1, "D")
+    left_out = np.busday_count(next_day, np.maximum(after, next_day), weekmask=worked)
+    first = np.busday_offset(next_day, 0, roll="forward", weekmask=worked)
     if all(worked):
         every = np.median(left_out[after > before]) if (after > before).any() else 0
         return left_out > 2 * every, first.astype(float) + every

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import gc
+import io
 import logging
 import os
 import signal
@@ -13,6 +14,7 @@ from typing import Any
 
 import click
 
+from tsmc.atomic import write_atomically
 from tsmc.errors import InputError, TsmcError
 from tsmc.text import parse_scalar, unknown
 
@@ -58,6 +60,19 @@ class _ToStandardError(logging.Handler):
         print(prefix + record.getMessage(), file=sys.stderr, flush=True)
 
 
+def _set_encodings() -> None:
+    """A pipe or file gets the same bytes on every system: UTF-8, with \\n at the end of a line.
+
+    A terminal keeps its own encoding, and a symbol that it lacks must not crash the command.
+    """
+    for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
+        if isinstance(stream, io.TextIOWrapper):
+            if stream.isatty():
+                stream.reconfigure(errors=errors)
+            else:
+                stream.reconfigure(encoding="utf-8", errors=errors, newline="\n")
+
+
 @contextlib.contextmanager
 def _as_a_program() -> Iterator[None]:
     def terminate(*_: Any) -> None:
@@ -67,8 +82,7 @@ def _as_a_program() -> Iterator[None]:
     level, previous = log.level, signal.signal(signal.SIGTERM, terminate)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
-    if hasattr(sys.stdout, "reconfigure"):  # a symbol must not crash a terminal that lacks it
-        sys.stdout.reconfigure(errors="replace")
+    _set_encodings()
     try:
         yield
     finally:
@@ -130,8 +144,6 @@ def deliver(text: str, output: Path | None) -> None:
     if output is None or str(output) == "-":
         click.echo(text, nl=False)
         return
-    from tsmc.store.folder import write_atomically
-
     if output.is_dir():
         raise InputError(f"{output} is a folder; name a file")
     write_atomically(output, text.encode())

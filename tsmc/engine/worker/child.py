@@ -17,6 +17,7 @@ from typing import Any
 
 from tsmc.engine.worker.requests import INTERRUPTED
 from tsmc.engine.worker.shared import IDLE, ROW, SPAN, Pulse, Shared
+from tsmc.engine.worker.windows import exit_text
 from tsmc.plugins.r.session import SCRATCH_VARIABLE
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
@@ -32,7 +33,7 @@ class Lost(Exception):
     """The process ended before it had answered."""
 
     def __init__(self, status: int, words: list[int], timed_out: bool) -> None:
-        how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+        how = signal.strsignal(-status) if status < 0 else exit_text(status)
         self.interrupted = status in (INTERRUPTED, -signal.SIGINT)
         what = "was interrupted" if self.interrupted else f"crashed ({how})"
         super().__init__(f"the worker process {what}")
@@ -117,13 +118,11 @@ class Child:
 
     def _kill(self) -> None:
         """With whatever the plugin started."""
-        pid = self._process.pid
         with contextlib.suppress(OSError):
-            if sys.platform != "win32":
-                os.killpg(pid, signal.SIGKILL)
-            elif self._process.poll() is None:
-                subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
-                self._process.kill()
+            if sys.platform == "win32":
+                self._process.kill()  # the rest follows, as `windows.end_cleanly` has arranged
+            else:
+                os.killpg(self._process.pid, signal.SIGKILL)
 
     def close(self) -> None:
         process = self._process

@@ -3,8 +3,10 @@
 It reads pickled requests from standard input and writes pickled replies to standard output.
 """
 
+import ctypes
 import functools
 import gc
+import io
 import os
 import pickle
 import queue
@@ -26,6 +28,7 @@ from tsmc.engine.worker.in_r import RLoop
 from tsmc.engine.worker.loops import BatchedLoop, Loop
 from tsmc.engine.worker.requests import INTERRUPTED, Apply, Rehearse, Simulate
 from tsmc.engine.worker.shared import Shared, pulse
+from tsmc.engine.worker.windows import end_cleanly
 from tsmc.errors import TsmcError
 from tsmc.kernel import keep_arrays_on_the_heap
 from tsmc.plugins.methods import Method
@@ -81,6 +84,9 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    if isinstance(sys.stderr, io.TextIOWrapper) and not sys.stderr.isatty():
+        sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")  # as the command's is
+    end_cleanly()
     handle, size = sys.argv[1:]
     del sys.argv[1:]
     shared = Shared(handle, int(size))
@@ -117,7 +123,7 @@ def main() -> None:
         except RCrash as crash:  # end as R did, for the sandbox to judge like any other death
             if crash.status < 0:
                 os.kill(os.getpid(), -crash.status)
-            os._exit(crash.status)
+            os._exit(ctypes.c_int(crash.status).value)  # those of Windows have no sign
         except TsmcError as error:
             reply(error)
         except (Exception, SystemExit) as error:

@@ -80,11 +80,13 @@ def replace_file(path: Path, data: bytes, durable: bool = False) -> None:
         return
     temporary = _unfinished_beside(path)
     try:
-        with temporary.open("wb") as file:
-            file.write(data)
-            if durable:
+        if durable:
+            with temporary.open("wb") as file:
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
+        else:
+            temporary.write_bytes(data)
         patiently(partial(temporary.replace, path))
     finally:
         discard(temporary)

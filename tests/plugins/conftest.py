@@ -10,6 +10,7 @@ def own_imports(monkeypatch, tmp_path):
     """For tests that act as a script would, and must leave no module or plugin behind."""
     monkeypatch.setattr(sys, "path", sys.path.copy())
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(sys.modules["__main__"], "__file__", "study/mine.py", raising=False)
     declared = declare.declared.copy()
     forget_imports(tmp_path.parent)
     yield

@@ -243,6 +243,11 @@ def test_a_notebook_runs_the_module_on_disk_though_it_has_not_reloaded_it():
     assert (results.summary["mean"].item(), computed(results)) == (2, 8)
 
 
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated at once")
+def test_an_annotation_that_cannot_be_evaluated_hides_no_edit():
+    assert changes(as_script, "def f(x: Undefined = 0):\n    return «1|2»", "f()")
+
+
 G = "np.random.default_rng(0)"
 
 
@@ -273,8 +278,7 @@ def test_a_generator_that_is_not_the_replicates_is_named(load, named, case):
     assert [re.findall("`(.*?)`", each) for each in warnings] == [[named, "rng"]] * bool(named)
 
 
-def test_a_script_that_knows_its_own_path_can_ask_for_more_replications(monkeypatch):
-    monkeypatch.setattr(sys.modules["__main__"], "__file__", "study/mine.py", raising=False)
+def test_a_script_that_knows_its_own_path_can_ask_for_more_replications():
     assert not changes(as_script, "replications = «1|2»", HERE)
 
 

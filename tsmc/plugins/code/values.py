@@ -154,9 +154,16 @@ def _code(code: CodeType) -> Iterator[Any]:
         yield code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.arg
 
 
+def _annotations(function: FunctionType) -> Any:
+    try:
+        return function.__annotations__
+    except Exception:  # from Python 3.14 on, they are evaluated only now
+        return getattr(function, "__annotate__", None)
+
+
 def _function(function: FunctionType, into_modules: bool) -> Iterator[Any]:
     code, given = function.__code__, function.__defaults__ or ()
-    yield code, function.__annotations__, vars(function)
+    yield code, _annotations(function), vars(function)
     yield function.__doc__ if "__doc__" in code.co_names else None
     defaults = dict(zip(code.co_varnames[: code.co_argcount][::-1], given[::-1], strict=False))
     yield [Named(*each) for each in (defaults | (function.__kwdefaults__ or {})).items()]

@@ -80,6 +80,13 @@ def test_summarised_estimates_keep_their_numbers_too():
         first.replicates()
 
 
+def test_estimates_that_a_user_saved_in_the_folder_stay():
+    run().replicates().to_parquet("out/replicates.parquet")
+    tsmc.run(study(), "out", replications=400)
+    tsmc.run(study(), "out", fresh=True)
+    assert pd.read_parquet("out/replicates.parquet")["replicate"].max() == 299
+
+
 def script(text):
     Path("script.py").write_text(f"import tsmc\n{text}")
     return subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)

@@ -39,6 +39,12 @@ class Replaced(TsmcError):
         )
 
 
+def _is_foreign(table: Path) -> bool:
+    with contextlib.suppress(pa.ArrowException, OSError):
+        return b"tsmc" not in (pq.read_schema(table).metadata or {})
+    return table.exists()
+
+
 class Folder:
     def __init__(self, path: str | Path) -> None:
         self._named, self._absolute = Path(path), Path(path).absolute()
@@ -100,10 +106,7 @@ class Folder:
 
     def _refuse_foreign_files(self) -> None:
         for path in (self.path / SUMMARY, self.path / REPLICATES):
-            if path.exists() and not (self.path / MANIFEST).exists():
-                with contextlib.suppress(pa.ArrowException, OSError):
-                    if b"tsmc" in (pq.read_schema(path).metadata or {}):
-                        continue
+            if _is_foreign(path) and not (self.path / MANIFEST).exists():
                 raise InputError(f"{path} was not written by tsmc; use another folder")
 
     def clear(self) -> None:
@@ -112,7 +115,8 @@ class Folder:
         paths = [self.path / "blocks" / name for each in self._names.values() for name in each]
         home = self.path.resolve()
         written = [name for name in written if home in (home / name).resolve().parents]
-        paths += [self.path / name for name in (*written, REPLICATES, _LEDGER, MANIFEST)]
+        written += [] if _is_foreign(self.path / REPLICATES) else [REPLICATES]
+        paths += [self.path / name for name in (*written, _LEDGER, MANIFEST)]
         with removing([self.path / SUMMARY, *paths]):
             self._names.clear()
             self._blocks.clear()
@@ -125,7 +129,8 @@ class Folder:
 
         A complete folder stays as it is if another program holds a file that the run needs.
         """
-        outdated = [] if manifest.complete else [self.path / SUMMARY, self.path / REPLICATES]
+        tables = [SUMMARY] if manifest.design else [SUMMARY, REPLICATES]
+        outdated = [] if manifest.complete else [self.path / name for name in tables]
         if any(path.exists() for path in outdated):
             for scenario in manifest.scenarios.values():
                 self.blocks(scenario.key)  # reading them fails if one is held

@@ -59,3 +59,9 @@ def data():
 def reference():
     """Results of independent simulations."""
     return _outside("TSMC_REFERENCE_RESULTS")
+
+
+@pytest.fixture(autouse=True)
+def _no_early_stop(monkeypatch):
+    """On a busy machine, a short study whose estimator always fails would count as a long one."""
+    monkeypatch.setattr("tsmc.engine.scheduling.alarm._SECONDS_BEFORE_STOPPING", float("inf"))

@@ -15,7 +15,7 @@ from typing import Any
 import click
 
 from tsmc.atomic import write_atomically
-from tsmc.errors import InputError, TsmcError
+from tsmc.errors import INTERRUPTED, InputError, TsmcError
 from tsmc.text import parse_scalar, unknown
 
 
@@ -124,7 +124,7 @@ class Group(click.Group):
             click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
             ctx.exit(1)
         except KeyboardInterrupt as interrupt:
-            click.echo("Interrupted. Finished work is kept; the same command continues.", err=True)
+            click.echo(INTERRUPTED, err=True)
             ctx.exit(143 if isinstance(interrupt, Terminated) else 130)
 
 

@@ -203,7 +203,8 @@ def factor_columns(design: Design, scenarios: Sequence[Scenario]) -> tuple[dict[
                     (fit.size, place[fit.estimator], names.index(name))
                     for fit in design.fits(scenario)
                     for name in design.by_key[fit.estimator].parameters
-                ]
+                ],
+                dtype=np.int64,
             )
     parts = [shapes[scenario.excluded] for scenario in scenarios]
     owner = np.repeat(np.arange(len(parts)), [len(part) for part in parts])

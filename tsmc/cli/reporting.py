@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tsmc.atomic import write_atomically
 from tsmc.cli.folders import folder_argument, load_studies, output_option
 from tsmc.cli.judging import compare, verify
 from tsmc.cli.shell import choice, comma_separated, deliver, format_of, suffix_of, where_option
@@ -191,7 +192,6 @@ def plot(
         --where phi1=0.1,0.9 --output heat.png
     """
     from tsmc.report.figures import plots, study_figures
-    from tsmc.store.folder import write_atomically
     from tsmc.study.displays import FigureSpec
 
     def drawn(results: "Results") -> Any:

@@ -19,7 +19,7 @@ Draw = tuple[float, State]
 Attempt = tuple[float, State, bool]
 u64 = np.uint64
 
-_lines = Path(__file__).with_name("ziggurat.txt").read_text().splitlines()
+_lines = Path(__file__).with_name("ziggurat.txt").read_text("utf-8").splitlines()
 _tables = np.array([line.split() for line in _lines if line[0] != "#"], dtype=float).T.copy()
 _NORMAL, _EXPONENTIAL = _tables[:3], _tables[3:]
 _BOUND, _WIDTH, _DENSITY = range(3)

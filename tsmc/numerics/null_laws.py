@@ -38,7 +38,7 @@ def probability(
 @functools.cache
 def _table() -> tuple[Array, dict[tuple[str, str], tuple[Array, Array]]]:
     """The log odds of the columns; and by law and trend, the sizes and their rows of quantiles."""
-    header, *lines = csv.reader(TABLE.read_text().splitlines())
+    header, *lines = csv.reader(TABLE.read_text("utf-8").splitlines())
     rows: dict[tuple[str, str], list[list[str]]] = {}
     for law, trend, *numbers in lines:
         rows.setdefault((law, trend), []).append(numbers)

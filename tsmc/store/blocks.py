@@ -17,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tsmc.atomic import read_patiently
 from tsmc.kernel import Array
 from tsmc.measures.tree import LEAF
 from tsmc.plugins.methods import ESTIMATE, SE
@@ -112,7 +113,10 @@ def encode(block: Block, names: list[str], groups: list[list[Any]], **options: A
 
 
 def opened(file: File) -> pq.ParquetFile:
-    source = pa.BufferReader(file) if isinstance(file, bytes) else pa.OSFile(str(file))
+    if isinstance(file, bytes):
+        source = pa.BufferReader(file)
+    else:
+        source = read_patiently(file, lambda path: pa.OSFile(str(path)))
     return pq.ParquetFile(source, pre_buffer=False)
 
 
@@ -132,7 +136,7 @@ def encode_values(block: Block, values: Values, variants: Mapping[str, Variant])
         for fit in layout.fits
         for parameter in variants[fit.estimator].parameters
     ]
-    names, columns = ["replicate"], [np.arange(block.start, block.stop)]
+    names, columns = ["replicate"], [np.arange(block.start, block.stop, dtype=np.int64)]
     for channel in layout.channels:
         for i in np.flatnonzero(layout.has(channel)):
             names.append(labels[i] + f"|{channel}" * (channel != ESTIMATE))

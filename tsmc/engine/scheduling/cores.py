@@ -54,5 +54,7 @@ def _quotas(root: Path) -> Iterator[int]:
         for each in (group, *group.parents):
             folder = root / "sys/fs/cgroup" / ("cpu" if controllers else "") / each
             with contextlib.suppress(OSError, ValueError, ZeroDivisionError):  # "max" is no limit
-                quota, period = " ".join((folder / file).read_text() for file in files).split()
+                quota, period = " ".join(
+                    (folder / file).read_text("utf-8") for file in files
+                ).split()
                 yield math.ceil(int(quota) / int(period))

@@ -214,8 +214,8 @@ def test_it_is_compiled_once_and_again_when_code_or_data_change(tmp_path, monkey
     ],
 )
 def test_what_numba_cannot_compile_gets_a_short_message(line, reason):
-    from tsmc.plugins.compiled.program import program_of
     from tsmc.plugins.methods import Estimator
+    from tsmc.plugins.python.compiled.program import program_of
     from tsmc.plugins.registry import Registry
 
     code = f"""

@@ -66,9 +66,9 @@ def replay(
 def _show(again: "Replay", pdb: bool) -> None:
     import numpy as np
 
-    from tsmc.engine.worker.faults import describe, unconverged
     from tsmc.plugins.methods import ESTIMATE, P_VALUE
     from tsmc.plugins.outputs import impossible
+    from tsmc.plugins.tracebacks import describe, unconverged
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore" if again.plugin.built_in else "always")
@@ -98,8 +98,8 @@ def _fit(again: "Replay", pdb: bool) -> "Output":
     import faulthandler
     import pdb as debugger
 
-    from tsmc.engine.worker.faults import plugin_traceback
     from tsmc.plugins.r.functions import RPlugin
+    from tsmc.plugins.tracebacks import plugin_traceback
     from tsmc.store.notes import TIMED_OUT
 
     recorded, in_r = again.recorded or "", isinstance(again.plugin.function, RPlugin)

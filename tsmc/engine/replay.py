@@ -13,11 +13,11 @@ from tsmc.engine.worker.simulate import Simulator
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.models.streams import Purpose, generator
-from tsmc.plugins.code.sources import Source
-from tsmc.plugins.files import PluginFile
 from tsmc.plugins.methods import METHODS, Method
 from tsmc.plugins.models import Model
 from tsmc.plugins.outputs import Output, apply_to_series
+from tsmc.plugins.python.files import PluginFile
+from tsmc.plugins.python.sources import Source
 from tsmc.plugins.r.files import RFile
 from tsmc.plugins.registry import Registry
 from tsmc.store.notes import FAILED
@@ -63,7 +63,7 @@ class Replay:
         if plugin.compiled and plain:
             function = getattr(function, "py_func", function)
         elif plugin.compiled:
-            from tsmc.plugins.compiled.program import program_of
+            from tsmc.plugins.python.compiled.program import program_of
 
             function = program_of(plugin, tuple(sorted(arguments))).one(x.copy(), arguments)
         names, call = self.variant.parameters, partial(through, function) if through else function

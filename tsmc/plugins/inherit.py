@@ -13,10 +13,10 @@ from types import CodeType, ModuleType
 from typing import Any, Literal
 
 from tsmc.kernel.inputs import names_in
-from tsmc.plugins.code.search import Search
-from tsmc.plugins.code.sources import Source
 from tsmc.plugins.declare import Plugin
-from tsmc.plugins.files import PluginFile
+from tsmc.plugins.python.files import PluginFile
+from tsmc.plugins.python.module_search import ModuleSearch
+from tsmc.plugins.python.sources import Source
 from tsmc.text import Scalar, digest
 
 #: "perhaps": unchanged in all that the folder records, but it has code that the folder does not.
@@ -33,7 +33,7 @@ def unchanged(
         return "perhaps" if same else "no"
     if type(file) is not PluginFile:  # the release ran only Python
         return "no"
-    now, search = file.reach(plugin), Search(Path(file.source.path).parent)
+    now, search = file.reach(plugin), ModuleSearch(Path(file.source.path).parent)
     for stored in old_files:
         if _as_stored(file, stored, search).reach(plugin).parts() == now.parts():
             # The release ran a module on `sys.path` even where it stored its namesake.
@@ -45,7 +45,7 @@ def unchanged(
     return "no"
 
 
-def _as_stored(file: PluginFile, stored: Mapping[str, Any], search: Search) -> PluginFile:
+def _as_stored(file: PluginFile, stored: Mapping[str, Any], search: ModuleSearch) -> PluginFile:
     helpers = {each.module: each for each in file.helpers}
     for then in Source.stored(stored["helpers"]):
         # It also stored neighbours that were never run, because a library has their name.

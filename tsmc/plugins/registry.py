@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from tsmc.errors import InputError
 from tsmc.plugins.declare import BUILT_IN_PACKAGES, Plugin, built_ins, declared, name_taken
-from tsmc.plugins.files import Pickled, PluginFile
 from tsmc.plugins.methods import Method
+from tsmc.plugins.python.files import Pickled, PluginFile
 from tsmc.text import digest, find, unknown
 
 if TYPE_CHECKING:
-    from tsmc.plugins.fingerprint import Live
+    from tsmc.plugins.python.script_fingerprint import Live
 
 Kind = TypeVar("Kind", bound=Plugin)
 ENTRY_POINT_GROUP = "tsmc.plugins"
@@ -124,7 +124,7 @@ class Registry:
         """What in its code makes its results doubtful."""
         if plugin.built_in:
             return []
-        from tsmc.plugins.code.generators import generator_warnings
+        from tsmc.plugins.python.stray_generators import generator_warnings
 
         return list(generator_warnings(plugin))
 
@@ -135,7 +135,7 @@ class Registry:
         return file.fingerprint(plugin) if file else self._live(plugin).fingerprint
 
     def _live(self, plugin: Plugin) -> "Live":
-        from tsmc.plugins.fingerprint import Live
+        from tsmc.plugins.python.script_fingerprint import Live
 
         if plugin not in self._captured:
             self._captured[plugin] = Live(plugin)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from tsmc.plugins.declare import Plugin
-from tsmc.plugins.files import PluginFile
+from tsmc.plugins.python.files import PluginFile
 from tsmc.plugins.registry import Reference, Registry
 from tsmc.study.document import Document, Place
 from tsmc.study.grid import Choice, Entry, read_entries

@@ -13,10 +13,10 @@ from tsmc.engine.worker.loops import Loop
 from tsmc.engine.worker.requests import Apply, Simulate
 from tsmc.engine.worker.shared import ROW, pulse
 from tsmc.kernel import Array
-from tsmc.plugins.compiled.program import program_of, records
-from tsmc.plugins.compiled.results import MethodResult, ModelResult
 from tsmc.plugins.methods import P_VALUE, Method
 from tsmc.plugins.models import Model
+from tsmc.plugins.python.compiled.program import program_of, records
+from tsmc.plugins.python.compiled.results import MethodResult, ModelResult
 
 #: Numba never frees the arrays of a call that raises. They are put at eight times the series.
 _MOST_LEAKED_BYTES = 2**28

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.faults import describe, plugin_traceback, unconverged
 from tsmc.engine.worker.generators import Generators
 from tsmc.engine.worker.requests import Apply, Rows
 from tsmc.engine.worker.shared import ROW, pulse
@@ -18,6 +17,7 @@ from tsmc.kernel import Array
 from tsmc.plugins.methods import ESTIMATE, P_VALUE, Method
 from tsmc.plugins.outputs import Output, apply_to_rows, unpack
 from tsmc.plugins.r.session import RCrash
+from tsmc.plugins.tracebacks import describe, plugin_traceback, unconverged
 
 _REPLY_SECONDS = 0.05  # the most finished work that a crash can lose
 _COPIED_VALUES = 2**13

@@ -23,7 +23,6 @@ from typing import Any
 import numpy as np
 
 from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.faults import plugin_traceback
 from tsmc.engine.worker.in_r import RLoop
 from tsmc.engine.worker.loops import BatchedLoop, Loop
 from tsmc.engine.worker.requests import INTERRUPTED, Apply, Rehearse, Simulate
@@ -34,6 +33,7 @@ from tsmc.kernel import keep_arrays_on_the_heap
 from tsmc.plugins.methods import Method
 from tsmc.plugins.r.functions import RPlugin
 from tsmc.plugins.r.session import SCRATCH_VARIABLE, RCrash
+from tsmc.plugins.tracebacks import plugin_traceback
 
 
 @functools.cache

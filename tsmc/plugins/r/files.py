@@ -6,11 +6,11 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from tsmc.plugins.code.sources import Source
 from tsmc.plugins.declare import Plugin, collector, register
-from tsmc.plugins.files import PluginFile
 from tsmc.plugins.methods import METHODS, Method
 from tsmc.plugins.models import Model, Properties
+from tsmc.plugins.python.files import PluginFile
+from tsmc.plugins.python.sources import Source
 from tsmc.plugins.r.functions import RFunction, RPlugin
 from tsmc.plugins.r.session import Session
 from tsmc.plugins.r.wire import decode, encode, plain

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
-from tsmc.plugins.code.search import Search, is_library
-from tsmc.plugins.code.sources import Source, file_module, strings, with_parents
+from tsmc.plugins.python.module_search import ModuleSearch, is_library
+from tsmc.plugins.python.sources import Source, file_module, strings, with_parents
 
 #: Ways to run code that no import statement names.
 BY_NAME = frozenset({"__import__", "import_module", "run_module"})
@@ -17,7 +17,7 @@ LOADERS = BY_NAME | {"exec", "run_path", "spec_from_file_location", "SourceFileL
 PROGRAMS = (".py", ".pyx", ".so", ".dll", ".dylib", ".r", ".jl", ".m", ".sh")
 
 
-def gather(main: Source, search: Search) -> tuple[Source, ...]:
+def gather(main: Source, search: ModuleSearch) -> tuple[Source, ...]:
     """Raises ValueError if a module that is imported from beside `main` is not valid Python."""
     found: dict[str, Source] = {}
 
@@ -45,7 +45,7 @@ def gather(main: Source, search: Search) -> tuple[Source, ...]:
 
 
 class _Reader:
-    def __init__(self, source: Source, main: Source, search: Search) -> None:
+    def __init__(self, source: Source, main: Source, search: ModuleSearch) -> None:
         self.source, self.main, self.search = source, main, search
         self.nodes = [node for statement in source.statements() for node in ast.walk(statement)]
         self.texts = sorted(t for t in strings(self.nodes) if 0 < len(t) < 1000 and t.isprintable())

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-from tsmc.plugins.code.sources import Source
+from tsmc.plugins.python.sources import Source
 
 #: tsmc's own folder, and the standard library's.
 _HOMES = Path(__file__).resolve().parents[2], Path(sysconfig.get_path("stdlib")).resolve()
@@ -36,7 +36,7 @@ def _installed_in(folder: Path) -> set[str]:
     return set(re.findall(r"^[^/,]+", "\n".join(records), re.MULTILINE))
 
 
-class Search:
+class ModuleSearch:
     """The modules of one plugin file, or without a folder those of this script or notebook.
 
     Libraries come first, then folders that the file itself puts on `sys.path`, then its own folder,
@@ -80,7 +80,7 @@ class Search:
         """Whether a plain `import` would find another module of the user's."""
         ours, usual = (
             [place.resolve() for place in search.places(name.partition(".")[0])][:1]
-            for search in (self, Search(None))
+            for search in (self, ModuleSearch(None))
         )
         return bool(usual) and usual != ours
 

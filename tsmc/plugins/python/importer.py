@@ -10,14 +10,14 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from tsmc.plugins.code.search import Search, is_bare_package, is_library
-from tsmc.plugins.code.sources import Source
+from tsmc.plugins.python.module_search import ModuleSearch, is_bare_package, is_library
+from tsmc.plugins.python.sources import Source
 
 #: The latest for each plugin file, and for each plugin from a script.
-scopes: dict[Hashable, "Scope"] = {}
+scopes: dict[Hashable, "ModuleScope"] = {}
 
 
-class Scope(Search):
+class ModuleScope(ModuleSearch):
     """The modules of one plugin file. Another file may have others of the same names."""
 
     def __init__(self, folder: Path | None, known: Iterable[Source]) -> None:
@@ -56,13 +56,15 @@ class Scope(Search):
 
 
 @contextlib.contextmanager
-def fresh_scope(key: Hashable, folder: Path | None, known: Iterable[Source]) -> Iterator[Scope]:
+def fresh_scope(
+    key: Hashable, folder: Path | None, known: Iterable[Source]
+) -> Iterator[ModuleScope]:
     """Within it, nothing that was imported earlier stands in for one of the scope's modules."""
     for entry in scopes[key].put_on_path if key in scopes else ():
         with contextlib.suppress(ValueError):
             sys.path.remove(entry)
     importlib.invalidate_caches()
-    scope = scopes[key] = Scope(folder, known)
+    scope = scopes[key] = ModuleScope(folder, known)
     earlier = {name: module for name, module in sys.modules.copy().items() if _scope_of(module)}
     scope.enter()
     namesakes = _withdraw(_namesakes(folder) if folder else ())
@@ -93,13 +95,13 @@ def _withdraw(names: Iterable[str]) -> dict[str, ModuleType]:
     return {name: sys.modules.pop(name) for name in list(names)}
 
 
-def _scope_of(module: Any) -> Scope | None:
+def _scope_of(module: Any) -> ModuleScope | None:
     loader = vars(module).get("__loader__") if type(module) is ModuleType else None
     return loader.scope if isinstance(loader, _Loader) else None
 
 
 class _Loader(SourceFileLoader):
-    def __init__(self, scope: Scope, source: Source) -> None:
+    def __init__(self, scope: ModuleScope, source: Source) -> None:
         super().__init__(source.module, source.path)
         self.scope, self.source = scope, source
 
@@ -111,7 +113,7 @@ class _Loader(SourceFileLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         if "numba" in self.source.text:
-            from tsmc.plugins.code.jit import guard_numba_caches
+            from tsmc.plugins.python.numba_cache import guard_numba_caches
 
             guard_numba_caches()
         self.scope.loaded.append(self.source)
@@ -123,7 +125,7 @@ class _Finder:
     """Comes first, and answers only the imports that a plugin's code makes."""
 
     serves_plugins = True
-    current: Scope | None = None
+    current: ModuleScope | None = None
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         scope = self._asking()
@@ -135,7 +137,7 @@ class _Finder:
             return scope.spec(name, None)
         return None
 
-    def _asking(self) -> Scope | None:
+    def _asking(self) -> ModuleScope | None:
         frame = inspect.currentframe()
         frame = frame and frame.f_back  # that of `find_spec`
         while frame := frame and frame.f_back:

@@ -21,6 +21,6 @@ def unconverged(warned: Iterable[Warning]) -> Warning | None:
 def plugin_traceback(error: BaseException) -> str:
     """Without tsmc's own frames."""
     report = traceback.TracebackException.from_exception(error)
-    package = f"{Path(__file__).parents[2]}{os.sep}"
+    package = f"{Path(__file__).parents[1]}{os.sep}"
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(package)]
     return describe(error) if isinstance(error, ShapeError) else "".join(report.format()).rstrip()

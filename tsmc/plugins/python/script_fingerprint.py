@@ -5,12 +5,12 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
-from tsmc.plugins.code.gather import LOADERS, gather
-from tsmc.plugins.code.reach import Reach
-from tsmc.plugins.code.search import Search, is_library
-from tsmc.plugins.code.sources import Source
-from tsmc.plugins.code.values import Imported, walk
 from tsmc.plugins.declare import Plugin
+from tsmc.plugins.python.helper_files import LOADERS, gather
+from tsmc.plugins.python.live_values import ImportedName, walk
+from tsmc.plugins.python.module_search import ModuleSearch, is_library
+from tsmc.plugins.python.reach import Reach
+from tsmc.plugins.python.sources import Source
 from tsmc.text import digest
 
 
@@ -25,7 +25,7 @@ class Live:
         script = getattr(sys.modules["__main__"], "__file__", None) or "notebook"
         text = "def plugin():\n" + "".join(f"    {line}\n" for line in (*lines, "return"))
         uses = Source("__main__", str(Path(script).resolve()), text)
-        self.helpers = gather(uses, Search(None))
+        self.helpers = gather(uses, ModuleSearch(None))
         reached = Reach(uses, self.helpers, "plugin").parts()[1:]
         self.fingerprint = digest(*(each.text for each in met), *reached, *_installed(plugin))
 
@@ -33,7 +33,7 @@ class Live:
 def _as_code(value: object) -> str | None:
     if isinstance(value, str):  # the name of a file or a folder, perhaps, or of a built-in
         return value if value in LOADERS else f"open({value!r})" * (len(value) < 200)
-    if not isinstance(value, Imported) or not all(map(_is_name, value.module.split("."))):
+    if not isinstance(value, ImportedName) or not all(map(_is_name, value.module.split("."))):
         return None
     name = value.name.partition(".")[0]
     if name in LOADERS or value.module == "sys":

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tsmc.plugins.code.values import global_generators, walk
 from tsmc.plugins.declare import Plugin
+from tsmc.plugins.python.live_values import global_generators, walk
 
 _ADVICE = "Take an argument `rng`, the replicate's own generator, and draw from that"
 

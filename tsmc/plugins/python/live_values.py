@@ -14,7 +14,7 @@ import numpy as np
 
 from tsmc.kernel import Kernel
 from tsmc.kernel.inputs import inputs_digest
-from tsmc.plugins.code.search import is_library
+from tsmc.plugins.python.module_search import is_library
 from tsmc.text import digest
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, type(...))
@@ -30,7 +30,7 @@ class Named(NamedTuple):
     value: Any
 
 
-class Imported(NamedTuple):
+class ImportedName(NamedTuple):
     """What a worker imports rather than unpickles: a module, or one of its names."""
 
     module: str
@@ -55,7 +55,7 @@ def walk(root: Any, into_modules: bool) -> Iterator[Met]:
         name, value = waiting.pop()
         if type(value) is Named:
             waiting.append(value)
-        elif type(value) in (*_ATOMS, Imported):
+        elif type(value) in (*_ATOMS, ImportedName):
             yield Met(name, value, hex(value) if type(value) is int else repr(value))
         elif id(value) in seen:
             yield Met(name, value, f"again {seen[id(value)][0]}")
@@ -99,7 +99,7 @@ def _held(value: Any, into_modules: bool) -> Any:
     if isinstance(value, ModuleType):
         own = into_modules and _is_own(value)
         if not own and _by_name(value.__name__):
-            return [Imported(value.__name__)]
+            return [ImportedName(value.__name__)]
         return [Named(f"{value.__name__}.{k}", (k, v)) for k, v in _members(value) if k[:2] != "__"]
     if kind.__module__.startswith("numba.") and hasattr(value, "py_func"):
         fixed = () if getattr(value, "_can_compile", True) else value.nopython_signatures
@@ -135,14 +135,14 @@ def _by_name(module: str) -> bool:
     return module in sys.modules and module != "__main__" and not whole
 
 
-def _import_of(value: Any) -> Imported | None:
+def _import_of(value: Any) -> ImportedName | None:
     module, path = getattr(value, "__module__", None), getattr(value, "__qualname__", None)
     if not (isinstance(module, str) and isinstance(path, str) and _by_name(module)):
         return None
     found: Any = sys.modules[module]
     for name in path.split("."):
         found = getattr(found, name, None)
-    return Imported(module, path) if found is value else None
+    return ImportedName(module, path) if found is value else None
 
 
 def _code(code: CodeType) -> Iterator[Any]:
@@ -191,7 +191,7 @@ def _references(
             if into_modules or not _by_name(module.__name__):
                 held = Named(f"{held.name}.{name}", getattr(module, name, None))
             else:
-                held = Named(held.name, Imported(module.__name__, name))
+                held = Named(held.name, ImportedName(module.__name__, name))
             continue
         if held.name:
             yield held
@@ -206,7 +206,7 @@ def _references(
             level, wanted = arguments[-2:]
             above = (space.get("__package__") or "").rsplit(".", level - 1)[0] if level else ""
             name = ".".join(filter(None, [above, name]))
-            yield [Imported(name, each) for each in wanted or [""]]
+            yield [ImportedName(name, each) for each in wanted or [""]]
             package = sys.modules.get(name if wanted else name.partition(".")[0])
             held = Named(name, package) if into_modules and not wanted else held
         elif operation == "IMPORT_FROM" and into_modules:

@@ -11,11 +11,11 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from tsmc.plugins.code.gather import gather
-from tsmc.plugins.code.importer import fresh_scope, scopes
-from tsmc.plugins.code.reach import Reach
-from tsmc.plugins.code.sources import Source
 from tsmc.plugins.declare import Plugin, collector
+from tsmc.plugins.python.helper_files import gather
+from tsmc.plugins.python.importer import fresh_scope, scopes
+from tsmc.plugins.python.reach import Reach
+from tsmc.plugins.python.sources import Source
 from tsmc.text import digest
 
 

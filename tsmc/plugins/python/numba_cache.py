@@ -10,9 +10,9 @@ import sys
 from typing import Any
 
 from tsmc.kernel.cache import keep_in_cache
-from tsmc.plugins.code.importer import scopes
-from tsmc.plugins.code.search import is_library
-from tsmc.plugins.code.values import compiled_digest
+from tsmc.plugins.python.importer import scopes
+from tsmc.plugins.python.live_values import compiled_digest
+from tsmc.plugins.python.module_search import is_library
 
 _OWNERS = (
     ("numba.core.dispatcher", "Dispatcher"),

@@ -15,9 +15,9 @@ import numpy as np
 
 from tsmc.kernel import Kernel
 from tsmc.kernel.inputs import inputs_digest, names_in
-from tsmc.plugins.code.search import is_library
-from tsmc.plugins.compiled.results import sample
 from tsmc.plugins.models import Sample
+from tsmc.plugins.python.compiled.results import sample
+from tsmc.plugins.python.module_search import is_library
 
 _DATA = (int, float, complex, str, bytes, type(None), np.ndarray, np.generic, np.dtype, Kernel)
 #: What a helper keeps of its own `njit`. In a parallel loop, an index out of bounds does not raise.

@@ -7,9 +7,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sized
 
-from tsmc.plugins.code.gather import LOADERS
-from tsmc.plugins.code.sources import Source, file_module
-from tsmc.plugins.code.statements import (
+from tsmc.plugins.python.helper_files import LOADERS
+from tsmc.plugins.python.sources import Source, file_module
+from tsmc.plugins.python.statements import (
     Import,
     Statement,
     bound_by,

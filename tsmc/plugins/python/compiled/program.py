@@ -13,10 +13,10 @@ from numba.extending import intrinsic, overload
 
 from tsmc.errors import InputError
 from tsmc.kernel.cache import cached_njit
-from tsmc.plugins.compiled.refusals import refusal
-from tsmc.plugins.compiled.results import Storing, as_python
-from tsmc.plugins.compiled.twins import Twins
 from tsmc.plugins.declare import Plugin
+from tsmc.plugins.python.compiled.checked_copies import Twins
+from tsmc.plugins.python.compiled.refusals import refusal
+from tsmc.plugins.python.compiled.results import Storing, as_python
 from tsmc.text import digest
 
 #: The arguments that the loop takes for all replicates at once.

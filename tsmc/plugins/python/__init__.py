@@ -1,0 +1,1 @@
+"""Users' Python: loading it, telling when it has changed, and compiling it."""

@@ -64,4 +64,6 @@ def reference():
 @pytest.fixture(autouse=True)
 def _no_early_stop(monkeypatch):
     """On a busy machine, a short study whose estimator always fails would count as a long one."""
-    monkeypatch.setattr("tsmc.engine.scheduling.alarm._SECONDS_BEFORE_STOPPING", float("inf"))
+    monkeypatch.setattr(
+        "tsmc.engine.scheduling.failure_alarm._SECONDS_BEFORE_STOPPING", float("inf")
+    )

@@ -11,7 +11,8 @@ import pandas as pd
 import yaml
 
 import tsmc
-from tsmc.engine.planner import plan_study, simulator_of
+from tsmc.engine.preflight import plan_study
+from tsmc.engine.simulation.simulator import simulator_of
 from tsmc.plugins.methods import Estimator
 from tsmc.plugins.outputs import apply_to_rows
 from tsmc.plugins.registry import Registry

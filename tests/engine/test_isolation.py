@@ -20,8 +20,8 @@ from tests.helpers import (
     start,
     study_file,
 )
-from tsmc.engine.scheduling import alarm
-from tsmc.engine.worker.generators import Generators
+from tsmc.engine.scheduling import failure_alarm
+from tsmc.engine.simulation.generators import Generators
 from tsmc.models.streams import Purpose, generator, replicate_states
 
 SETTINGS = {"model": "ar", "sample_size": 10, "replications": 60}
@@ -217,7 +217,7 @@ def test_an_estimator_that_never_works_is_reported(cli, body, shown):
 
 
 def test_it_ends_a_long_run_early(monkeypatch):
-    monkeypatch.setattr(alarm, "_SECONDS_BEFORE_STOPPING", 0)
+    monkeypatch.setattr(failure_alarm, "_SECONDS_BEFORE_STOPPING", 0)
     plugin = plugin_file('@tsmc.estimator(parameters=["phi1"])\ndef broken(x):\n    return 1 / 0')
     with pytest.raises(tsmc.TsmcError, match="stopped, because broken failed"):
         run(plugins=plugin, estimators="broken", replications=10**9)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.helpers import run, study
-from tsmc.engine.planner import plan_study
+from tsmc.engine.preflight import plan_study
 
 WITHIN = [
     ("ar_ols", "ar(phi1=0.5, constant=1)"),

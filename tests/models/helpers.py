@@ -1,5 +1,6 @@
 from tests.helpers import study
-from tsmc.engine.planner import plan_study, simulator_of
+from tsmc.engine.preflight import plan_study
+from tsmc.engine.simulation.simulator import simulator_of
 
 
 def simulator(model, **changes):

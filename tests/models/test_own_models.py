@@ -6,7 +6,8 @@ import pytest
 from tests.helpers import plugin_file, study
 from tests.models.helpers import simulator
 from tsmc import InputError
-from tsmc.engine.planner import plan_study, simulator_of
+from tsmc.engine.preflight import plan_study
+from tsmc.engine.simulation.simulator import simulator_of
 from tsmc.study.plan import make_plan
 
 

@@ -107,7 +107,7 @@ def plan(
     Example:
       tsmc plan ochi_arch --replications 100000
     """
-    from tsmc.engine.planner import plan_study
+    from tsmc.engine.preflight import plan_study
     from tsmc.study.size import require_room, still_needed, stored_bytes
 
     planned = plan_study(study, replications=replications, keep_replicates=keep_replicates)
@@ -140,7 +140,7 @@ def plan(
     require_room(needed, folder, bool(planned.study.keep_replicates))
     if timing:
         from tsmc.engine.scheduling.cores import available_cores
-        from tsmc.engine.scheduling.estimate import core_seconds
+        from tsmc.engine.scheduling.run_time import core_seconds
 
         cores = workers or available_cores()
         seconds, spent = core_seconds(planned)

@@ -24,7 +24,7 @@ from tsmc.store.reduced import read_reduced
 from tsmc.study.design import FitKey
 from tsmc.study.plan import Plan
 
-Cell = tuple[Needs, FitKey, Piece]
+StoredFit = tuple[Needs, FitKey, Piece]
 _CELLS, _REPLICATES = 4, 20
 _MOST_REDUCED = 4000  # a sum can only be checked by computing all its replicates
 #: Loose enough for another processor or other libraries.
@@ -72,7 +72,7 @@ def _partners(needs: Needs, fit: FitKey) -> set[str]:
     return {f"model {needs.scenario.model}", f"{variant.kind} {variant.name}"}
 
 
-def _contradicted(name: str, cells: list[Cell], agrees: Callable[..., bool | None]) -> bool:
+def _contradicted(name: str, cells: list[StoredFit], agrees: Callable[..., bool | None]) -> bool:
     checked = False
     for i in sorted({k * (len(cells) - 1) // (_CELLS - 1) for k in range(_CELLS) if cells}):
         same = agrees(*cells[i])
@@ -88,7 +88,7 @@ def _contradicted(name: str, cells: list[Cell], agrees: Callable[..., bool | Non
     return False
 
 
-def _stored_cells(name: str, plan: Plan, previous: Manifest, folder: Folder) -> Iterator[Cell]:
+def _stored_cells(name: str, plan: Plan, previous: Manifest, folder: Folder) -> Iterator[StoredFit]:
     """The fits that the plugin has a part in, each with its shortest piece or one of estimates."""
     design = plan.design
     for scenario in design.scenarios:

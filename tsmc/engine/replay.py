@@ -8,8 +8,8 @@ from typing import Any
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.select import select
-from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.simulate import Simulator
+from tsmc.engine.simulation.model_output import Drawn
+from tsmc.engine.simulation.simulator import Simulator
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.models.streams import Purpose, generator

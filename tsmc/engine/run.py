@@ -9,7 +9,7 @@ import pyarrow as pa
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary import summary_table
 from tsmc.engine.inherit import inherit
-from tsmc.engine.planner import plan_study
+from tsmc.engine.preflight import plan_study
 from tsmc.engine.scheduling.backends import Dask, Threads
 from tsmc.engine.scheduling.cores import available_cores
 from tsmc.engine.scheduling.decide import DEFAULT_MOST, carry_over, decide_claims

@@ -12,11 +12,11 @@ from concurrent import futures
 from functools import partial
 from typing import Any, Protocol
 
+from tsmc.engine.sandbox.client import close_sandboxes
 from tsmc.engine.scheduling.cores import available_cores
-from tsmc.engine.task import Task
-from tsmc.engine.worker.remote import end_stay, other_version, run_errand
-from tsmc.engine.worker.sandbox import close_sandboxes
-from tsmc.engine.worker.turn import run_task
+from tsmc.engine.scheduling.dask_worker import end_stay, other_version, run_errand
+from tsmc.engine.worker.run_task import run_task
+from tsmc.engine.worker.task import Task
 from tsmc.errors import InputError, TsmcError
 from tsmc.version import __version__
 

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from tsmc.engine.planner import simulator_of
-from tsmc.engine.scheduling.alarm import Alarm
 from tsmc.engine.scheduling.backends import Backend
+from tsmc.engine.scheduling.failure_alarm import Alarm
 from tsmc.engine.scheduling.scheduler import Scheduler
 from tsmc.engine.scheduling.shards import ranks, share
-from tsmc.engine.task import Outcome, Task
+from tsmc.engine.simulation.simulator import simulator_of
+from tsmc.engine.worker.task import Outcome, Task
 from tsmc.models.laws import NATIVE
 from tsmc.store.cover import Cover, Needs, covers
 from tsmc.store.folder import Folder

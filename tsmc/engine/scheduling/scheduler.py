@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from tsmc.engine.scheduling.backends import Backend
-from tsmc.engine.task import Outcome, Task
+from tsmc.engine.worker.task import Outcome, Task
 from tsmc.errors import TsmcError
 from tsmc.measures.tree import LEAF
 from tsmc.store.compact import Compactor

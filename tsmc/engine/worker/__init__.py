@@ -1,1 +1,1 @@
-"""What is done with one task, on any thread or machine: simulate, fit, isolate, record."""
+"""One task, on any thread or machine: simulate, fit and record."""

@@ -1,7 +1,6 @@
 """What a task's steps have made, as blocks."""
 
-from tsmc.engine.task import Task
-from tsmc.engine.worker.step import Step
+from tsmc.engine.worker.task import Step, Task
 from tsmc.measures.tree import LEAF, Tree, batch_size
 from tsmc.store.blocks import Block, Encoded, encode_values
 from tsmc.store.layout import Layout, Values

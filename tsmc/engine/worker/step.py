@@ -3,23 +3,21 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from tsmc.engine.task import MOST_DRAWS, SIMULATING, Task
-from tsmc.engine.worker.built_in import BuiltIn
-from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.isolated import Isolated
-from tsmc.engine.worker.requests import Simulate
-from tsmc.engine.worker.sandbox import Sandbox
+from tsmc.engine.sandbox.client import Sandbox
+from tsmc.engine.sandbox.messages import Simulate
+from tsmc.engine.simulation.model_output import Drawn
+from tsmc.engine.worker.built_in_methods import BuiltInMethods
+from tsmc.engine.worker.task import MOST_DRAWS, SIMULATING, Step, Task
+from tsmc.engine.worker.user_methods import UserMethods
 from tsmc.kernel import Array, reordering_kernel
 from tsmc.measures.tree import LEAF
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UPPER
 from tsmc.plugins.outputs import impossible
 from tsmc.store.layout import Values
 from tsmc.store.notes import FAILED, WARNED, Note
-from tsmc.study.design import FitKey
 
 # Sizes that stay in the processor's last cache. Smaller ones fit a nearer cache, but lose more than
 # that gains: each call takes the GIL again, and a thread that finds it held goes to sleep.
@@ -39,14 +37,6 @@ def _row_sums(values: Array) -> Array:
     return sums
 
 
-@dataclass
-class Step:
-    values: Values
-    reached: dict[FitKey, int] = field(default_factory=dict)  # the fits that stopped short
-    notes: list[Note] = field(default_factory=list)
-    tracebacks: dict[str, str] = field(default_factory=dict)
-
-
 class Stepper:
     """Built-in plugins run on this thread, and users' in the sandbox."""
 
@@ -54,8 +44,8 @@ class Stepper:
         self.task, self.sandbox, self.variants = task, sandbox, task.needs.variants
         self.layout = task.needs.layout(task.fits)
         self.spent: dict[str, float] = defaultdict(float)  # seconds, by variant
-        self.built_in = BuiltIn(task, self.layout, self.spent)
-        self.isolated = Isolated(task, self.layout, sandbox, self.spent)
+        self.built_in = BuiltInMethods(task, self.layout, self.spent)
+        self.isolated = UserMethods(task, self.layout, sandbox, self.spent)
         self.forecasts = [fit for fit in task.fits if self.variants[fit.estimator].horizon]
 
         draws, cached = task.draws, _CACHED_DRAWS_ALONE if task.alone else _CACHED_DRAWS

@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.worker.child import Child, Lost
-from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.requests import Apply, Rehearse, Rows, Simulate
-from tsmc.engine.worker.shared import Shared
+from tsmc.engine.sandbox.child_process import Child, Lost
+from tsmc.engine.sandbox.messages import Apply, FitResults, Rehearse, Simulate
+from tsmc.engine.sandbox.shared_memory import SharedMemory
+from tsmc.engine.simulation.model_output import Drawn
 from tsmc.errors import TsmcError
 from tsmc.kernel import Array
 from tsmc.plugins.methods import ESTIMATE
@@ -38,13 +38,13 @@ class Sandbox:
     def __init__(self, cancel: threading.Event) -> None:
         self.cancel = cancel
         self._child: Child | None = None
-        self._memory: Shared | None = None
+        self._memory: SharedMemory | None = None
         self._series: Drawn | Simulate | None = None  # what the process holds
         self._watched: set[str] = set()  # the variants that have died in a call for many rows
 
     @property
-    def _shared(self) -> Shared:
-        self._memory = self._memory or Shared.create()
+    def _shared(self) -> SharedMemory:
+        self._memory = self._memory or SharedMemory.create()
         return self._memory
 
     def room(self, shape: tuple[int, ...]) -> Array:
@@ -80,7 +80,7 @@ class Sandbox:
 
     def apply(
         self, request: Apply, series: Drawn | Simulate, timeout: float | None
-    ) -> Iterator[Rows]:
+    ) -> Iterator[FitResults]:
         """Results in order of row, up to `request.end` or until its time is up. For a compiled
         method, `series` may be the request for them.
 
@@ -94,7 +94,7 @@ class Sandbox:
         while at < request.end and (at == request.begin or blamed or time.monotonic() < finish):
             if at in blamed:
                 nothing = np.full((1, len(request.variant.parameters)), np.nan)
-                yield Rows(at + 1, {ESTIMATE: nothing}, {at: blamed.pop(at)})
+                yield FitResults(at + 1, {ESTIMATE: nothing}, {at: blamed.pop(at)})
                 at += 1
                 continue
             # The rows before one that is blamed are finished in any case, to keep that finding.

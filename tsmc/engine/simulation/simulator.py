@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.worker.drawn import Drawn, Expected, changed_columns, changed_keys
-from tsmc.engine.worker.trial import Trial
+from tsmc.engine.simulation.model_output import Drawn, Expected, changed_columns, changed_keys
+from tsmc.engine.simulation.model_trial import Trial
+from tsmc.engine.simulation.user_models import call_model
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.models.laws import Law
@@ -18,6 +19,7 @@ from tsmc.plugins.models import Model
 from tsmc.plugins.options import parse_call
 from tsmc.plugins.registry import Reference
 from tsmc.study.design import Scenario
+from tsmc.study.keys import Study
 
 #: For a model, and for one that makes its innovations: the noise's burn-in, the noise, and `rng`.
 _OWN = Purpose.NOISE_BURN_IN, Purpose.NOISE, Purpose.MODEL
@@ -194,8 +196,6 @@ class _Batch:
             if isinstance(result, np.ndarray) and result.shape[2:] != (1,):
                 return Drawn(result)  # spared the checks, which would hold the GIL
         else:
-            from tsmc.engine.worker.rows import call_model  # which imports this module
-
             result = call_model(plugin, given, arguments, noise, states)
         least = needed if purposes is _INNER else self.size + self.ahead
         return Expected(plugin.name, given.shape, least, self.ahead).read(result)
@@ -220,3 +220,12 @@ def _aligned(size: int) -> Array:
     """Starting on a cache line, so that no vector of a row straddles two."""
     array = np.empty(size + 8)
     return array[-array.ctypes.data % 64 // 8 :][:size]
+
+
+def simulator_of(
+    scenario: Scenario, study: Study, references: dict[tuple[str, str], Reference]
+) -> Simulator:
+
+    return Simulator.of(
+        scenario, lambda name: references["model", name], study.seed, study.common_random_numbers
+    )

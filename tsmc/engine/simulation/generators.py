@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
 
+from tsmc.engine.pulse import ROW, pulse
 from tsmc.models.streams import States
 
 
@@ -50,3 +51,11 @@ class _Seeds(ISpawnableSeedSequence):
 
     def __reduce__(self) -> Any:
         return self._sequence().__reduce__()
+
+
+def loop_state(generators: Generators | None) -> tuple[Any, ...]:
+    """What a loop writes before each call: the row, and the state of `rng`."""
+    running = np.frombuffer(pulse.words, np.int64)[ROW:]
+    if generators is None:
+        return running, np.empty(0, np.uint64), np.empty((0, 0), np.uint64)
+    return running, generators.words, generators.states

@@ -2,20 +2,11 @@
 
 import itertools
 import warnings
-from collections.abc import Callable, Mapping
 from operator import itemgetter
-from typing import Any
 
-from tsmc.engine.worker.chunks import ChunkedLoop
-from tsmc.engine.worker.shared import pulse
-from tsmc.kernel import Array
-from tsmc.models.streams import States
-from tsmc.plugins.r.functions import RPlugin, as_series, signal
-
-
-def _beats(first: int) -> Callable[[], None]:
-    rows = itertools.count(first)
-    return lambda: pulse.beat(next(rows))
+from tsmc.engine.pulse import beats, pulse
+from tsmc.engine.sandbox.plain_loops import ChunkedLoop
+from tsmc.plugins.r.functions import RPlugin
 
 
 class RLoop(ChunkedLoop):
@@ -32,7 +23,7 @@ class RLoop(ChunkedLoop):
             self.options,
             own,
             None if request.states is None else request.states[begin:end],
-            _beats(begin) if request.watched else None,
+            beats(begin) if request.watched else None,
             names=self.returned,
             channels=self.plugin.channels,
         )
@@ -47,17 +38,3 @@ class RLoop(ChunkedLoop):
                     problem = condition
             self.record(begin + row, problem)
         return end
-
-
-def r_model(
-    function: RPlugin,
-    e: Array,
-    arguments: Mapping[str, Any],
-    noise: Array | None,
-    states: States | None,
-) -> list[Any]:
-    own = {} if noise is None else {"noise": list(noise)}
-    results, conditions = function.rows(e, arguments, own, states, _beats(0))
-    pulse.rest()
-    signal(conditions)
-    return [as_series(each) for each in results]

@@ -2,25 +2,21 @@
 
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tsmc.engine.task import SIMULATING, Task
-from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.requests import Apply, Rows, Simulate
-from tsmc.engine.worker.sandbox import Cancelled, Sandbox
+from tsmc.engine.sandbox.client import Cancelled, Sandbox
+from tsmc.engine.sandbox.messages import Apply, FitResults, Simulate
+from tsmc.engine.simulation.model_output import Drawn
+from tsmc.engine.worker.task import SIMULATING, Step, Task
 from tsmc.models.streams import Purpose
 from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.layout import Layout
 from tsmc.store.notes import FAILED, WARNED, Note
 from tsmc.study.design import FitKey
 
-if TYPE_CHECKING:
-    from tsmc.engine.worker.step import Step
 
-
-class Isolated:
+class UserMethods:
     """Collects the series a chunk at a time, and then sends them once for all the fits."""
 
     def __init__(
@@ -57,7 +53,7 @@ class Isolated:
             hidden = {name: np.concatenate([c.hidden[name] for c in chunks]) for name in hidden}
         return replace(chunks[0], x=self._x, hidden=hidden)
 
-    def finish(self, step: "Step", deadline: float, lanes: int) -> None:
+    def finish(self, step: Step, deadline: float, lanes: int) -> None:
         if not self.fits:
             return
         task, values = self.task, step.values
@@ -86,7 +82,7 @@ class Isolated:
                 values.estimates[self.layout.spans[fit], done:] = 0.0  # not stored, nor a failure
             self.spent[fit.estimator] += time.monotonic() - began
 
-    def _record(self, step: "Step", fit: FitKey, done: int, rows: Rows) -> None:
+    def _record(self, step: Step, fit: FitKey, done: int, rows: FitResults) -> None:
         start = step.values.start
         rows.output[ESTIMATE][[r - done for r in rows.failures]] = np.nan
         step.values.cut(start + done, start + rows.end, self.layout.spans[fit]).put(rows.output)

@@ -5,10 +5,10 @@ import time
 from collections import defaultdict
 from dataclasses import replace
 
+from tsmc.engine.sandbox.client import close_sandboxes
 from tsmc.engine.scheduling.rounds import by_name, make_tasks
-from tsmc.engine.task import Task
-from tsmc.engine.worker.sandbox import close_sandboxes
-from tsmc.engine.worker.turn import run_task
+from tsmc.engine.worker.run_task import run_task
+from tsmc.engine.worker.task import Task
 from tsmc.store.cover import Needs
 from tsmc.study.plan import Plan
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.simulate import Simulator
+from tsmc.engine.simulation.model_output import Drawn
+from tsmc.engine.simulation.simulator import Simulator
 from tsmc.models.streams import States
 from tsmc.plugins.outputs import Output
 from tsmc.plugins.registry import Reference
@@ -48,7 +48,7 @@ class Apply:
 
 
 @dataclass
-class Rows:
+class FitResults:
     """The results from the end of the last reply up to `end`."""
 
     end: int

@@ -15,9 +15,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tsmc.engine.worker.requests import INTERRUPTED
-from tsmc.engine.worker.shared import IDLE, ROW, SPAN, Pulse, Shared
-from tsmc.engine.worker.windows import exit_text
+from tsmc.engine.pulse import IDLE, ROW, SPAN, Pulse
+from tsmc.engine.sandbox.messages import INTERRUPTED
+from tsmc.engine.sandbox.shared_memory import SharedMemory
+from tsmc.engine.sandbox.windows import exit_text
 from tsmc.plugins.r.session import SCRATCH_VARIABLE
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
@@ -25,7 +26,7 @@ _LONGEST_LOOK_SECONDS = 0.05
 # Ctrl-C is for the run to handle, so it is shut out before anything slow is imported.
 _PROGRAM = (
     "import gc, signal; signal.signal(signal.SIGINT, signal.SIG_IGN); gc.disable(); "
-    "from tsmc.engine.worker.process import main; main()"
+    "from tsmc.engine.sandbox.server import main; main()"
 )
 
 
@@ -46,7 +47,7 @@ class Lost(Exception):
 class Child:
     """It is killed when one call of a plugin outlasts `timeout`, or as soon as `cancelled()`."""
 
-    def __init__(self, shared: Shared, cancelled: Callable[[], bool]) -> None:
+    def __init__(self, shared: SharedMemory, cancelled: Callable[[], bool]) -> None:
         self.timeout: float | None = None
         self._overdue: list[int] | None = None  # the pulse of the call that it was killed in
         self._pulse = Pulse()

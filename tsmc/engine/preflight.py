@@ -1,14 +1,13 @@
-"""The planner, with the trial of users' models that only the engine can make."""
+"""Planning a study, with a trial of its users' models before anything is run."""
 
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from tsmc.engine.simulation.simulator import simulator_of
 from tsmc.models.streams import numpy_warnings
-from tsmc.plugins.registry import Reference
 from tsmc.study.design import Design, Scenario
-from tsmc.study.keys import Study
 from tsmc.study.plan import Plan, StudyLike, make_plan
 from tsmc.study.planning import Planning
 from tsmc.study.scenarios import sizes_left
@@ -20,19 +19,9 @@ def plan_study(study: StudyLike, **flags: Any) -> Plan:
     return replace(plan, warnings=plan.warnings + numpy_warnings())
 
 
-def simulator_of(
-    scenario: Scenario, study: Study, references: dict[tuple[str, str], Reference]
-) -> Any:
-    from tsmc.engine.worker.simulate import Simulator
-
-    return Simulator.of(
-        scenario, lambda name: references["model", name], study.seed, study.common_random_numbers
-    )
-
-
 def _rehearse(planning: Planning, design: Design, scenarios: Sequence[Scenario]) -> list[Scenario]:
-    from tsmc.engine.worker.requests import Rehearse
-    from tsmc.engine.worker.sandbox import borrow_sandbox, close_sandboxes
+    from tsmc.engine.sandbox.client import borrow_sandbox, close_sandboxes
+    from tsmc.engine.sandbox.messages import Rehearse
 
     study, ahead = planning.study, max(variant.horizon for variant in design.variants)
     assert study is not None

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from tsmc.engine.worker.simulate import Simulator
+from tsmc.engine.simulation.simulator import Simulator
 from tsmc.measures.tree import LEAF
 from tsmc.plugins.registry import Reference
 from tsmc.store.blocks import Encoded
 from tsmc.store.cover import Needs
+from tsmc.store.layout import Values
+from tsmc.store.notes import Note
 from tsmc.study.design import FitKey
 
 #: The most draws held at once for a worker process, or for a very long series.
@@ -62,3 +64,11 @@ class Outcome:
     tracebacks: dict[str, str] = field(default_factory=dict)  # the first, by the variant's key
     seconds: float = 0.0
     spent: dict[str, float] = field(default_factory=dict)  # by variant, and on SIMULATING
+
+
+@dataclass
+class Step:
+    values: Values
+    reached: dict[FitKey, int] = field(default_factory=dict)  # the fits that stopped short
+    notes: list[Note] = field(default_factory=list)
+    tracebacks: dict[str, str] = field(default_factory=dict)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.generators import Generators
-from tsmc.engine.worker.requests import Apply, Rows
-from tsmc.engine.worker.shared import ROW, pulse
+from tsmc.engine.pulse import ROW, pulse
+from tsmc.engine.sandbox.messages import Apply, FitResults
+from tsmc.engine.simulation.generators import Generators
+from tsmc.engine.simulation.model_output import Drawn
 from tsmc.kernel import Array
 from tsmc.plugins.methods import ESTIMATE, P_VALUE, Method
 from tsmc.plugins.outputs import Output, apply_to_rows, unpack
@@ -36,15 +36,15 @@ class Loop:
         self.width = len(self.returned)
         shape = len(self.x), len(self.names)
         self.output = {channel: np.full(shape, np.nan) for channel in variant.channels}
-        self.rows = Rows(0, {})
+        self.rows = FitResults(0, {})
         self.function = plugin.function
         self.generators = None if request.states is None else Generators(request.states)
 
-    def replies(self) -> Iterator[Rows]:
+    def replies(self) -> Iterator[FitResults]:
         request, began = self.request, perf_counter()
         r = request.begin
         while r < request.end and (r == request.begin or perf_counter() - began < request.seconds):
-            self.rows = rows = Rows(0, {})
+            self.rows = rows = FitResults(0, {})
             rows.end = self.advance(r)
             pulse.rest()
             rows.output = {channel: each[r : rows.end] for channel, each in self.output.items()}
@@ -184,3 +184,30 @@ def _flat(result: Any, width: int, count: int) -> Any:
     if width == 1:
         return (result,)
     raise TypeError
+
+
+_CHUNK_SECONDS = 0.3  # more than a step takes, since each chunk costs R some milliseconds
+_paces: dict[tuple[str, int], int] = {}  # rows in a chunk, by method and sample size
+
+
+class ChunkedLoop(Loop):
+    def advance(self, begin: int) -> int:
+        key, began = (self.request.variant.key, self.request.size), perf_counter()
+        pace = _paces.get(key, 1)
+        end = self.chunk(begin, min(begin + pace, self.request.end))
+        affordable = (end - begin) * _CHUNK_SECONDS / max(perf_counter() - began, 1e-6)
+        _paces[key] = max(min(int(affordable), 8 * pace, 2**20), 1)
+        return end
+
+    def chunk(self, begin: int, end: int) -> int:
+        """Fit the rows from `begin`, about up to `end`, and return the row reached."""
+        raise NotImplementedError
+
+    def put_table(self, begin: int, table: Array) -> None:
+        """Each row has its channels side by side, and last how many: none if its fit failed."""
+        for count in {1, len(self.plugin.channels)}:
+            chosen, columns = table[:, -1] == count, slice(count * self.width)
+            if len(table) and chosen.all():
+                self.put_channels(slice(begin, begin + len(table)), table[:, columns])
+            elif chosen.any():
+                self.put_channels(begin + np.flatnonzero(chosen), table[chosen, columns])

@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 
-from tsmc.engine.task import Outcome, Task
+from tsmc.engine.sandbox.client import Cancelled, borrow_sandbox
 from tsmc.engine.worker.recorder import Recorder, by_position
-from tsmc.engine.worker.sandbox import Cancelled, borrow_sandbox
 from tsmc.engine.worker.step import Stepper
+from tsmc.engine.worker.task import Outcome, Task
 from tsmc.kernel import keep_arrays_on_the_heap
 from tsmc.measures.tree import LEAF
 from tsmc.study.design import FitKey

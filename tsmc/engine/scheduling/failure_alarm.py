@@ -4,7 +4,7 @@ import logging
 import time
 from collections import Counter, defaultdict
 
-from tsmc.engine.task import Outcome, Task
+from tsmc.engine.worker.task import Outcome, Task
 from tsmc.errors import TsmcError
 from tsmc.store.notes import FAILED
 

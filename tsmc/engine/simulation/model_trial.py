@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.worker.drawn import Drawn, changed_columns, changed_keys
+from tsmc.engine.simulation.model_output import Drawn, changed_columns, changed_keys
 from tsmc.errors import InputError
 from tsmc.models.process import MAX_VALUES, Process, check_extent
 from tsmc.study.design import Scenario

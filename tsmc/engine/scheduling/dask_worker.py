@@ -9,9 +9,9 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from tsmc.engine.task import Outcome, Task
-from tsmc.engine.worker.sandbox import close_sandboxes
-from tsmc.engine.worker.turn import run_task
+from tsmc.engine.sandbox.client import close_sandboxes
+from tsmc.engine.worker.run_task import run_task
+from tsmc.engine.worker.task import Outcome, Task
 from tsmc.errors import TsmcError
 from tsmc.version import __version__
 

@@ -22,12 +22,13 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.in_r import RLoop
-from tsmc.engine.worker.loops import BatchedLoop, Loop
-from tsmc.engine.worker.requests import INTERRUPTED, Apply, Rehearse, Simulate
-from tsmc.engine.worker.shared import Shared, pulse
-from tsmc.engine.worker.windows import end_cleanly
+from tsmc.engine.pulse import pulse
+from tsmc.engine.sandbox.foreign_loops import RLoop
+from tsmc.engine.sandbox.messages import INTERRUPTED, Apply, Rehearse, Simulate
+from tsmc.engine.sandbox.plain_loops import BatchedLoop, Loop
+from tsmc.engine.sandbox.shared_memory import SharedMemory
+from tsmc.engine.sandbox.windows import end_cleanly
+from tsmc.engine.simulation.model_output import Drawn
 from tsmc.errors import TsmcError
 from tsmc.kernel import keep_arrays_on_the_heap
 from tsmc.plugins.methods import Method
@@ -45,7 +46,7 @@ def _started() -> None:
 
 def _loop_for(plugin: Method, series: Drawn | Simulate) -> Callable[..., Loop]:
     if plugin.compiled:
-        from tsmc.engine.worker.compiled import CompiledLoop, SimulatingLoop
+        from tsmc.engine.sandbox.compiled_loops import CompiledLoop, SimulatingLoop
 
         return SimulatingLoop if isinstance(series, Simulate) else CompiledLoop
     if isinstance(plugin.function, RPlugin):
@@ -55,7 +56,7 @@ def _loop_for(plugin: Method, series: Drawn | Simulate) -> Callable[..., Loop]:
 
 
 def _answers(
-    request: Apply | Simulate | Rehearse, series: Drawn | Simulate, shared: Shared
+    request: Apply | Simulate | Rehearse, series: Drawn | Simulate, shared: SharedMemory
 ) -> Iterator[Any]:
     if not isinstance(request, Apply):
         _started()
@@ -89,7 +90,7 @@ def main() -> None:
     end_cleanly()
     handle, size = sys.argv[1:]
     del sys.argv[1:]
-    shared = Shared(handle, int(size))
+    shared = SharedMemory(handle, int(size))
     pulse.attach(shared.memory)
     keep_arrays_on_the_heap()
     waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -1,34 +1,23 @@
 """Methods and models with `compiled=True`, on the rows of a request."""
 
-from collections.abc import Mapping
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from tsmc.engine.worker.chunks import ChunkedLoop
-from tsmc.engine.worker.drawn import Drawn
-from tsmc.engine.worker.generators import Generators
-from tsmc.engine.worker.loops import Loop
-from tsmc.engine.worker.requests import Apply, Simulate
-from tsmc.engine.worker.shared import ROW, pulse
+from tsmc.engine.pulse import ROW, pulse
+from tsmc.engine.sandbox.messages import Apply, Simulate
+from tsmc.engine.sandbox.plain_loops import ChunkedLoop, Loop
+from tsmc.engine.simulation.generators import loop_state
+from tsmc.engine.simulation.model_output import Drawn
 from tsmc.kernel import Array
 from tsmc.plugins.methods import P_VALUE, Method
-from tsmc.plugins.models import Model
 from tsmc.plugins.python.compiled.program import program_of, records
-from tsmc.plugins.python.compiled.results import MethodResult, ModelResult
+from tsmc.plugins.python.compiled.results import MethodResult
 
 #: Numba never frees the arrays of a call that raises. They are put at eight times the series.
 _MOST_LEAKED_BYTES = 2**28
 _leaked = 0
-
-
-def _by_replicate(generators: Generators | None) -> tuple[Any, ...]:
-    """What a loop writes before each call: the row, and the state of `rng`."""
-    running = np.frombuffer(pulse.words, np.int64)[ROW:]
-    if generators is None:
-        return running, np.empty(0, np.uint64), np.empty((0, 0), np.uint64)
-    return running, generators.words, generators.states
 
 
 class CompiledLoop(ChunkedLoop):
@@ -42,7 +31,7 @@ class CompiledLoop(ChunkedLoop):
         self.program = program_of(plugin, tuple(sorted(arguments)))
         counts = (1, 2) if P_VALUE in plugin.channels else (len(plugin.channels),)
         self.table = np.zeros((rows, len(plugin.channels) * self.width + 1))
-        fixed = np.empty(self.x.shape[1:]), self.table, *_by_replicate(self.generators)
+        fixed = np.empty(self.x.shape[1:]), self.table, *loop_state(self.generators)
         self.loop = self.program.loop(MethodResult(self.returned, counts), fixed, arguments)
 
     def chunk(self, begin: int, end: int) -> int:
@@ -96,26 +85,3 @@ class SimulatingLoop(CompiledLoop):
                 break
             began = perf_counter()
         return r
-
-
-def compiled_model(
-    plugin: Model, e: Array, arguments: Mapping[str, Any], own: Mapping[str, Any]
-) -> tuple[Any, Array | None]:
-    """The function for one replicate, and all the series if they are bare and of one shape."""
-    program = program_of(plugin, tuple(sorted({**arguments, **own})))
-    e, generators = np.ascontiguousarray(e), own.get("rng")
-    first = {name: each[0] if name == "rng" else each[0].copy() for name, each in own.items()}
-    one = program.one(e[0], {**arguments, **first})
-    pulse.beat(0)
-    x = one(e[0].copy(), **arguments, **first)
-    pulse.rest()
-    if not isinstance(x, np.ndarray) or not x.ndim:
-        return one, None
-    out = np.empty((len(e), *x.shape))
-    every = {name: each.rng if name == "rng" else each for name, each in own.items()}
-    fixed = np.empty(e.shape[1:]), out, *_by_replicate(generators)
-    loop = program.loop(ModelResult(x.ndim), fixed, {**arguments, **every})
-    pulse.beat(0)
-    reached = loop(e, 0, 0, len(e))
-    pulse.rest()
-    return one, out if reached == len(e) else None

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.task import Task
-from tsmc.engine.worker.drawn import Drawn
+from tsmc.engine.simulation.model_output import Drawn
+from tsmc.engine.worker.task import Task
 from tsmc.kernel import Array
 from tsmc.plugins.methods import Method
 from tsmc.plugins.outputs import apply_to_rows, reducer_of, unpack
@@ -26,7 +26,7 @@ class _Method:
     shared: tuple[Any, ...] | None  # its reducer, and which columns that sees
 
 
-class BuiltIn:
+class BuiltInMethods:
     """Takes the series a chunk at a time. Methods with equal reducers share one pass over it."""
 
     def __init__(self, task: Task, layout: Layout, spent: dict[str, float]) -> None:

@@ -11,37 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from tsmc.engine.pulse import PULSE_BYTES
 from tsmc.kernel import Array
 
-#: The words of the pulse: the row that is being worked on, a count that tells two calls for one row
-#: apart, and how many rows from there the call is for.
-ROW, CALLS, SPAN = range(3)
-IDLE = -1  # in place of a row, while loading and compiling, which are not timed
-_PULSE_BYTES = 4096
 _SERIES_BYTES = 2**26  # only the pages in use take memory
-
-
-class Pulse:
-    """The worker writes it before each call, at no cost, and the sandbox looks now and then."""
-
-    def __init__(self) -> None:
-        self.attach(bytearray(_PULSE_BYTES))
-
-    def attach(self, memory: Any) -> None:
-        self.words = memoryview(memory)[: 8 * 3].cast("q")
-        self.rest()
-
-    def beat(self, row: int, span: int = 1) -> None:
-        self.words[CALLS] += 1
-        self.words[SPAN] = span
-        self.words[ROW] = row
-
-    def rest(self) -> None:
-        self.words[ROW] = IDLE
-
-
-#: This process's own. Only in a worker does anybody listen to it.
-pulse = Pulse()
 
 
 @dataclass(frozen=True)
@@ -51,7 +24,7 @@ class Placed:
     shape: tuple[int, ...]
 
 
-class Shared:
+class SharedMemory:
     """It has no name on any disk, so nothing is left behind however the processes end."""
 
     def __init__(self, handle: str, size: int) -> None:
@@ -62,12 +35,12 @@ class Shared:
             self.memory = mmap.mmap(int(handle), size)
 
     @classmethod
-    def create(cls) -> "Shared":
-        size = _PULSE_BYTES + _SERIES_BYTES
+    def create(cls) -> "SharedMemory":
+        size = PULSE_BYTES + _SERIES_BYTES
         if sys.platform == "win32":
             return cls(f"tsmc-{secrets.token_hex(8)}", size)
         descriptor = _nameless_file()
-        os.ftruncate(descriptor, _PULSE_BYTES)
+        os.ftruncate(descriptor, PULSE_BYTES)
         with contextlib.suppress(OSError):  # under `ulimit -f`, the series go through the pipe
             os.ftruncate(descriptor, size)
         return cls(str(descriptor), os.fstat(descriptor).st_size)
@@ -78,9 +51,9 @@ class Shared:
             os.close(int(self.handle))
 
     def room(self, shape: tuple[int, ...]) -> Array | None:
-        if _PULSE_BYTES + 8 * math.prod(shape) > self.size:
+        if PULSE_BYTES + 8 * math.prod(shape) > self.size:
             return None
-        return np.ndarray(shape, np.float64, self.memory, _PULSE_BYTES)
+        return np.ndarray(shape, np.float64, self.memory, PULSE_BYTES)
 
     def put(self, x: Array) -> Any:
         """What to send for `x`."""

@@ -7,7 +7,7 @@ import numpy as np
 from tsmc.plugins.methods import Method
 from tsmc.plugins.outputs import apply_to_series
 from tsmc.plugins.registry import Registry
-from tsmc.study.variants import make_variant
+from tsmc.study.planner.methods import make_variant
 
 TRENDS = {"none": "n", "constant": "c", "linear": "ct"}  # in statsmodels' words
 

@@ -11,8 +11,8 @@ from tsmc.plugins.methods import Estimator, Forecaster, Method
 from tsmc.plugins.models import Model
 from tsmc.plugins.outputs import apply_to_rows, impossible
 from tsmc.plugins.registry import Registry
-from tsmc.study.truths import TERMS
-from tsmc.study.variants import make_variant
+from tsmc.study.planner.methods import make_variant
+from tsmc.study.planner.truths import TERMS
 
 METHODS = {name: each for name, each in Registry().all(Method).items() if each.built_in}
 MODELS = [name for name, each in Registry().all(Model).items() if each.built_in]

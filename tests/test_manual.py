@@ -15,7 +15,7 @@ from tsmc.measures.catalogue import MEASURES
 from tsmc.plugins.methods import Estimator, Forecaster, Test
 from tsmc.plugins.models import Model
 from tsmc.plugins.registry import Registry
-from tsmc.study.keys import Study
+from tsmc.study.schema.keys import Study
 from tsmc.text import parse_scalar
 
 

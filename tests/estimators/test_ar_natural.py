@@ -3,7 +3,7 @@ import pytest
 
 from tests.helpers import estimate, series, study
 from tsmc import InputError
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 MODEL = {"name": "ar", "phi1": 0.5, "phi2": 0.3, "phi3": 0.1}
 

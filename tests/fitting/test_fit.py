@@ -9,7 +9,7 @@ from statsmodels.tsa.ar_model import AutoReg
 
 import tsmc
 from tests.helpers import ar_sample, plugin_file, series
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 X = ar_sample(300, mean=10.0)
 

@@ -11,7 +11,7 @@ from statsmodels.tsa.stattools import adfuller
 
 import tsmc
 from tests.helpers import ar_sample, plugin_file
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 X, Y = ar_sample(120, mean=100.0), ar_sample(120, seed=1)
 PLUGINS = """

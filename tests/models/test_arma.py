@@ -6,7 +6,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 from tests.helpers import assert_within_mcse, series, study
 from tsmc import InputError
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 SHARED = {"common_random_numbers": True}
 ARMA = {"name": "arma", "phi1": 0.9, "phi2": -0.3, "theta1": 0.5, "theta3": -0.4}

@@ -5,7 +5,7 @@ from scipy import integrate, special, stats
 from tests.helpers import assert_within_mcse, series, study
 from tsmc import InputError
 from tsmc.models.laws import Law
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 SHARED = {"common_random_numbers": True}
 GARCH = {"name": "garch", "omega": 0.2, "alpha1": 0.1, "beta1": 0.7}

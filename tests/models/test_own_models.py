@@ -8,7 +8,7 @@ from tests.models.helpers import simulator
 from tsmc import InputError
 from tsmc.engine.preflight import plan_study
 from tsmc.engine.simulation.simulator import simulator_of
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from tsmc import InputError
 from tsmc.models.ar import ar
 from tsmc.models.garch import garch
 from tsmc.models.laws import Law
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 E = np.random.default_rng(0).normal(size=(3, 50))
 

@@ -7,7 +7,7 @@ from tests.models.helpers import drawn
 from tsmc import InputError
 from tsmc.models.ingarch import ingarch
 from tsmc.models.setar import setar
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 E = np.random.default_rng(0).normal(size=(3, 60))
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.helpers import estimate, series, study
 from tests.models.helpers import simulator
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 
 def truths(model, law="normal", estimator="ar_ols(order=2, intercept=true)", n=100):

@@ -4,7 +4,7 @@ from statsmodels.tsa.vector_ar.var_model import VARProcess
 
 from tests.helpers import assert_within_mcse, series, study
 from tsmc import InputError
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 FIRST = {"estimators": "ar_ols(series=1)"}
 SHARED = FIRST | {"common_random_numbers": True}

@@ -7,7 +7,7 @@ import pytest
 
 import tsmc
 from tests.helpers import TSMC, assert_same, computed, plugin_file, run, series, study, study_file
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 FORMS = """
 @tsmc.estimator(parameters=["phi1"])

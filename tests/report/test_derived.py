@@ -9,7 +9,7 @@ import pytest
 from tests.helpers import run
 from tsmc.report.figures import plots
 from tsmc.report.pivot import pivots
-from tsmc.study.displays import FigureSpec, TableSpec
+from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
 
 OCHI = {"name": "ar_ochi", "c1": [0, 1], "c2": [0, 1]}
 BASE, OTHER = "ar_ochi(c1=0, c2=0)", "ar_ochi(c1=1, c2=1)"

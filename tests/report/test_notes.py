@@ -5,7 +5,7 @@ from pathlib import Path
 from tests.helpers import run
 from tests.report.methods import TESTS, run_own
 from tsmc.report.pivot import pivots, study_tables
-from tsmc.study.displays import TableSpec
+from tsmc.study.schema.table_and_figure_keys import TableSpec
 
 
 def table(results, **spec):

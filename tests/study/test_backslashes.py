@@ -5,8 +5,8 @@ import yaml
 
 from tests.helpers import plugin_file, study
 from tsmc import InputError
-from tsmc.study import document
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
+from tsmc.study.schema import document
 
 HEAD = "sample_size: 30\nmodel: {name: ar, phi1: 0.5}\nestimators: ar_ols\n"
 

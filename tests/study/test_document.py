@@ -3,7 +3,7 @@
 import pytest
 
 from tsmc import InputError
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 CLEAN = """\
 title: Déjà vu

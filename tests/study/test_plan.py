@@ -9,7 +9,7 @@ import tsmc
 from tests.helpers import run, study
 from tsmc import InputError
 from tsmc.study.bundled import bundled_studies
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 
 
 def scenarios(**changes):

@@ -25,7 +25,7 @@ from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.measure import FromSums, Measure
 from tsmc.measures.tails import SETTLED_FROM, beyond_hope
-from tsmc.study.keys import Claim
+from tsmc.study.schema.keys import Claim
 from tsmc.text import spell
 
 #: The chance that a true claim is said to differ, and that a false one is said to agree.

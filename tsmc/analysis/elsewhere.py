@@ -11,7 +11,7 @@ from tsmc.measures.sums import Scoring
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE
 from tsmc.store.gather import Gathered, Kept
 from tsmc.store.layout import CHANNELS
-from tsmc.study.keys import Outputs
+from tsmc.study.schema.keys import Outputs
 
 
 class Imported:

@@ -21,10 +21,10 @@ from tsmc.readers.names import plain_name
 from tsmc.readers.table import Table, read_table
 from tsmc.store.folder import REPLICATES, RESULTS, SUMMARY, Folder
 from tsmc.store.manifest import Manifest, software_versions
-from tsmc.study.columns import free_name
-from tsmc.study.document import Document
-from tsmc.study.keys import Outputs
-from tsmc.study.section import listed, validate
+from tsmc.study.schema.document import Document
+from tsmc.study.schema.keys import Outputs
+from tsmc.study.schema.validation import listed, validate
+from tsmc.study.summary_columns import free_name
 from tsmc.text import digest, parse_scalar
 
 _SAME_MEANING = ("model", "innovations", "sample_size", "parameter")

@@ -28,8 +28,8 @@ from tsmc.analysis.verdict import (
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.measure import Measure
-from tsmc.study.keys import Published
-from tsmc.study.section import listed
+from tsmc.study.schema.keys import Published
+from tsmc.study.schema.validation import listed
 from tsmc.text import assignments, normal_form, parse_scalar, spell
 
 #: The chance that a correct table has any value called different, unless it sets a `threshold`.

@@ -22,9 +22,9 @@ from tsmc.store.folder import MANIFEST, RESULTS, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
 from tsmc.store.notes import Note, pooled
-from tsmc.study.columns import measure_column
 from tsmc.study.design import Scenario
-from tsmc.study.keys import Outputs
+from tsmc.study.schema.keys import Outputs
+from tsmc.study.summary_columns import measure_column
 from tsmc.text import unknown
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from tsmc.analysis.results import Results
 from tsmc.analysis.select import Factors
 from tsmc.errors import InputError
-from tsmc.study.keys import Claim
+from tsmc.study.schema.keys import Claim
 from tsmc.text import listing
 
 

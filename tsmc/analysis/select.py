@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from tsmc.errors import InputError
-from tsmc.study.matching import column_meant, labels_named, levels_named, nothing_named
-from tsmc.study.section import listed
+from tsmc.study.schema.validation import listed
+from tsmc.study.schema.where import column_meant, labels_named, levels_named, nothing_named
 from tsmc.text import Scalar, find, parse_scalar, spell, unknown
 
 _METHOD = ("estimator", "label")

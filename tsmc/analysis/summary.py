@@ -20,8 +20,8 @@ from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather, scenario_covers
 from tsmc.store.manifest import Manifest
 from tsmc.store.notes import WARNED
-from tsmc.study.columns import measure_column
 from tsmc.study.design import Design, FitKey, Scenario
+from tsmc.study.summary_columns import measure_column
 from tsmc.text import Scalar, spell
 
 _STACK_BYTES = 2**20

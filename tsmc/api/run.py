@@ -9,7 +9,7 @@ from tsmc.engine.run import run_study
 from tsmc.errors import INTERRUPTED, TsmcError
 from tsmc.report.findings import missed_targets, troubles
 from tsmc.report.terminal.progress import Progress, progress_bar
-from tsmc.study.plan import StudyLike
+from tsmc.study.planner.plan import StudyLike
 
 _log = logging.getLogger("tsmc")
 

@@ -36,8 +36,8 @@ def _names(*declarations: str, help: str) -> Any:
 def _spec(kind: Any, declared: list[Any], name: str | None, flags: dict[str, Any]) -> Any:
     """What the flags ask for, on top of the study's table or figure `name`. None if nothing."""
     from tsmc.analysis.select import parse_where
-    from tsmc.study.document import Document
-    from tsmc.study.section import validate
+    from tsmc.study.schema.document import Document
+    from tsmc.study.schema.validation import validate
 
     base = {}
     if name:
@@ -119,7 +119,7 @@ def report(
     from tsmc.report.latex import to_latex
     from tsmc.report.pivot import pivots, study_tables
     from tsmc.report.plain import to_csv, to_markdown
-    from tsmc.study.displays import TableSpec
+    from tsmc.study.schema.table_and_figure_keys import TableSpec
 
     writers: dict[str, Any] = {"csv": to_csv, "markdown": to_markdown}
     writers["latex"] = partial(to_latex, standalone=standalone)
@@ -192,7 +192,7 @@ def plot(
         --where phi1=0.1,0.9 --output heat.png
     """
     from tsmc.report.figures import plots, study_figures
-    from tsmc.study.displays import FigureSpec
+    from tsmc.study.schema.table_and_figure_keys import FigureSpec
 
     def drawn(results: "Results") -> Any:
         spec = _spec(FigureSpec, results.study.figures, name, flags)

@@ -62,7 +62,7 @@ def list_(plugins: tuple[Path, ...]) -> None:
     from tsmc.plugins.options import REQUIRED
     from tsmc.plugins.registry import Registry
     from tsmc.study.bundled import bundled_studies
-    from tsmc.study.document import read_document
+    from tsmc.study.schema.document import read_document
 
     def signature(options: Any, lags: Any = ()) -> str:
         named = [
@@ -108,7 +108,7 @@ def plan(
       tsmc plan ochi_arch --replications 100000
     """
     from tsmc.engine.preflight import plan_study
-    from tsmc.study.size import require_room, still_needed, stored_bytes
+    from tsmc.study.planner.disk_space import require_room, still_needed, stored_bytes
 
     planned = plan_study(study, replications=replications, keep_replicates=keep_replicates)
     for warning in planned.warnings:
@@ -162,7 +162,7 @@ def schema(plugins: tuple[Path, ...]) -> None:
     import json
 
     from tsmc.plugins.registry import Registry
-    from tsmc.study.json_schema import study_schema
+    from tsmc.study.schema.json_schema import study_schema
 
     click.echo(json.dumps(study_schema(Registry.with_files(plugins)), indent=2))
 

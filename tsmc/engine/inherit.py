@@ -22,7 +22,7 @@ from tsmc.store.layout import Layout, Values
 from tsmc.store.manifest import Manifest
 from tsmc.store.reduced import read_reduced
 from tsmc.study.design import FitKey
-from tsmc.study.plan import Plan
+from tsmc.study.planner.plan import Plan
 
 StoredFit = tuple[Needs, FitKey, Piece]
 _CELLS, _REPLICATES = 4, 20

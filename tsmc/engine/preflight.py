@@ -8,9 +8,9 @@ from typing import Any
 from tsmc.engine.simulation.simulator import simulator_of
 from tsmc.models.streams import numpy_warnings
 from tsmc.study.design import Design, Scenario
-from tsmc.study.plan import Plan, StudyLike, make_plan
-from tsmc.study.planning import Planning
-from tsmc.study.scenarios import sizes_left
+from tsmc.study.planner.context import Planning
+from tsmc.study.planner.plan import Plan, StudyLike, make_plan
+from tsmc.study.planner.scenarios import sizes_left
 
 
 def plan_study(study: StudyLike, **flags: Any) -> Plan:

@@ -21,9 +21,9 @@ from tsmc.measures.catalogue import family_of
 from tsmc.store.folder import RESULTS, SUMMARY, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
-from tsmc.study.plan import Plan, StudyLike
-from tsmc.study.section import MAX_REPLICATIONS
-from tsmc.study.size import require_room, still_needed, stored_bytes
+from tsmc.study.planner.disk_space import require_room, still_needed, stored_bytes
+from tsmc.study.planner.plan import Plan, StudyLike
+from tsmc.study.schema.validation import MAX_REPLICATIONS
 from tsmc.text import relative_path, size_text
 
 _log = logging.getLogger("tsmc")

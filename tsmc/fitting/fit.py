@@ -30,7 +30,7 @@ from tsmc.plugins.registry import Registry
 from tsmc.readers.files import warn
 from tsmc.readers.series import Series
 from tsmc.study.design import Variant
-from tsmc.study.section import listed
+from tsmc.study.schema.validation import listed
 from tsmc.text import Scalar, find
 
 _LJUNG_BOX_LAGS = 10

@@ -16,9 +16,9 @@ from tsmc.plugins.registry import Registry
 from tsmc.readers.files import warn
 from tsmc.readers.series import Series
 from tsmc.study.design import Variant
-from tsmc.study.document import Document
-from tsmc.study.grid import Choice, read_entries
-from tsmc.study.variants import MAX_VARIANTS, make_variant
+from tsmc.study.planner.methods import MAX_VARIANTS, make_variant
+from tsmc.study.schema.document import Document
+from tsmc.study.schema.grid import Choice, read_entries
 from tsmc.text import Scalar, count, find, unknown
 
 Call = tuple[Method, dict[str, Scalar]]

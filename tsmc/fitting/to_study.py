@@ -13,7 +13,7 @@ from tsmc.kernel import Array
 from tsmc.models.stationarity import UNIT, coefficients
 from tsmc.numerics.roots import largest_root
 from tsmc.plugins.methods import Method
-from tsmc.study.plan import make_plan
+from tsmc.study.planner.plan import make_plan
 from tsmc.text import relative_path
 
 Entry = dict[str, Any]

@@ -10,7 +10,7 @@ from tsmc.analysis.select import varying
 from tsmc.report.long import present
 from tsmc.report.marks import under_null
 from tsmc.report.names import kinds
-from tsmc.study.displays import FigureSpec, TableSpec
+from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
 
 _OF_INTERVALS = ["coverage", "missed_below", "missed_above", "interval_length"]
 _MOST_PANELS = 12

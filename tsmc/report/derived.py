@@ -19,7 +19,7 @@ from tsmc.measures.estimate import Estimate
 from tsmc.report.long import factor_name
 from tsmc.report.marks import NEAR_ZERO, WRONG_SIZE, joined, marks_of
 from tsmc.report.names import as_labels
-from tsmc.study.displays import Display
+from tsmc.study.schema.table_and_figure_keys import Display
 from tsmc.text import call, listing
 
 #: A value, the rows of the summary behind it, and its marks.

@@ -14,7 +14,7 @@ from tsmc.report.layout import cell_text, flat_headers, stubs
 from tsmc.report.marks import HEAVY, NEAR_ZERO, WRONG_SIZE
 from tsmc.report.order import ranks
 from tsmc.report.pivot import Arranged, Pivot, arrange, pivot
-from tsmc.study.displays import TableSpec
+from tsmc.study.schema.table_and_figure_keys import TableSpec
 
 #: How many levels of these a digest keeps for each one of another factor.
 _WORTH = {"label": 4, "estimator": 4, "measure": 2, "parameter": 2}

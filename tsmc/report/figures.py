@@ -22,7 +22,7 @@ from tsmc.report.samples import OF_SAMPLES
 from tsmc.report.sheet import Plot, add_legend, draw, heading_of
 from tsmc.report.style import SETTINGS
 from tsmc.report.words import file_stem
-from tsmc.study.displays import FigureSpec
+from tsmc.study.schema.table_and_figure_keys import FigureSpec
 from tsmc.text import find
 
 _MOST_PANELS, _MOST_FIGURES = 24, 60

@@ -15,7 +15,7 @@ from tsmc.analysis.select import column_name, select
 from tsmc.errors import InputError
 from tsmc.report.marks import marks_of
 from tsmc.report.names import as_labels, kinds
-from tsmc.study.section import listed
+from tsmc.study.schema.validation import listed
 from tsmc.text import find
 
 

@@ -10,7 +10,7 @@ from tsmc.report.derived import baseline_of
 from tsmc.report.marks import FAILED, HEAVY, MEANINGS, NO_INTERVAL, joined
 from tsmc.report.numbers import per_cent
 from tsmc.report.words import Wording, in_sentence
-from tsmc.study.displays import Display
+from tsmc.study.schema.table_and_figure_keys import Display
 from tsmc.text import listing
 
 _REDUCTIONS = {"min": "minimum", "max": "maximum", "geometric_mean": "geometric mean"}

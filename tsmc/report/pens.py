@@ -11,7 +11,7 @@ from tsmc.analysis.select import groups
 from tsmc.measures import catalogue
 from tsmc.report.style import DASHES, FAINT, MARKERS, colours
 from tsmc.report.words import Wording
-from tsmc.study.displays import FigureSpec
+from tsmc.study.schema.table_and_figure_keys import FigureSpec
 
 
 @dataclass

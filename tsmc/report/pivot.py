@@ -21,7 +21,7 @@ from tsmc.report.names import wording_of
 from tsmc.report.numbers import decimals_for, number
 from tsmc.report.order import in_order
 from tsmc.report.words import Wording, Words, file_stem
-from tsmc.study.displays import TableSpec
+from tsmc.study.schema.table_and_figure_keys import TableSpec
 
 Key = tuple[Any, ...]
 

@@ -10,7 +10,7 @@ from tsmc.kernel import Array
 from tsmc.measures.catalogue import MEASURES, PLAIN
 from tsmc.plugins.methods import horizon_of
 from tsmc.plugins.options import parse_call
-from tsmc.study.columns import free_name
+from tsmc.study.summary_columns import free_name
 from tsmc.text import Scalar, call
 
 

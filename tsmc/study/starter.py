@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from tsmc.errors import InputError
-from tsmc.study.section import safe_name
+from tsmc.study.schema.validation import safe_name
 
 _STUDY = """\
 # A list means "try each". `tsmc list` shows the models and estimators that you can name.

@@ -19,8 +19,8 @@ from tsmc.engine.scheduling.rounds import Rounds
 from tsmc.errors import InputError
 from tsmc.store.manifest import Manifest
 from tsmc.study.design import FitKey, Scenario
-from tsmc.study.keys import Claim, Published
-from tsmc.study.size import require_room
+from tsmc.study.planner.disk_space import require_room
+from tsmc.study.schema.keys import Claim, Published
 
 DEFAULT_MOST = 10**7
 _log = logging.getLogger("tsmc")

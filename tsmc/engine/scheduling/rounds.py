@@ -19,7 +19,7 @@ from tsmc.store.folder import Folder
 from tsmc.store.manifest import Manifest, software_versions
 from tsmc.store.notes import FAILED
 from tsmc.study.design import FitKey, Scenario
-from tsmc.study.plan import Plan
+from tsmc.study.planner.plan import Plan
 
 Progress = Callable[[int, int], None]  # fits done, and fits to do in all
 

@@ -15,8 +15,8 @@ from tsmc.measures import catalogue, tails
 from tsmc.measures.shares import score_mcse
 from tsmc.measures.tree import LEAF
 from tsmc.store.gather import scenario_covers
-from tsmc.study.keys import Stop
-from tsmc.study.size import require_room, still_needed, stored_bytes
+from tsmc.study.planner.disk_space import require_room, still_needed, stored_bytes
+from tsmc.study.schema.keys import Stop
 
 _GROWTH = 1.3
 

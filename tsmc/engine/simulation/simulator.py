@@ -19,7 +19,7 @@ from tsmc.plugins.models import Model
 from tsmc.plugins.options import parse_call
 from tsmc.plugins.registry import Reference
 from tsmc.study.design import Scenario
-from tsmc.study.keys import Study
+from tsmc.study.schema.keys import Study
 
 #: For a model, and for one that makes its innovations: the noise's burn-in, the noise, and `rng`.
 _OWN = Purpose.NOISE_BURN_IN, Purpose.NOISE, Purpose.MODEL

@@ -18,7 +18,7 @@ from tsmc.report.pivot import in_per_cent
 from tsmc.report.plain import csv_cell, csv_heading
 from tsmc.report.style import BAND, COLOURS, ideal_value, ramp
 from tsmc.report.words import Wording
-from tsmc.study.displays import TableSpec
+from tsmc.study.schema.table_and_figure_keys import TableSpec
 from tsmc.text import parse_scalar, spell
 
 #: A longer summary is held to seven digits, which halves the file.

@@ -5,7 +5,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from tsmc.study.section import Many, MeasureName, Name, Section, ShownName, Where, Whole, among
+from tsmc.study.schema.validation import (
+    Many,
+    MeasureName,
+    Name,
+    Section,
+    ShownName,
+    Where,
+    Whole,
+    among,
+)
 from tsmc.text import find
 
 FigureKind = Literal[

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import Any
 
 from tsmc.plugins.options import Option, parse_call
-from tsmc.study.document import Document, Place
-from tsmc.study.section import listed
+from tsmc.study.schema.document import Document, Place
+from tsmc.study.schema.validation import listed
 from tsmc.text import Scalar, call, unknown
 
 MAX_VALUES = 100_000  # of one parameter

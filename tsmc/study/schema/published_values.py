@@ -7,8 +7,8 @@ from typing import Any
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import FAMILIES, canonical
 from tsmc.readers.files import decode, read_bytes
-from tsmc.study.document import Document
-from tsmc.study.keys import Published
+from tsmc.study.schema.document import Document
+from tsmc.study.schema.keys import Published
 from tsmc.text import find, parse_scalar, spell, unknown
 
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 
 from tsmc.study.design import Design, Scenario
-from tsmc.study.exclude import read_rules
-from tsmc.study.planning import Planning
-from tsmc.study.scenarios import Candidate
+from tsmc.study.planner.context import Planning
+from tsmc.study.planner.exclude import read_rules
+from tsmc.study.planner.scenarios import Candidate
 from tsmc.text import assignments, listing, spell
 
 _PLACE = ("under_null",)

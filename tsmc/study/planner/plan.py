@@ -12,15 +12,15 @@ from tsmc.plugins.options import Option
 from tsmc.plugins.registry import Reference, Registry
 from tsmc.study.bundled import locate
 from tsmc.study.design import Design
-from tsmc.study.document import Document, read_document
-from tsmc.study.grid import Axis
-from tsmc.study.keys import Study
-from tsmc.study.nulls import match_nulls
-from tsmc.study.planning import Planning
-from tsmc.study.references import check_references
-from tsmc.study.scenarios import Rehearse, Scenarios
-from tsmc.study.truths import Truths
-from tsmc.study.variants import MAX_VARIANTS, Variants
+from tsmc.study.planner.context import Planning
+from tsmc.study.planner.methods import MAX_VARIANTS, Variants
+from tsmc.study.planner.output_names import check_references
+from tsmc.study.planner.scenarios import Rehearse, Scenarios
+from tsmc.study.planner.truths import Truths
+from tsmc.study.planner.under_null import match_nulls
+from tsmc.study.schema.document import Document, read_document
+from tsmc.study.schema.grid import Axis
+from tsmc.study.schema.keys import Study
 from tsmc.text import count
 
 MAX_SCENARIOS = 100_000

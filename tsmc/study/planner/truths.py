@@ -11,9 +11,9 @@ from tsmc.plugins.methods import Estimator, Forecaster, Method
 from tsmc.plugins.models import Properties
 from tsmc.plugins.truths import Truth
 from tsmc.study.design import Design, FitKey, Variant, truth_key
-from tsmc.study.planning import Planning
-from tsmc.study.scenarios import Candidate
-from tsmc.study.variants import Variants
+from tsmc.study.planner.context import Planning
+from tsmc.study.planner.methods import Variants
+from tsmc.study.planner.scenarios import Candidate
 from tsmc.text import call, find, listing, spell, unknown
 
 #: The terms of a process, in words. Those with `{}` have an order.

@@ -8,8 +8,7 @@ from tsmc.plugins.methods import METHODS, SERIES, Method
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import REQUIRED, Option
 from tsmc.plugins.registry import Registry
-from tsmc.study.innovations import innovation_options
-from tsmc.study.keys import Study
+from tsmc.study.schema.keys import Study, innovation_options
 
 Schema = dict[str, Any]
 _LABEL = {"label": Option("label", str, "")}

@@ -8,10 +8,10 @@ from typing import Any
 from tsmc.plugins.declare import Plugin
 from tsmc.plugins.python.files import PluginFile
 from tsmc.plugins.registry import Reference, Registry
-from tsmc.study.document import Document, Place
-from tsmc.study.grid import Choice, Entry, read_entries
-from tsmc.study.keys import Study
-from tsmc.study.section import listed, validate
+from tsmc.study.schema.document import Document, Place
+from tsmc.study.schema.grid import Choice, Entry, read_entries
+from tsmc.study.schema.keys import Study
+from tsmc.study.schema.validation import listed, validate
 
 
 class Planning:

@@ -15,12 +15,12 @@ from tsmc.measures.catalogue import (
 )
 from tsmc.measures.quantiles import FEWEST_BEYOND
 from tsmc.study.design import Design
-from tsmc.study.document import Place
-from tsmc.study.keys import Study
-from tsmc.study.matching import column_meant, labels_named, levels_named, nothing_named
-from tsmc.study.planning import Planning
-from tsmc.study.printed import read_printed
-from tsmc.study.section import listed
+from tsmc.study.planner.context import Planning
+from tsmc.study.schema.document import Place
+from tsmc.study.schema.keys import Study
+from tsmc.study.schema.published_values import read_printed
+from tsmc.study.schema.validation import listed
+from tsmc.study.schema.where import column_meant, labels_named, levels_named, nothing_named
 from tsmc.text import count, find, spell, unknown
 
 _FACTOR_KEYS = ("rows", "columns", "split", "x", "y", "color", "falls_with", "rises_with", "over")

@@ -8,7 +8,7 @@ from tsmc.errors import InputError
 from tsmc.measures.tree import LEAF, batch_size
 from tsmc.plugins.methods import LOWER, P_VALUE, SE
 from tsmc.study.design import FitKey
-from tsmc.study.plan import Plan
+from tsmc.study.planner.plan import Plan
 from tsmc.text import size_text
 
 # In bytes, as measured: for a file, a column of one, and a row of the summary; and for a value, its

@@ -8,10 +8,10 @@ from tsmc.models.laws import Law
 from tsmc.models.process import ModelInnovations, Process, check_extent
 from tsmc.plugins.models import Model, Properties
 from tsmc.study.design import Design, FitKey, Scenario
-from tsmc.study.document import Place
-from tsmc.study.exclude import Exclusions, facts_of
-from tsmc.study.innovations import Innovations
-from tsmc.study.planning import Planning
+from tsmc.study.planner.context import Planning
+from tsmc.study.planner.exclude import Exclusions, facts_of
+from tsmc.study.planner.innovations import InnovationEntries
+from tsmc.study.schema.document import Place
 from tsmc.text import assignments, call, digest
 
 
@@ -58,7 +58,7 @@ class Scenarios:
     def __init__(self, planning: Planning) -> None:
         self.planning = planning
         self.models = planning.entries("model", Model)
-        self.innovations = Innovations(planning)
+        self.innovations = InnovationEntries(planning)
 
     @property
     def size(self) -> int:

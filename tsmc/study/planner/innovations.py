@@ -4,23 +4,16 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from tsmc.models.laws import SHAPING, Law, american, law_name, law_option, required_options
+from tsmc.models.laws import Law, american, law_name, law_option, required_options
 from tsmc.models.process import ModelInnovations
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import Option
-from tsmc.study.grid import Choice, Entry, read_entries
-from tsmc.study.planning import Planning
-
-#: The law that drives a model which is itself the innovations.
-OWN_LAW = Option("innovations", str, "normal")
+from tsmc.study.planner.context import Planning
+from tsmc.study.schema.grid import Choice, Entry, read_entries
+from tsmc.study.schema.keys import OWN_LAW, innovation_options
 
 
-def innovation_options(plugin: Model) -> dict[str, Option]:
-    """What a model takes as an entry of `innovations`, beside its lags."""
-    return SHAPING | {OWN_LAW.name: OWN_LAW} | plugin.options
-
-
-class Innovations:
+class InnovationEntries:
     def __init__(self, planning: Planning) -> None:
         self.planning = planning
         self._models: dict[str, Model] = {}

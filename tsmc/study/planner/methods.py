@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from tsmc.plugins.methods import METHODS, Forecaster, Method, Test
 from tsmc.plugins.options import REQUIRED
 from tsmc.study.design import Design, FitKey, Variant
-from tsmc.study.document import Place
-from tsmc.study.grid import Entry
-from tsmc.study.planning import Planning
-from tsmc.study.scenarios import Candidate
+from tsmc.study.planner.context import Planning
+from tsmc.study.planner.scenarios import Candidate
+from tsmc.study.schema.document import Place
+from tsmc.study.schema.grid import Entry
 from tsmc.text import Scalar, assignments, call, count, digest
 
 MAX_VARIANTS = 10_000

@@ -9,10 +9,13 @@ from pydantic import (
     model_validator,
 )
 
+from tsmc.models.laws import SHAPING
 from tsmc.plugins.methods import MAX_HORIZON
-from tsmc.study.displays import FigureSpec, TableSpec
-from tsmc.study.grid import Range
-from tsmc.study.section import (
+from tsmc.plugins.models import Model
+from tsmc.plugins.options import Option
+from tsmc.study.schema.grid import Range
+from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
+from tsmc.study.schema.validation import (
     MAX_REPLICATIONS,
     Many,
     MeasureName,
@@ -192,3 +195,12 @@ class Study(Outputs):
         most = self.stop.max_replications or self.replications
         usual = min(max(most // 10, 100), 1000, self.replications, most)
         return self.stop.min_replications or usual, most
+
+
+#: The law that drives a model which is itself the innovations.
+OWN_LAW = Option("innovations", str, "normal")
+
+
+def innovation_options(plugin: Model) -> dict[str, Option]:
+    """What a model takes as an entry of `innovations`, beside its lags."""
+    return SHAPING | {OWN_LAW.name: OWN_LAW} | plugin.options

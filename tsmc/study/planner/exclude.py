@@ -6,10 +6,10 @@ from typing import Any
 
 from tsmc.plugins.options import Option
 from tsmc.study.design import Design, FitKey
-from tsmc.study.document import Document, Place
-from tsmc.study.grid import Axis, name_and_values
-from tsmc.study.planning import Planning
-from tsmc.study.section import listed
+from tsmc.study.planner.context import Planning
+from tsmc.study.schema.document import Document, Place
+from tsmc.study.schema.grid import Axis, name_and_values
+from tsmc.study.schema.validation import listed
 from tsmc.text import Scalar, normal_form, unknown
 
 _METHOD_KEYS = ("estimators", "label", "tests", "forecasters")

@@ -17,7 +17,7 @@ from pydantic import (
 
 from tsmc.measures.catalogue import canonical
 from tsmc.plugins.options import describe_fault
-from tsmc.study.document import Document
+from tsmc.study.schema.document import Document
 from tsmc.text import Scalar, find, unknown
 
 MAX_REPLICATIONS = 10**10

@@ -1,0 +1,1 @@
+"""What a study expands to: its scenarios, methods and truths."""

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import stats
 
 import tsmc
-from tsmc.analysis.verdict import AGREES, DIFFERS
+from tsmc.analysis.verification.verdict import AGREES, DIFFERS
 
 PROMISED = 0.015
 Z = 1.959963984540054

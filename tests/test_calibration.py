@@ -6,7 +6,7 @@ import pytest
 
 import tsmc
 from tests.calibration import broken, calibrate
-from tsmc.analysis.sampling import distance
+from tsmc.analysis.verification.printed_value_distance import distance
 from tsmc.measures import catalogue
 
 

@@ -11,11 +11,11 @@ from tsmc.errors import InputError, TsmcError
 from tsmc.version import __version__
 
 if TYPE_CHECKING:
-    from tsmc.analysis.compare import compare as compare
-    from tsmc.analysis.imported import summarize as summarize
+    from tsmc.analysis.comparison.compare import compare as compare
+    from tsmc.analysis.elsewhere import summarize as summarize
     from tsmc.analysis.results import Results as Results
     from tsmc.analysis.results import load as load
-    from tsmc.analysis.verify import verify as verify
+    from tsmc.analysis.verification.verify import verify as verify
     from tsmc.api.run import run as run
     from tsmc.engine.merge import merge as merge
     from tsmc.fitting.fit import Fit as Fit
@@ -35,7 +35,7 @@ _HOMES = {
     "Properties": "plugins.models",
     "Results": "analysis.results",
     "Sample": "plugins.models",
-    "compare": "analysis.compare",
+    "compare": "analysis.comparison.compare",
     "estimator": "plugins.methods",
     "fit": "fitting.fit",
     "forecaster": "plugins.methods",
@@ -43,10 +43,10 @@ _HOMES = {
     "merge": "engine.merge",
     "model": "plugins.models",
     "run": "api.run",
-    "summarize": "analysis.imported",
+    "summarize": "analysis.elsewhere",
     "test": "plugins.methods",
     "truth": "plugins.truths",
-    "verify": "analysis.verify",
+    "verify": "analysis.verification.verify",
 }
 __all__ = ["InputError", "TsmcError", "__version__"]
 __all__ += list(_HOMES)

@@ -1,43 +1,230 @@
-"""The stored estimates of `tsmc summarize`, in the shape that a study's blocks give."""
+"""The same summary, from estimates made elsewhere."""
 
-from functools import cached_property
+import logging
+import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from tsmc.analysis.summary import Rows, measures_for
-from tsmc.measures.sums import Scoring
-from tsmc.plugins.methods import ESTIMATE, LOWER, SE
-from tsmc.store.gather import Gathered, Kept
-from tsmc.store.layout import CHANNELS
+from tsmc.analysis.results import Results
+from tsmc.analysis.summary.estimates_table import EstimatesTable
+from tsmc.analysis.summary.selection import scalar, shown
+from tsmc.analysis.summary.table import plain_column
+from tsmc.errors import InputError
+from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, UPPER
+from tsmc.plugins.outputs import impossible
+from tsmc.readers.names import plain_name
+from tsmc.readers.table import Table, read_table
+from tsmc.store.folder import REPLICATES, RESULTS, SUMMARY, Folder
+from tsmc.store.manifest import Manifest, software_versions
+from tsmc.study.schema.document import Document
 from tsmc.study.schema.keys import Outputs
+from tsmc.study.schema.validation import listed, validate
+from tsmc.study.summary_columns import free_name
+from tsmc.text import digest, parse_scalar
+
+_SAME_MEANING = ("model", "innovations", "sample_size", "parameter")
 
 
-class Imported:
-    """`fits` has the columns `row` (of the summary), `replicate`, and one for each channel."""
+def summarize(
+    data: str | Path | pd.DataFrame,
+    estimate: str | None = None,
+    truth: float | str | None = None,
+    se: str | None = None,
+    method: str | None = None,
+    replicate: str | None = None,
+    by: Sequence[str] = (),
+    out: str | Path | None = None,
+    level: float = 0.95,
+    *,
+    lower: str | None = None,
+    upper: str | None = None,
+    p_value: str | None = None,
+    df: float | str | None = None,
+    significance: float | Sequence[float] | None = None,
+    quantiles: float | Sequence[float] | None = None,
+    **reading: Any,
+) -> Results:
+    """Summarise a table with a row per fit, and store it as results that every command can read.
 
-    def __init__(self, fits: pd.DataFrame) -> None:
-        self.fits = fits
-        self.channels = [
-            c for c in CHANNELS if c in fits and (c == ESTIMATE or fits[c].notna().any())
-        ]
+    `truth` and `df` are numbers or columns; the other names are columns. A missing estimate is a
+    failed fit. `reading` takes the options for reading a file.
+    """
+    by, named = listed(by), {ESTIMATE: estimate or p_value, SE: se, LOWER: lower, UPPER: upper}
+    named = {channel: column for channel, column in (named | {P_VALUE: p_value}).items() if column}
+    if ESTIMATE not in named:
+        raise InputError(
+            "name the column of estimates with --estimate, or of p-values with --p-value"
+        )
+    if (LOWER in named) != (UPPER in named):
+        raise InputError("--lower and --upper go together")
+    if df is not None and (SE not in named or LOWER in named):
+        raise InputError(
+            "--df makes intervals from --se, so it needs that, and no --lower or --upper"
+        )
+    if isinstance(data, pd.DataFrame):
+        table, name = Table.from_frame(data, "the data", reading.get("na")), "estimates"
+    else:
+        expect = [each for each in (*named.values(), method, replicate, *by) if each]
+        table = read_table(data, expect=expect, **reading)
+        table = table.without(table.blank_rows())
+        name = re.sub(r"\W+", "_", Path(data).stem).strip("_")[:100] or "estimates"
+    levels = {"significance": significance, "quantiles": quantiles}
+    document = Document("summarize", Path())
+    outputs = validate(Outputs, {"name": name, "level": level} | levels, document)
+    document.raise_faults()
+    assert outputs is not None
+    fits, factors = _fits(table, named, truth, method, by)
+    if df is not None:
+        fits[LOWER], fits[UPPER] = _t_intervals(table, fits, df, level)
+    fits["row"] = fits.groupby([*factors, "label", "parameter"], dropna=False).ngroup()
+    fits["replicate"] = _replicate_numbers(table, fits, replicate)
+    fits = fits.sort_values(["row", "replicate"])
+    channels = [*named, *[LOWER, UPPER] * (df is not None)]
+    stored = fits[["row", "replicate", *channels]]
+    summary = _summary(fits, factors, EstimatesTable(stored), outputs)
 
-    @cached_property
-    def _parts(self) -> dict[int, pd.DataFrame]:
-        return dict(iter(self.fits.groupby("row")))
+    study = outputs.model_dump()
+    study |= {"keep_replicates": True, "paired": replicate is not None, "source": table.source}
+    manifest = Manifest(study, factors, [], versions=software_versions())
+    folder = Folder(RESULTS / name if out is None else out)
+    with folder.writing():
+        if (previous := folder.manifest()) and previous.design:
+            raise InputError(f"{folder.path} holds the results of a study; choose another --out")
+        folder.write_manifest(manifest)
+        folder.write_table(REPLICATES, pa.Table.from_pandas(stored, preserve_index=False))
+        folder.write_table(SUMMARY, summary)
+        manifest.complete = True
+        folder.write_manifest(manifest)
+        return Results(folder, manifest)
 
-    def gathered(self, row: int, truth: float, level: float, significance: list[float]) -> Gathered:
-        part = self._parts[row]
-        channels = {name: part[name].to_numpy(float, copy=True)[None] for name in self.channels}
-        scoring = Scoring(np.array([truth]), np.array([False]), level, tuple(significance))
-        return Gathered.of(Kept(part["replicate"].to_numpy(np.int64), channels, scoring, (None,)))
 
-    def columns(self, cells: pd.DataFrame, study: Outputs) -> dict[str, Any]:
-        """The summary's numbers. `cells` has a row for each, with its factors and its truth."""
-        measures = measures_for(study.levels, self.channels, False)
-        rows = Rows(len(cells), measures, self.channels, study.level, study.levels)
-        rows.has_intervals[:] = SE in self.channels or LOWER in self.channels
-        for i, truth in enumerate(cells["truth"].tolist()):
-            rows.put([i], self.gathered(i, truth, study.level, study.significance))
-        return rows.columns(cells.columns)
+def _number_or_column(table: Table, given: float | str | None) -> tuple[Any, int | None]:
+    value = parse_scalar(given) if isinstance(given, str) else given
+    if given is None or isinstance(value, int | float):
+        return np.full(len(table.rows), np.nan if value is None else float(value)), None
+    return table.numbers(table.index(str(given))), table.index(str(given))
+
+
+def _channels(table: Table, named: dict[str, Any]) -> dict[str, Any]:
+    found = {
+        channel: (table.measurements if channel == ESTIMATE else table.numbers)(table.index(column))
+        for channel, column in named.items()
+    }
+    faults = [("a standard error is negative", found[SE] < 0)] if SE in found else []
+    for reason, where in (*faults, *impossible(found)):
+        if where.any():
+            raise table.fault(int(where.argmax()), reason)
+    usable = dict.fromkeys(found, np.isfinite(found[ESTIMATE]))
+    if SE in found:
+        usable[SE] = usable[SE] & np.isfinite(found[SE])
+    if LOWER in found:
+        both = usable[ESTIMATE] & ~np.isnan(found[LOWER]) & ~np.isnan(found[UPPER])
+        usable |= {channel: usable[channel] & both for channel in {SE, LOWER, UPPER} & set(found)}
+    return {channel: np.where(usable[channel], each, np.nan) for channel, each in found.items()}
+
+
+def _t_intervals(table: Table, fits: pd.DataFrame, df: float | str, level: float) -> Any:
+    from scipy.special import stdtrit
+
+    degrees, _ = _number_or_column(table, df)
+    if (wrong := ~(degrees > 0) & fits[SE].notna().to_numpy()).any():
+        raise table.fault(int(wrong.argmax()), "the degrees of freedom are missing or not positive")
+    half = stdtrit(np.minimum(degrees, 1e15), (1 + level) / 2) * fits[SE]
+    return fits[ESTIMATE] - half, fits[ESTIMATE] + half
+
+
+def _fits(
+    table: Table,
+    named: dict[str, Any],
+    truth: float | str | None,
+    method: str | None,
+    by: list[str],
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table under the summary's names, and the columns that make a scenario."""
+    if not len(table.rows):
+        raise InputError(f"{table.source}: there are no rows")
+    heading = table.names[table.index(named[ESTIMATE])]
+    fits = pd.DataFrame(_channels(table, named))
+    fits["label"], fits["parameter"] = _methods(table, method) if method else heading, heading
+    fits["truth"], truth_column = _number_or_column(table, truth)
+
+    factors: list[str] = []
+    for i in dict.fromkeys(map(table.index, by)):
+        name = table.names[i]
+        if name.lower() == "parameter":
+            fits["parameter"] = _factor(table, i).map(shown)
+        elif not (method and i == table.index(method)):
+            taken = {*fits.columns, SE, "row", "replicate"}
+            factors.append(name if name in _SAME_MEANING else free_name(name, "by", taken))
+            fits[factors[-1]] = _factor(table, i)
+    cells = fits.groupby([*factors, "label", "parameter"], dropna=False)["truth"]
+    if truth_column is not None and (cells.nunique(dropna=False) > 1).any():
+        if 2 * cells.nunique().sum() > len(fits):
+            raise InputError(
+                f"{table.source}: the truth changes from row to row; "
+                "subtract it from the estimates and pass --truth 0"
+            )
+        factors.append(free_name(table.names[truth_column], "by", {*fits.columns, "row"}))
+        fits[factors[-1]] = fits["truth"]
+    return fits, factors
+
+
+def _methods(table: Table, method: str) -> pd.Series:
+    column = table.columns[table.index(method)]
+    labels = column.map({value: shown(value) for value in column.dropna().unique()}).fillna("")
+    if (labels == "").any():
+        raise table.fault(int((labels == "").argmax()), f"{method!r} is empty")
+    spellings: dict[str, str] = {}
+    for label in labels.unique():
+        if (first := spellings.setdefault(plain_name(label).rstrip("."), label)) != label:
+            logging.getLogger("tsmc").warning("%r and %r count as different methods", first, label)
+    return labels.astype(object)
+
+
+def _factor(table: Table, i: int) -> pd.Series:
+    if table.numeric_share(i) < 1:
+        return table.columns[i].astype(str).astype(object)
+    values = table.numbers(i)
+    whole = np.isfinite(values).all() and (values % 1 == 0).all() and np.abs(values).max() < 2**53
+    return pd.Series(values.astype(np.int64) if whole else values)
+
+
+def _replicate_numbers(table: Table, fits: pd.DataFrame, replicate: str | None) -> Any:
+    if replicate is None:
+        return fits.groupby("row").cumcount()
+    i = table.index(replicate)
+    if table.missing(i).any():
+        raise table.fault(int(table.missing(i).argmax()), f"{replicate!r} is empty")
+    ids = _factor(table, i)
+    numbers = ids if ids.dtype.kind == "i" else pd.Series(pd.factorize(ids, sort=True)[0])
+    twice = pd.DataFrame({"row": fits["row"], "id": numbers}).duplicated().to_numpy()
+    if twice.any():
+        raise table.fault(
+            int(twice.argmax()),
+            f"replicate {shown(ids[int(twice.argmax())])} appears twice in one cell; "
+            "name the column that tells them apart with --method or --by",
+        )
+    return numbers
+
+
+def _summary(
+    fits: pd.DataFrame, factors: list[str], stored: EstimatesTable, study: Outputs
+) -> pa.Table:
+    cells = fits.drop_duplicates("row")[[*factors, "label", "parameter", "truth"]]
+
+    def column(name: str) -> pa.Array:
+        return plain_column([scalar(value) for value in cells[name]])
+
+    named = [name for name in factors if name != "sample_size"]
+    ids = [digest(*map(shown, row[1:])) for row in cells[named].itertuples()]
+    return pa.table(
+        {name: column(name) for name in factors}
+        | {"estimator": column("label"), "label": column("label"), "parameter": column("parameter")}
+        | stored.columns(cells, study)
+        | {"scenario_id": pa.array(ids)}
+    )

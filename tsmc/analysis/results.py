@@ -10,11 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tsmc.analysis.cells import Cells
-from tsmc.analysis.factors import with_factors
-from tsmc.analysis.replicates import Replicates, long_frame
-from tsmc.analysis.select import Factors, select
-from tsmc.analysis.summary import summary_table
+from tsmc.analysis.summary.cells import Cells
+from tsmc.analysis.summary.replicates import Replicates, long_frame
+from tsmc.analysis.summary.selection import Factors, select, with_factors
+from tsmc.analysis.summary.table import summary_table
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.tails import lacks_mcse

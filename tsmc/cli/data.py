@@ -191,7 +191,7 @@ def summarize(file: str, **settings: Any) -> None:
       tsmc summarize fits.csv --estimate b --se se --truth 0.5 \\
         --method method --replicate dataset
     """
-    from tsmc.analysis.imported import summarize as summarize_file
+    from tsmc.analysis.elsewhere import summarize as summarize_file
 
     print_last_screen(summarize_file(file, **settings))
 

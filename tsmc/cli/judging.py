@@ -40,8 +40,8 @@ def compare(
       tsmc compare results/ochi_ar --baseline "ar_ochi(c1=0, c2=0)" \\
         --where "label=ar_ochi(c1=1, c2=1)" --where sample_size=100
     """
-    from tsmc.analysis.compare import compare as compare_results
-    from tsmc.analysis.select import parse_where
+    from tsmc.analysis.comparison.compare import compare as compare_results
+    from tsmc.analysis.summary.selection import parse_where
     from tsmc.report.comparison import comparison_sections
     from tsmc.report.names import as_labels, wording_of
     from tsmc.report.plain import frame_csv, json_text
@@ -81,7 +81,7 @@ def verify(folder: Path | None, format: str, output: Path | None, quiet: bool) -
     Example:
       tsmc verify results/nonneg_ar3_exponential
     """
-    from tsmc.analysis.verify import verify as verify_results
+    from tsmc.analysis.verification.verify import verify as verify_results
     from tsmc.report.plain import csv_text, json_text
     from tsmc.report.verdicts import BY_INTEREST, brief_lines, sections, tally, verdicts_markdown
 

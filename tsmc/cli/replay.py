@@ -42,7 +42,7 @@ def replay(
       tsmc replay results/jacobi_ar --where phi1=0.5 --pdb
     """
     from tsmc.analysis.results import load
-    from tsmc.analysis.select import parse_where
+    from tsmc.analysis.summary.selection import parse_where
     from tsmc.engine.replay import prepare_replay
     from tsmc.report.plain import columns_csv
 

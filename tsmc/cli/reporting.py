@@ -35,7 +35,7 @@ def _names(*declarations: str, help: str) -> Any:
 
 def _spec(kind: Any, declared: list[Any], name: str | None, flags: dict[str, Any]) -> Any:
     """What the flags ask for, on top of the study's table or figure `name`. None if nothing."""
-    from tsmc.analysis.select import parse_where
+    from tsmc.analysis.summary.selection import parse_where
     from tsmc.study.schema.document import Document
     from tsmc.study.schema.validation import validate
 

@@ -151,6 +151,6 @@ def deliver(text: str, output: Path | None) -> None:
 
 
 def comma_separated(values: tuple[str, ...]) -> list[str]:
-    from tsmc.analysis.select import split_list
+    from tsmc.analysis.summary.selection import split_list
 
     return [name for value in values for name in split_list(value) if name]

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import select
+from tsmc.analysis.summary.selection import select
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.simulation.simulator import Simulator
 from tsmc.errors import InputError

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary import summary_table
+from tsmc.analysis.summary.table import summary_table
 from tsmc.engine.inherit import inherit
 from tsmc.engine.preflight import plan_study
 from tsmc.engine.scheduling.backends import Dask, Threads

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from tsmc.analysis.compare import best
+from tsmc.analysis.comparison.compare import best
+from tsmc.analysis.comparison.normal_scores import bonferroni, of_estimate
 from tsmc.analysis.results import Results
-from tsmc.analysis.scores import bonferroni, of_estimate
-from tsmc.analysis.select import groups
+from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
 from tsmc.report.marks import HEAVY
 

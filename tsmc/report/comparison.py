@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from tsmc.analysis.compare import Comparison
-from tsmc.analysis.select import shown
+from tsmc.analysis.comparison.compare import Comparison
+from tsmc.analysis.summary.selection import shown
 from tsmc.measures import catalogue
 from tsmc.report.layout import Section
 from tsmc.report.numbers import number, per_cent, with_mcse

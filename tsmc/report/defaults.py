@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import varying
+from tsmc.analysis.summary.selection import varying
 from tsmc.report.long import present
 from tsmc.report.marks import under_null
 from tsmc.report.names import kinds

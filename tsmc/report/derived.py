@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from tsmc.analysis.paired import pair
+from tsmc.analysis.comparison.paired import pair
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import scalar, select, split_list, varying
+from tsmc.analysis.summary.selection import scalar, select, split_list, varying
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate

@@ -8,7 +8,7 @@ import matplotlib as mpl
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import groups, select, telling_apart, varying
+from tsmc.analysis.summary.selection import groups, select, telling_apart, varying
 from tsmc.errors import InputError
 from tsmc.report import notes
 from tsmc.report.defaults import default_figures

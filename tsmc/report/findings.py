@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tsmc.analysis.paired import FEW_FAILURES
+from tsmc.analysis.comparison.paired import FEW_FAILURES
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import groups
+from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
 from tsmc.report.marks import under_null, wrong_size
 from tsmc.report.names import kinds, wording_of

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from tsmc.analysis.absent import why_absent
+from tsmc.analysis.absent_measures import why_absent
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import column_name, select
+from tsmc.analysis.summary.selection import column_name, select
 from tsmc.errors import InputError
 from tsmc.report.marks import marks_of
 from tsmc.report.names import as_labels, kinds

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsmc.analysis.comparison.normal_scores import bonferroni, of_share
 from tsmc.analysis.results import Results
-from tsmc.analysis.scores import bonferroni, of_share
 from tsmc.measures import catalogue
 
 FAILED, HEAVY, WRONG_SIZE = "*", "\N{DAGGER}", "\N{DOUBLE DAGGER}"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import scalar
+from tsmc.analysis.summary.selection import scalar
 from tsmc.text import spell
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import shown
+from tsmc.analysis.summary.selection import shown
 from tsmc.report.names import wording_of
 from tsmc.report.notes import span
 from tsmc.store.notes import pattern

@@ -13,7 +13,7 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
-from tsmc.analysis.select import shown
+from tsmc.analysis.summary.selection import shown
 from tsmc.measures import catalogue
 from tsmc.report.names import kinds
 from tsmc.report.order import common_stem, in_order, levels, numbered, ranks

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import groups
+from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
 from tsmc.report.style import DASHES, FAINT, MARKERS, colours
 from tsmc.report.words import Wording

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import groups, scalar, telling_apart, varying
+from tsmc.analysis.summary.selection import groups, scalar, telling_apart, varying
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.report import notes

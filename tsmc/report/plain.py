@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from tsmc.analysis.select import scalar
+from tsmc.analysis.summary.selection import scalar
 from tsmc.report.layout import caption_text, cell_text, flat_headers, stub_headers, stubs
 from tsmc.report.pivot import Cell, Pivot
 from tsmc.text import parse_scalar, spell

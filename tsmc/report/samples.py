@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tsmc.analysis.replicates import Replicates
+from tsmc.analysis.summary.replicates import Replicates
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, UPPER
 from tsmc.report.names import kinds
 from tsmc.report.pens import Drawing

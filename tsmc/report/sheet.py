@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import groups
+from tsmc.analysis.summary.selection import groups
 from tsmc.report import notes, panels, samples
 from tsmc.report.derived import sources
 from tsmc.report.marks import FAILED, HEAVY, joined

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.verdict import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
-from tsmc.analysis.verify import verify
+from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
+from tsmc.analysis.verification.verify import verify
 from tsmc.errors import InputError
 from tsmc.report.layout import Section
 from tsmc.report.names import wording_of

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tsmc.analysis.select import shown
+from tsmc.analysis.summary.selection import shown
 from tsmc.measures import catalogue
 
 _GREEK = {

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from tsmc.analysis.cells import Cells
-from tsmc.analysis.claims import check_claim
-from tsmc.analysis.published import check_table
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary import factor_columns
-from tsmc.analysis.verdict import Verdict
+from tsmc.analysis.summary.cells import Cells
+from tsmc.analysis.summary.table import factor_columns
+from tsmc.analysis.verification.claims import check_claim
+from tsmc.analysis.verification.printed_values import check_table
+from tsmc.analysis.verification.verdict import Verdict
 from tsmc.engine.scheduling.rounds import Rounds
 from tsmc.errors import InputError
 from tsmc.store.manifest import Manifest

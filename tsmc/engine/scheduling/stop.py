@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsmc.analysis.factors import with_factors
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import Factors
-from tsmc.analysis.summary import summary_table
+from tsmc.analysis.summary.selection import Factors, with_factors
+from tsmc.analysis.summary.table import summary_table
 from tsmc.engine.scheduling.rounds import Rounds
 from tsmc.measures import catalogue, tails
 from tsmc.measures.shares import score_mcse

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import varying
+from tsmc.analysis.summary.selection import varying
 from tsmc.measures import catalogue
 from tsmc.report.long import one_measure, present, usual_measures
 from tsmc.report.marks import MEANINGS

@@ -9,7 +9,7 @@ from itertools import islice
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.verdict import DIFFERS
+from tsmc.analysis.verification.verdict import DIFFERS
 from tsmc.report import layout
 from tsmc.report.figures import study_figures
 from tsmc.report.findings import findings, troubles

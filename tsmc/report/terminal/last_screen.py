@@ -52,7 +52,7 @@ def print_last_screen(results: "Results") -> None:
 
 
 def _print_verdicts(results: "Results", width: int) -> None:
-    from tsmc.analysis.verdict import DIFFERS, UNJUDGED
+    from tsmc.analysis.verification.verdict import DIFFERS, UNJUDGED
     from tsmc.report.verdicts import brief_lines, judged
 
     verdicts, tally = judged(results)
@@ -69,7 +69,7 @@ def _print_verdicts(results: "Results", width: int) -> None:
 
 
 def print_targets(results: "Results") -> None:
-    from tsmc.analysis.select import shown, varying
+    from tsmc.analysis.summary.selection import shown, varying
     from tsmc.measures import catalogue
     from tsmc.report.findings import missed_targets
     from tsmc.report.numbers import with_mcse

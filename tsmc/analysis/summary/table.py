@@ -35,7 +35,7 @@ def measures_for(levels: Levels, channels: Container[str], has_null: bool) -> li
     return [each for each in in_summary(levels) if not lacking & set(each.needs)]
 
 
-class Rows:
+class SummaryBuilder:
     """The summary's numbers, filled in some rows at a time."""
 
     def __init__(
@@ -160,7 +160,7 @@ def summary_table(
     channels = [name for variant in design.variants for name in variant.channels]
     channels += [TRUTH] * any(scenario.varying for scenario in scenarios)
     measures = measures_for(study, channels, any(each.null for each in design.scenarios))
-    rows = Rows(len(owner), measures, channels, study["level"], study)
+    rows = SummaryBuilder(len(owner), measures, channels, study["level"], study)
 
     firsts = np.searchsorted(owner, range(len(scenarios))).tolist()
 

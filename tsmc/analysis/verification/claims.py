@@ -6,19 +6,18 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from tsmc.analysis import scores
-from tsmc.analysis.cell import Cell
-from tsmc.analysis.paired import TOO_FEW, UNPAIRED, pair
+from tsmc.analysis.comparison import normal_scores
+from tsmc.analysis.comparison.paired import TOO_FEW, UNPAIRED, pair
 from tsmc.analysis.results import Results
-from tsmc.analysis.scope import Pair, Scope, scope_of
-from tsmc.analysis.verdict import (
+from tsmc.analysis.summary.cells import Cell, heavy_words
+from tsmc.analysis.verification.claim_scope import ClaimScope, Pair, scope_of
+from tsmc.analysis.verification.verdict import (
     AGREES,
     DIFFERS,
     UNJUDGED,
     UNRESOLVED,
     Verdict,
     Want,
-    heavy_words,
     too_heavy,
 )
 from tsmc.errors import InputError
@@ -52,11 +51,11 @@ class _Test:
     def outcome(self, comparisons: int) -> str:
         """One contradiction refutes the claim, so that threshold grows with the number of chances.
         Agreement needs every comparison to pass, which needs no such allowance."""
-        if self.z < -scores.bonferroni(self.alpha, comparisons):
+        if self.z < -normal_scores.bonferroni(self.alpha, comparisons):
             return AGAINST
         if self.obstacle:
             return BEYOND if self.lasting else OPEN
-        return FOR if self.z > scores.bonferroni(self.alpha, 1) else OPEN
+        return FOR if self.z > normal_scores.bonferroni(self.alpha, 1) else OPEN
 
 
 def check_claim(results: Results, claim: Claim, warn: bool = True) -> Verdict:
@@ -101,7 +100,7 @@ def check_claim(results: Results, claim: Claim, warn: bool = True) -> Verdict:
         verdict=outcome,
         ours=weakest.difference,
         distance=weakest.z,
-        threshold=scores.bonferroni(weakest.alpha, len(tests)),
+        threshold=normal_scores.bonferroni(weakest.alpha, len(tests)),
         comparisons=len(tests),
         detail="; ".join(words),
         known=(claim.known or "") if outcome == DIFFERS else "",
@@ -111,7 +110,7 @@ def check_claim(results: Results, claim: Claim, warn: bool = True) -> Verdict:
 
 
 def _weakest_words(
-    results: Results, claim: Claim, scope: Scope, test: _Test, outcome: str
+    results: Results, claim: Claim, scope: ClaimScope, test: _Test, outcome: str
 ) -> Iterator[str]:
     places, row, rival = results.places, test.pair.row, test.pair.rival
     cell = {
@@ -128,7 +127,7 @@ def _weakest_words(
     if test.obstacle and outcome != AGAINST:
         yield test.obstacle
     elif outcome == OPEN and 0 < test.mcse < math.inf:
-        reach = scores.bonferroni(test.alpha, 1) * test.mcse
+        reach = normal_scores.bonferroni(test.alpha, 1) * test.mcse
         ends = test.difference - reach, test.difference + reach
         words = "the difference lies between {:.2g} and {:.2g}".format(*ends)
         shares = ", or {:.2g}% and {:.2g}%".format(*(100 * end / (test.size or 1) for end in ends))
@@ -179,7 +178,7 @@ def _test(results: Results, claim: Claim, measure: Measure, which: Pair) -> _Tes
         rows = [] if lasting else rows
     elif math.isnan(mcse) and not obstacle:
         obstacle = TOO_FEW
-    alpha = min(scores.spent(FALSE_VERDICT, used, cell.base) for cell in cells)
+    alpha = min(normal_scores.spent(FALSE_VERDICT, used, cell.base) for cell in cells)
     failed = max(cell.failed_share for cell in cells)
     wants = tuple((row, used, keep) for row in rows)
     return _Test(which, measure, z, value, mcse, scale, alpha, failed, wants, obstacle, lasting)
@@ -204,10 +203,10 @@ def _above(cell: Cell, measure: Measure, point: float) -> float:
         return math.nan
     trials = cell.trials(measure)
     if trials and isinstance(measure, FromSums):
-        return scores.of_share(value, trials, point)
-    z = scores.of_estimate(cell.estimate(measure).mapped(value - point, 1.0), mcse)
+        return normal_scores.of_share(value, trials, point)
+    z = normal_scores.of_estimate(cell.estimate(measure).mapped(value - point, 1.0), mcse)
     if trials:
-        return scores.nearer_zero(z, scores.of_share(value, trials, point))
+        return normal_scores.nearer_zero(z, normal_scores.of_share(value, trials, point))
     if z > 0 and measure.one_sided:
         return z
     return 0.0 if cell.in_doubt(measure) else z * cell.trust(measure)

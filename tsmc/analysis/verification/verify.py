@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from tsmc.analysis.claims import check_claim
-from tsmc.analysis.published import check_table
 from tsmc.analysis.results import Results, load
-from tsmc.analysis.verdict import DIFFERS, Verdict
+from tsmc.analysis.verification.claims import check_claim
+from tsmc.analysis.verification.printed_values import check_table
+from tsmc.analysis.verification.verdict import DIFFERS, Verdict
 
 
 def verify(results: Results | str | Path) -> pd.DataFrame:

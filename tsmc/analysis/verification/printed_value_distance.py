@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.analysis.cell import Cell
-from tsmc.analysis.scores import from_tails, standard_errors
+from tsmc.analysis.comparison.normal_scores import from_tails, standard_errors
+from tsmc.analysis.summary.cells import Cell
 from tsmc.kernel import Array
 from tsmc.measures.estimate import of_sample
 from tsmc.measures.measure import FromSample, Measure

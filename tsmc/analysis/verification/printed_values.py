@@ -11,18 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.analysis.cell import Cell
+from tsmc.analysis.comparison.normal_scores import bonferroni, from_tails, spent
 from tsmc.analysis.results import Results
-from tsmc.analysis.sampling import distance
-from tsmc.analysis.scores import bonferroni, from_tails, spent
-from tsmc.analysis.select import shown
-from tsmc.analysis.verdict import (
+from tsmc.analysis.summary.cells import Cell, heavy_words
+from tsmc.analysis.summary.selection import shown
+from tsmc.analysis.verification.printed_value_distance import distance
+from tsmc.analysis.verification.verdict import (
     AGREES,
     DIFFERS,
     UNJUDGED,
     UNRESOLVED,
     Verdict,
-    heavy_words,
     too_heavy,
 )
 from tsmc.errors import InputError

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from tsmc.analysis.cell import Cell
+from tsmc.analysis.summary.cells import Cell
 from tsmc.measures.measure import Measure
 from tsmc.measures.tails import SURE_FROM
 
@@ -36,10 +36,3 @@ class Verdict:
 def too_heavy(cell: Cell, measure: Measure) -> bool:
     """The measure is in doubt, and there are enough replicates to say so."""
     return cell.in_doubt(measure) and cell.fitted >= SURE_FROM
-
-
-def heavy_words(cell: Cell, measure: Measure) -> str:
-    return (
-        f"the largest errors have tail index {cell.tail_index:.1f}, so the {measure.name} may not "
-        f"exist; {measure.robust} is the robust measure"
-    )

@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tsmc.analysis import scores
-from tsmc.analysis.cell import Cell
-from tsmc.analysis.cells import Cells
+from tsmc.analysis.comparison import normal_scores
+from tsmc.analysis.summary.cells import Cell, Cells
 from tsmc.measures.estimate import Estimate, of_sample
 from tsmc.measures.measure import Measure
 
@@ -61,12 +60,12 @@ class Paired:
 
     def score(self, contrast: Estimate, signed: bool = True) -> float:
         """Of a contrast of the two. `signed`: it is positive when the first is the larger."""
-        z = math.nan if self.unpaired else scores.of_estimate(contrast)
+        z = math.nan if self.unpaired else normal_scores.of_estimate(contrast)
         measure, cells = self.measure, list(self.cells)
         if trials := min(cell.trials(measure) or 0 for cell in cells):
             # Two shares may differ on too few replicates to show their spread, so four are added.
             padded = contrast.value / math.hypot(contrast.mcse, 2 / trials)
-            z = z if math.isnan(z) else scores.nearer_zero(z, padded)
+            z = z if math.isnan(z) else normal_scores.nearer_zero(z, padded)
         if signed and measure.one_sided:  # only the smaller could be larger than it seems
             cells = [cells[z > 0]]
         if any(cell.in_doubt(measure) for cell in cells):

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsmc.analysis.absent import why_absent
-from tsmc.analysis.paired import TOO_FEW, UNPAIRED, Paired, pair
+from tsmc.analysis.absent_measures import why_absent
+from tsmc.analysis.comparison.normal_scores import bonferroni, spent, standard_errors
+from tsmc.analysis.comparison.paired import TOO_FEW, UNPAIRED, Paired, pair
 from tsmc.analysis.results import Results, load
-from tsmc.analysis.scores import bonferroni, spent, standard_errors
-from tsmc.analysis.select import column_name, groups, select, varying
-from tsmc.analysis.verdict import heavy_words
+from tsmc.analysis.summary.cells import heavy_words
+from tsmc.analysis.summary.selection import column_name, groups, select, varying
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.measures import catalogue

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.select import Factors
+from tsmc.analysis.summary.selection import Factors
 from tsmc.errors import InputError
 from tsmc.study.schema.keys import Claim
 from tsmc.text import listing
@@ -23,14 +23,14 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Scope:
+class ClaimScope:
     pairs: list[Pair]
     subjects: Any  # a mask of the summary's rows
     idle: list[str]
     cells: str  # in words
 
 
-def scope_of(results: Results, claim: Claim) -> Scope:
+def scope_of(results: Results, claim: Claim) -> ClaimScope:
     """Raises InputError if there is nothing to compare."""
     places = results.places
     chosen = places.choose(claim.where)
@@ -68,7 +68,7 @@ def scope_of(results: Results, claim: Claim) -> Scope:
         name: [each for each in levels if each is not None] for name, levels in values.items()
     }
     words = "; ".join(f"{name} = {listing(each, 12)}" for name, each in values.items() if each)
-    return Scope(pairs, subjects & compared, list(dict.fromkeys(idle)), words)
+    return ClaimScope(pairs, subjects & compared, list(dict.fromkeys(idle)), words)
 
 
 def _grouped(places: Factors, names: Iterable[str], mask: Any) -> dict[Any, list[int]]:

@@ -1,0 +1,1 @@
+"""The summary, and what is stored behind each of its rows."""

@@ -1,0 +1,1 @@
+"""A paper's printed values and claims, judged."""

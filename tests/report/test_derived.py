@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from tests.helpers import run
-from tsmc.report.figures import plots
-from tsmc.report.pivot import pivots
+from tsmc.report.figures.figure import plots
+from tsmc.report.tables.table import pivots
 from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
 
 OCHI = {"name": "ar_ochi", "c1": [0, 1], "c2": [0, 1]}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tests.helpers import run
 from tests.report.methods import TESTS, run_own
-from tsmc.report.pivot import pivots, study_tables
+from tsmc.report.tables.table import pivots, study_tables
 from tsmc.study.schema.table_and_figure_keys import TableSpec
 
 

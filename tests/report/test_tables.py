@@ -10,7 +10,7 @@ import pytest
 
 import tsmc
 from tests.helpers import run
-from tsmc.report.numbers import with_mcse
+from tsmc.report.wording.numbers import with_mcse
 from tsmc.study.bundled import bundled_studies
 
 NASTY = r"=a_b % & #1 $x$ \input <script>alert(1)</script> {~^|} [2] --"

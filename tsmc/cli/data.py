@@ -115,9 +115,9 @@ def fit(
     from tsmc.fitting.methods import choose_methods, find_methods, view
     from tsmc.plugins.methods import METHODS
     from tsmc.plugins.registry import Registry
-    from tsmc.report.fits import fit_tables, fits_csv, fits_json
-    from tsmc.report.latex import to_latex
-    from tsmc.report.plain import columns_csv
+    from tsmc.report.tables.csv_and_json import columns_csv
+    from tsmc.report.tables.fits import fit_tables, fits_csv, fits_json
+    from tsmc.report.tables.latex import to_latex
 
     if study and study.exists():
         raise InputError(f"{study} exists already; choose another name for the study")

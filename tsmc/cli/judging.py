@@ -42,9 +42,9 @@ def compare(
     """
     from tsmc.analysis.comparison.compare import compare as compare_results
     from tsmc.analysis.summary.selection import parse_where
-    from tsmc.report.comparison import comparison_sections
-    from tsmc.report.names import as_labels, wording_of
-    from tsmc.report.plain import frame_csv, json_text
+    from tsmc.report.tables.comparison import comparison_sections
+    from tsmc.report.tables.csv_and_json import frame_csv, json_text
+    from tsmc.report.wording.headings import as_labels, wording_of
 
     results, *others = load_studies(folder)
     if others:
@@ -82,8 +82,14 @@ def verify(folder: Path | None, format: str, output: Path | None, quiet: bool) -
       tsmc verify results/nonneg_ar3_exponential
     """
     from tsmc.analysis.verification.verify import verify as verify_results
-    from tsmc.report.plain import csv_text, json_text
-    from tsmc.report.verdicts import BY_INTEREST, brief_lines, sections, tally, verdicts_markdown
+    from tsmc.report.tables.csv_and_json import csv_text, json_text
+    from tsmc.report.tables.verdicts import (
+        BY_INTEREST,
+        brief_lines,
+        sections,
+        tally,
+        verdicts_markdown,
+    )
 
     if output and format == "text":
         format = format_of(output, "markdown", "csv", "json")

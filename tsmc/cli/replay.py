@@ -44,7 +44,7 @@ def replay(
     from tsmc.analysis.results import load
     from tsmc.analysis.summary.selection import parse_where
     from tsmc.engine.replay import prepare_replay
-    from tsmc.report.plain import columns_csv
+    from tsmc.report.tables.csv_and_json import columns_csv
 
     results = load(folder)
     named = {"label": estimator, "sample_size": sample_size}

@@ -116,9 +116,10 @@ def report(
     """
     from functools import partial
 
-    from tsmc.report.latex import to_latex
-    from tsmc.report.pivot import pivots, study_tables
-    from tsmc.report.plain import to_csv, to_markdown
+    from tsmc.report.tables.csv_and_json import to_csv
+    from tsmc.report.tables.latex import to_latex
+    from tsmc.report.tables.markdown import to_markdown
+    from tsmc.report.tables.table import pivots, study_tables
     from tsmc.study.schema.table_and_figure_keys import TableSpec
 
     writers: dict[str, Any] = {"csv": to_csv, "markdown": to_markdown}
@@ -191,7 +192,7 @@ def plot(
       tsmc plot results/ochi_ar --kind heatmap --where sample_size=100 \\
         --where phi1=0.1,0.9 --output heat.png
     """
-    from tsmc.report.figures import plots, study_figures
+    from tsmc.report.figures.figure import plots, study_figures
     from tsmc.study.schema.table_and_figure_keys import FigureSpec
 
     def drawn(results: "Results") -> Any:

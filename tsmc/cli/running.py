@@ -64,8 +64,7 @@ def status(folder: Path) -> None:
       tsmc status results/jacobi_ar
     """
     from tsmc.analysis.results import load
-    from tsmc.report.findings import lacking_errors
-    from tsmc.report.overview import failure_reasons
+    from tsmc.report.findings import failure_reasons, lacking_errors
 
     results = load(folder)
     done, total = results.progress()

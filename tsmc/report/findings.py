@@ -7,14 +7,14 @@ import pandas as pd
 
 from tsmc.analysis.comparison.paired import FEW_FAILURES
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary.selection import groups
+from tsmc.analysis.summary.selection import groups, shown
 from tsmc.measures import catalogue
-from tsmc.report.marks import under_null, wrong_size
-from tsmc.report.names import kinds, wording_of
-from tsmc.report.notes import failed_fits, missing_errors
-from tsmc.report.numbers import number, per_cent
-from tsmc.report.words import Wording, in_sentence, symbol
-from tsmc.text import count
+from tsmc.report.values.footnotes import failed_fits, missing_errors, span
+from tsmc.report.values.marks import under_null, wrong_size
+from tsmc.report.wording.headings import Wording, in_sentence, kinds, symbol, wording_of
+from tsmc.report.wording.numbers import number, per_cent
+from tsmc.store.notes import pattern
+from tsmc.text import count, listing
 
 _MOST_PARAMETERS, _MOST_LEADERS = 3, 3
 
@@ -125,3 +125,34 @@ def lacking_errors(results: Results) -> list[str]:
     whose = missing_errors(results, results.summary, wording_of(results))
     lead = "Some fits have no standard error or interval, and coverage leaves them out."
     return [f"{lead} {whose}."] * bool(whose)
+
+
+def design_facts(results: Results) -> dict[str, str]:
+    frame, study = results.summary, results.manifest.study
+    facts = {
+        name: listing(map(shown, frame[name].dropna().unique()), 30)
+        for name in results.manifest.scenario_columns
+    }
+    wording = wording_of(results)
+    facts[f"{wording.method}s"] = "; ".join(
+        label if (name := wording.label(label)) == label else f"{name}: {label}"
+        for label in frame["label"].unique()
+    )
+    facts["replications"] = span(frame["replications"])
+    return facts | {key: shown(study[key]) for key in ("seed", "source", "level") if key in study}
+
+
+def failure_reasons(results: Results) -> pd.DataFrame:
+    """Fits that failed or warned, by estimator and reason, each with its first example."""
+    notes = results.failures()
+    notes = notes.assign(pattern=notes["reason"].map(pattern)).sort_values(
+        "first_replicate", kind="stable"
+    )
+    reasons = notes.groupby(["kind", "label", "pattern"], sort=True).agg(
+        fits=("fits", "sum"),
+        reason=("reason", "first"),
+        replicate=("first_replicate", "first"),
+        scenario=("scenario", "first"),
+        sample_size=("sample_size", "first"),
+    )
+    return reasons.reset_index().drop(columns="pattern")

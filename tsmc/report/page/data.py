@@ -10,14 +10,13 @@ import numpy as np
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import varying
 from tsmc.measures import catalogue
-from tsmc.report.long import one_measure, present, usual_measures
-from tsmc.report.marks import MEANINGS
-from tsmc.report.names import kinds, wording_of
-from tsmc.report.order import levels, numbered, ranks
-from tsmc.report.pivot import in_per_cent
-from tsmc.report.plain import csv_cell, csv_heading
-from tsmc.report.style import BAND, COLOURS, ideal_value, ramp
-from tsmc.report.words import Wording
+from tsmc.report.figures.style import BAND, COLOURS, ideal_value, ramp
+from tsmc.report.tables.csv_and_json import csv_cell, csv_heading
+from tsmc.report.tables.table import in_per_cent
+from tsmc.report.values.long_form import one_measure, present, usual_measures
+from tsmc.report.values.marks import MEANINGS
+from tsmc.report.wording.headings import Wording, kinds, wording_of
+from tsmc.report.wording.level_order import levels, numbered, ranks
 from tsmc.study.schema.table_and_figure_keys import TableSpec
 from tsmc.text import parse_scalar, spell
 

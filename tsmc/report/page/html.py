@@ -10,14 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.verification.verdict import DIFFERS
-from tsmc.report import layout
-from tsmc.report.figures import study_figures
-from tsmc.report.findings import findings, troubles
-from tsmc.report.names import wording_of
-from tsmc.report.overview import design_facts, failure_reasons
+from tsmc.report.figures.figure import study_figures
+from tsmc.report.findings import design_facts, failure_reasons, findings, troubles
 from tsmc.report.page.data import page_data
-from tsmc.report.pivot import Pivot, study_tables
-from tsmc.report.verdicts import BY_INTEREST, judged, sections
+from tsmc.report.tables import text
+from tsmc.report.tables.table import Pivot, study_tables
+from tsmc.report.tables.verdicts import BY_INTEREST, judged, sections
+from tsmc.report.wording.headings import wording_of
 
 #: What keeps a large study's page quick to make and to open. Its view reaches every row.
 _ROWS_FOR_DEFAULTS, _MOST_CELLS, _MOST_FIGURES = 5000, 30_000, 12
@@ -55,7 +54,7 @@ def to_html(results: Results, tables: Sequence[Pivot] | None = None) -> str:
         data=page_data(results),
         tables=fitting,
         more_tables=len(fitting) < len(tables) or not tables,
-        layout=layout,
+        layout=text,
         figures=[(plot, _base64(plot.render("svg"))) for plot in plots[:_MOST_FIGURES]],
         more_figures=len(plots) > _MOST_FIGURES or not (study.figures or small),
         failures=failure_reasons(results),
@@ -64,7 +63,7 @@ def to_html(results: Results, tables: Sequence[Pivot] | None = None) -> str:
     )
 
 
-def _by_outcome(section: layout.Section) -> dict[str, list[list[str]]]:
+def _by_outcome(section: text.TextTable) -> dict[str, list[list[str]]]:
     found = {
         outcome: [row for row in section.rows if row[3].startswith(outcome)]
         for outcome in BY_INTEREST

@@ -23,8 +23,8 @@ def print_last_screen(results: "Results") -> None:
         return
     from itertools import islice
 
-    from tsmc.report.digest import digests
     from tsmc.report.findings import findings, troubles
+    from tsmc.report.terminal.table_digest import digests
 
     width = shutil.get_terminal_size((110, 40)).columns
     judging = results.study.published or results.study.claims or "target_met" in results.summary
@@ -53,7 +53,7 @@ def print_last_screen(results: "Results") -> None:
 
 def _print_verdicts(results: "Results", width: int) -> None:
     from tsmc.analysis.verification.verdict import DIFFERS, UNJUDGED
-    from tsmc.report.verdicts import brief_lines, judged
+    from tsmc.report.tables.verdicts import brief_lines, judged
 
     verdicts, tally = judged(results)
     if verdicts is None:
@@ -72,7 +72,7 @@ def print_targets(results: "Results") -> None:
     from tsmc.analysis.summary.selection import shown, varying
     from tsmc.measures import catalogue
     from tsmc.report.findings import missed_targets
-    from tsmc.report.numbers import with_mcse
+    from tsmc.report.wording.numbers import with_mcse
 
     frame = results.summary
     if "target_met" not in frame:

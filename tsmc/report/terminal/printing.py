@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from tsmc.report.layout import Section
-    from tsmc.report.pivot import Pivot
+    from tsmc.report.tables.table import Pivot
+    from tsmc.report.tables.text import TextTable
 
 
 def print_table(
@@ -49,9 +49,9 @@ def print_table(
         click.echo(note)
 
 
-def print_section(section: "Section", prefix: str = "") -> None:
+def print_section(section: "TextTable", prefix: str = "") -> None:
     """Rows that hold sentences are too wordy for columns, and get two lines each."""
-    from tsmc.report.layout import particulars
+    from tsmc.report.tables.text import particulars
 
     if not section.wordy:
         print_table(prefix + section.title, section.headers, section.rows, notes=section.notes)
@@ -66,7 +66,7 @@ def print_section(section: "Section", prefix: str = "") -> None:
 
 
 def print_pivot(table: "Pivot") -> None:
-    from tsmc.report.layout import caption_text, cell_text, flat_headers, stubs
+    from tsmc.report.tables.text import caption_text, cell_text, flat_headers, stubs
 
     headers = [
         *(table.wording.columns.get(n, n) for n in table.row_names),

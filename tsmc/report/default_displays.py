@@ -7,9 +7,9 @@ import pandas as pd
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import varying
-from tsmc.report.long import present
-from tsmc.report.marks import under_null
-from tsmc.report.names import kinds
+from tsmc.report.values.long_form import present
+from tsmc.report.values.marks import under_null
+from tsmc.report.wording.headings import kinds
 from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
 
 _OF_INTERVALS = ["coverage", "missed_below", "missed_above", "interval_length"]

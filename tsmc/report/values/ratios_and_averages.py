@@ -16,9 +16,9 @@ from tsmc.analysis.summary.selection import scalar, select, split_list, varying
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate
-from tsmc.report.long import factor_name
-from tsmc.report.marks import NEAR_ZERO, WRONG_SIZE, joined, marks_of
-from tsmc.report.names import as_labels
+from tsmc.report.values.long_form import factor_name
+from tsmc.report.values.marks import NEAR_ZERO, WRONG_SIZE, joined, marks_of
+from tsmc.report.wording.headings import as_labels
 from tsmc.study.schema.table_and_figure_keys import Display
 from tsmc.text import call, listing
 

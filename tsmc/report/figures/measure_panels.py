@@ -15,10 +15,10 @@ from matplotlib.ticker import (
 
 from tsmc.analysis.summary.selection import shown
 from tsmc.measures import catalogue
-from tsmc.report.names import kinds
-from tsmc.report.order import common_stem, in_order, levels, numbered, ranks
-from tsmc.report.pens import Drawing
-from tsmc.report.style import BAND, FAINT, ideal_value
+from tsmc.report.figures.line_styles import Drawing
+from tsmc.report.figures.style import BAND, FAINT, ideal_value
+from tsmc.report.wording.headings import kinds
+from tsmc.report.wording.level_order import common_stem, in_order, levels, numbered, ranks
 
 
 def _logarithmic(part: pd.DataFrame, drawing: Drawing) -> bool:

@@ -15,24 +15,24 @@ from matplotlib.figure import Figure
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups
-from tsmc.report import notes, panels, samples
-from tsmc.report.derived import sources
-from tsmc.report.marks import FAILED, HEAVY, joined
-from tsmc.report.names import kinds
-from tsmc.report.numbers import per_cent
-from tsmc.report.order import in_order
-from tsmc.report.pens import Drawing, Pens
-from tsmc.report.style import SETTINGS
-from tsmc.report.words import Wording
+from tsmc.report.figures import measure_panels, replicate_panels
+from tsmc.report.figures.line_styles import Drawing, Pens
+from tsmc.report.figures.style import SETTINGS
+from tsmc.report.values import footnotes
+from tsmc.report.values.marks import FAILED, HEAVY, joined
+from tsmc.report.values.ratios_and_averages import sources
+from tsmc.report.wording.headings import Wording, kinds
+from tsmc.report.wording.level_order import in_order
+from tsmc.report.wording.numbers import per_cent
 
 _PAINTERS = {
-    "line": panels.line,
-    "power": panels.power,
-    "heatmap": panels.heatmap,
-    "nested_loop": panels.nested_loop,
-    "zip": samples.zipper,
-    "distribution": samples.distribution,
-    "discrepancy": samples.discrepancy,
+    "line": measure_panels.line,
+    "power": measure_panels.power,
+    "heatmap": measure_panels.heatmap,
+    "nested_loop": measure_panels.nested_loop,
+    "zip": replicate_panels.zipper,
+    "distribution": replicate_panels.distribution,
+    "discrepancy": replicate_panels.discrepancy,
 }
 _MOST_ACROSS = 4
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
@@ -95,14 +95,14 @@ def _remarks(part: pd.DataFrame, drawing: Drawing) -> Iterator[str]:
     """What a table would say in its footnotes, in brief."""
     results, marks = drawing.results, joined(part["_marks"].unique())
     behind = sources(results, part)
-    if drawing.spec.kind in samples.OF_SAMPLES:
-        yield f"From {notes.span(behind[results.column('kept')])} kept replicates."
-    elif kept := notes.kept_note(results, behind, part["measure"].unique()):
+    if drawing.spec.kind in replicate_panels.OF_SAMPLES:
+        yield f"From {footnotes.span(behind[results.column('kept')])} kept replicates."
+    elif kept := footnotes.kept_note(results, behind, part["measure"].unique()):
         yield kept
     if FAILED in marks:
         worst = (behind["failed"] / behind["replications"]).max()
         yield f"Failed fits are left out, at most {per_cent(worst)} of a cell's."
-    if HEAVY in marks and drawing.spec.kind not in samples.OF_SAMPLES:
+    if HEAVY in marks and drawing.spec.kind not in replicate_panels.OF_SAMPLES:
         yield "A few replicates rule some values, whose bands cannot be trusted."
 
 

@@ -8,7 +8,7 @@ from tsmc.analysis.comparison.normal_scores import bonferroni, of_estimate
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
-from tsmc.report.marks import HEAVY
+from tsmc.report.values.marks import HEAVY
 
 BOLD, ITALIC = "bold", "italic"
 

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
-from tsmc.report.style import DASHES, FAINT, MARKERS, colours
-from tsmc.report.words import Wording
+from tsmc.report.figures.style import DASHES, FAINT, MARKERS, colours
+from tsmc.report.wording.headings import Wording
 from tsmc.study.schema.table_and_figure_keys import FigureSpec
 
 

@@ -13,8 +13,8 @@ from tsmc.analysis.absent_measures import why_absent
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import column_name, select
 from tsmc.errors import InputError
-from tsmc.report.marks import marks_of
-from tsmc.report.names import as_labels, kinds
+from tsmc.report.values.marks import marks_of
+from tsmc.report.wording.headings import as_labels, kinds
 from tsmc.study.schema.validation import listed
 from tsmc.text import find
 

@@ -10,18 +10,24 @@ import pandas as pd
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, select, telling_apart, varying
 from tsmc.errors import InputError
-from tsmc.report import notes
-from tsmc.report.defaults import default_figures
-from tsmc.report.derived import derive
-from tsmc.report.long import absences, chosen, factor_name, long_form, present, usual_measures
-from tsmc.report.marks import under_null
-from tsmc.report.names import as_labels, wording_of
-from tsmc.report.order import common_stem, levels
-from tsmc.report.pens import Drawing, Pens
-from tsmc.report.samples import OF_SAMPLES
-from tsmc.report.sheet import Plot, add_legend, draw, heading_of
-from tsmc.report.style import SETTINGS
-from tsmc.report.words import file_stem
+from tsmc.report.default_displays import default_figures
+from tsmc.report.figures.line_styles import Drawing, Pens
+from tsmc.report.figures.replicate_panels import OF_SAMPLES
+from tsmc.report.figures.sheet import Plot, add_legend, draw, heading_of
+from tsmc.report.figures.style import SETTINGS
+from tsmc.report.values import footnotes
+from tsmc.report.values.long_form import (
+    absences,
+    chosen,
+    factor_name,
+    long_form,
+    present,
+    usual_measures,
+)
+from tsmc.report.values.marks import under_null
+from tsmc.report.values.ratios_and_averages import derive
+from tsmc.report.wording.headings import as_labels, file_stem, wording_of
+from tsmc.report.wording.level_order import common_stem, levels
 from tsmc.study.schema.table_and_figure_keys import FigureSpec
 from tsmc.text import find
 
@@ -99,7 +105,9 @@ def plots(
         title = "PARTIAL RESULTS: " * results.partial
         title += spec.title or results.study.title or results.study.name
         heading = heading_of(results, context | key, wording)
-        title = ", ".join(filter(None, [title, heading, *notes.derivation(results, spec, wording)]))
+        title = ", ".join(
+            filter(None, [title, heading, *footnotes.derivation(results, spec, wording)])
+        )
         pens = _pens(results, part, color, highlight, along_option, rows + columns)
         drawing = Drawing(results, x, y, pens, spec)
         with mpl.rc_context(SETTINGS):

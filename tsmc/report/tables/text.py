@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from tsmc.measures.catalogue import family_of
-from tsmc.report.best import BOLD, ITALIC
-from tsmc.report.pivot import Cell, Key, Pivot
-from tsmc.report.words import Words
+from tsmc.report.tables.table import Key, Pivot, TableEntry
+from tsmc.report.values.best import BOLD, ITALIC
+from tsmc.report.wording.headings import Words
 
 
 @dataclass(frozen=True)
-class Section:
+class TextTable:
     """A table that is only text."""
 
     title: str
@@ -21,7 +21,7 @@ class Section:
     wordy: bool = False  # its rows hold sentences
 
 
-def particulars(section: Section, row: Sequence[str]) -> str:
+def particulars(section: TextTable, row: Sequence[str]) -> str:
     """What follows the source, sentence, measure and verdict in a wordy row."""
     named = zip(section.headers[4:], row[4:], strict=True)
     return f"{row[2]}: " + "; ".join(f"{name} {text}" for name, text in named if text)
@@ -74,7 +74,7 @@ def stubs(table: Pivot) -> list[list[Words]]:
     return rows
 
 
-def cell_text(cell: Cell, bold: str = "{}", italic: str = "{}") -> str:
+def cell_text(cell: TableEntry, bold: str = "{}", italic: str = "{}") -> str:
     value = {BOLD: bold, ITALIC: italic}.get(cell.face, "{}").format(cell.text)
     return value + (f" ({cell.mcse_text})" if cell.mcse_text else "") + cell.marks
 

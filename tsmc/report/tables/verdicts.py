@@ -9,10 +9,10 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
 from tsmc.analysis.verification.verify import verify
 from tsmc.errors import InputError
-from tsmc.report.layout import Section
-from tsmc.report.names import wording_of
-from tsmc.report.numbers import number, per_cent
-from tsmc.report.plain import markdown_escape, markdown_table
+from tsmc.report.tables.markdown import markdown_escape, markdown_table
+from tsmc.report.tables.text import TextTable
+from tsmc.report.wording.headings import wording_of
+from tsmc.report.wording.numbers import number, per_cent
 from tsmc.text import count
 
 #: What a reader most needs to see comes first.
@@ -57,7 +57,7 @@ def brief_lines(results: Results, verdicts: pd.DataFrame, outcomes: Sequence[str
     return lines
 
 
-def sections(results: Results, verdicts: pd.DataFrame) -> Iterator[Section]:
+def sections(results: Results, verdicts: pd.DataFrame) -> Iterator[TextTable]:
     """Each row begins with its source, subject, measure and verdict."""
     renamed = wording_of(results).renamed
     for kind, part in verdicts.groupby("kind", sort=False):
@@ -89,7 +89,7 @@ def sections(results: Results, verdicts: pd.DataFrame) -> Iterator[Section]:
         rows = [list(row) for row in zip(*(lead | rest).values(), strict=True)]
         notes = [f"Known {i}: {reason}" for i, reason in enumerate(reasons, 1)] + notes
         title += " (PARTIAL RESULTS)" * results.partial
-        yield Section(title, [*lead, *rest], rows, notes, wordy=kind == "claim")
+        yield TextTable(title, [*lead, *rest], rows, notes, wordy=kind == "claim")
 
 
 _ON_CLAIMS = (

@@ -6,10 +6,9 @@ from matplotlib.axes import Axes
 
 from tsmc.analysis.summary.replicates import Replicates
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, UPPER
-from tsmc.report.names import kinds
-from tsmc.report.pens import Drawing
-from tsmc.report.style import BAND, FAINT
-from tsmc.report.words import symbol
+from tsmc.report.figures.line_styles import Drawing
+from tsmc.report.figures.style import BAND, FAINT
+from tsmc.report.wording.headings import kinds, symbol
 
 #: For each kind, the measure that a cell must have to be drawn.
 OF_SAMPLES = {"zip": "coverage", "distribution": "mean", "discrepancy": "rejection"}

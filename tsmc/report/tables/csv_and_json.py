@@ -1,18 +1,16 @@
-"""Tables as CSV, JSON and Markdown."""
+"""Tables and records as CSV and JSON."""
 
 import csv
 import io
 import json
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from tsmc.analysis.summary.selection import scalar
-from tsmc.report.layout import caption_text, cell_text, flat_headers, stub_headers, stubs
-from tsmc.report.pivot import Cell, Pivot
+from tsmc.report.tables.table import Pivot
 from tsmc.text import parse_scalar, spell
 
 
@@ -88,34 +86,3 @@ def _records(table: Pivot) -> Iterable[dict[str, Any]]:
             if key in failing:
                 record[f"{name}_failed"] = cell.failed
         yield record | ({"partial": True} if table.partial else {})
-
-
-def markdown_escape(text: str) -> str:
-    """An underscore inside a word is plain text in Markdown, so it is left readable."""
-    text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return re.sub(r"[\\`*\[\]|$#~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
-
-
-def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> str:
-    """Of cells that are already escaped. The first `left` columns are aligned left."""
-    rule = [":--"] * left + ["--:"] * (len(headers) - left)
-    return "".join(f"| {' | '.join(row)} |\n" for row in (headers, rule, *rows))
-
-
-def to_markdown(tables: Sequence[Pivot]) -> str:
-    return "\n".join(map(_markdown, tables))
-
-
-def _markdown(table: Pivot) -> str:
-    def text(cell: Cell) -> str:
-        return markdown_escape(cell_text(cell, "\0\0{}\0\0", "\0{}\0")).replace("\0", "*")
-
-    headers = [words.text for words in stub_headers(table)] + flat_headers(table)
-    rows = [
-        [markdown_escape(words.text) for words in stub]
-        + [text(table.cell(row, key)) for key in table.columns]
-        for row, stub in zip(table.rows, stubs(table), strict=True)
-    ]
-    body = markdown_table(list(map(markdown_escape, headers)), rows, len(table.row_names))
-    notes = "".join(f"\n{markdown_escape(note)}\n" for note in table.notes)
-    return f"### {markdown_escape(caption_text(table))}\n\n{body}{notes}"

@@ -8,15 +8,15 @@ import pandas as pd
 from tsmc.analysis.comparison.compare import Comparison
 from tsmc.analysis.summary.selection import shown
 from tsmc.measures import catalogue
-from tsmc.report.layout import Section
-from tsmc.report.numbers import number, per_cent, with_mcse
-from tsmc.report.words import Wording
+from tsmc.report.tables.text import TextTable
+from tsmc.report.wording.headings import Wording
+from tsmc.report.wording.numbers import number, per_cent, with_mcse
 
 Row = dict[str, Any]
 Columns = dict[str, Callable[[Row], str]]
 
 
-def comparison_sections(found: Comparison, wording: Wording) -> dict[str, Section]:
+def comparison_sections(found: Comparison, wording: Wording) -> dict[str, TextTable]:
     title = (catalogue.FAMILIES.get(found.measure) or catalogue.shown(found.measure)).title
     along, baseline = found.along, wording.label(found.baseline)
     method: Columns = {wording.method: lambda row: wording.label(row["label"])}
@@ -60,7 +60,7 @@ def comparison_sections(found: Comparison, wording: Wording) -> dict[str, Sectio
     return {name: section for name, section in sections.items() if section.rows}
 
 
-def _section(title: str, frame: pd.DataFrame, columns: Columns, note: str) -> Section:
+def _section(title: str, frame: pd.DataFrame, columns: Columns, note: str) -> TextTable:
     names, notes = list(frame.columns), [note]
     factors = names[: names.index("parameter") + 1] if names else []
     if "failed" in frame and frame["failed"].any():
@@ -74,4 +74,4 @@ def _section(title: str, frame: pd.DataFrame, columns: Columns, note: str) -> Se
         [*(shown(row[name]) for name in factors), *(text(row) for text in columns.values())]
         for row in frame.to_dict("records")
     ]
-    return Section(title, [*factors, *columns], rows, notes)
+    return TextTable(title, [*factors, *columns], rows, notes)

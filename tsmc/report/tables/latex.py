@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from tsmc.report.best import BOLD, ITALIC
-from tsmc.report.layout import cell_text, header_rows, stub_headers, stubs
-from tsmc.report.pivot import Cell, Key, Pivot
-from tsmc.report.words import Words
+from tsmc.report.tables.table import Key, Pivot, TableEntry
+from tsmc.report.tables.text import cell_text, header_rows, stub_headers, stubs
+from tsmc.report.values.best import BOLD, ITALIC
+from tsmc.report.wording.headings import Words
 
 _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -83,7 +83,7 @@ def to_latex(tables: Sequence[Pivot], standalone: bool = False) -> str:
     )
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: TableEntry) -> str:
     text = number(cell.text, cell.face) + (f" ({number(cell.mcse_text)})" if cell.mcse_text else "")
     marks = f"\\textsuperscript{{{escape(cell.marks)}}}"
     # One mark hangs in the space between the columns, and more would run into the next.

@@ -7,14 +7,14 @@ from typing import Any
 
 from tsmc.fitting.fit import Fit
 from tsmc.plugins.methods import horizon_of
-from tsmc.report.numbers import number
-from tsmc.report.pivot import Cell, Pivot
-from tsmc.report.plain import csv_text, json_text
-from tsmc.report.words import Words
+from tsmc.report.tables.csv_and_json import csv_text, json_text
+from tsmc.report.tables.table import Pivot, TableEntry
+from tsmc.report.wording.headings import Words
+from tsmc.report.wording.numbers import number
 from tsmc.text import spell
 
 #: The names of a table's rows and columns, its cells and its notes.
-Layout = tuple[str, str, dict[Any, Cell], list[str]]
+TableParts = tuple[str, str, dict[Any, TableEntry], list[str]]
 
 
 def fits_json(fits: Sequence[Fit]) -> str:
@@ -62,7 +62,7 @@ def fit_tables(fits: Sequence[Fit]) -> list[Pivot]:
     for i, fit in enumerate(fit for fit in fits if fit.table):
         first, *rest = fit.table[0]
         cells = {
-            ((row[first],), (name,)): Cell(text=_text(row[name]))
+            ((row[first],), (name,)): TableEntry(text=_text(row[name]))
             for row in fit.table
             for name in rest
             if any(each[name] is not None for each in fit.table)
@@ -71,37 +71,37 @@ def fit_tables(fits: Sequence[Fit]) -> list[Pivot]:
     return tables
 
 
-def _estimates(fits: list[Fit]) -> Layout:
-    cells: dict[Any, Cell] = {}
+def _estimates(fits: list[Fit]) -> TableParts:
+    cells: dict[Any, TableEntry] = {}
     for part in ("estimates", "diagnostics"):
         for fit in fits:
             for name, value in getattr(fit, part).items():
                 error = number(fit.standard_errors.get(name, math.nan), significant=4)
-                cells[(name,), (fit.label,)] = Cell(text=number(value), mcse_text=error)
+                cells[(name,), (fit.label,)] = TableEntry(text=number(value), mcse_text=error)
                 if robust := fit.robust_standard_errors.get(name):
-                    cell = Cell(text=number(robust, significant=4))
+                    cell = TableEntry(text=number(robust, significant=4))
                     cells[(name,), (f"robust SE of {fit.label}",)] = cell
                 for end in ("lower", "upper") if name in fit.lower else ():
                     level = f"{100 * fit.level:g}% " if fit.level else ""
                     heading = f"{fit.label} " * (len(fits) > 1) + level + end
-                    cells[(name,), (heading,)] = Cell(text=number(getattr(fit, end)[name]))
+                    cells[(name,), (heading,)] = TableEntry(text=number(getattr(fit, end)[name]))
     notes = ["Standard errors in brackets."] * any(fit.standard_errors for fit in fits)
     if any({"constant", "mean"} <= set(fit.estimates) for fit in fits):
         notes.append("constant is the intercept: mean x (1 - the sum of the coefficients).")
     return "parameter", "label", cells, notes
 
 
-def _tests(fits: list[Fit]) -> Layout:
-    cells: dict[Any, Cell] = {}
+def _tests(fits: list[Fit]) -> TableParts:
+    cells: dict[Any, TableEntry] = {}
     for fit in fits:
         p_value = {} if fit.p_value is None else {"p-value": fit.p_value}
         for name, value in (fit.estimates | p_value | fit.diagnostics).items():
             text = number(value, significant=4 if name in p_value else 6)
-            cells[(fit.label,), (name,)] = Cell(text=text)
+            cells[(fit.label,), (name,)] = TableEntry(text=text)
     return "test", "parameter", cells, []
 
 
-def _forecasts(fits: list[Fit]) -> Layout:
+def _forecasts(fits: list[Fit]) -> TableParts:
     _, across, named, notes = _estimates(fits)
     cells = {
         ((horizon_of(name) if re.fullmatch(r"h\d+", name) else name,), column): cell
@@ -110,7 +110,7 @@ def _forecasts(fits: list[Fit]) -> Layout:
     return "horizon", across, cells, notes
 
 
-_KINDS: dict[str, tuple[str, str, Callable[[list[Fit]], Layout]]] = {
+_KINDS: dict[str, tuple[str, str, Callable[[list[Fit]], TableParts]]] = {
     "estimator": ("Fits to", "fit", _estimates),
     "test": ("Tests of", "tests", _tests),
     "forecaster": ("Forecasts of", "forecasts", _forecasts),
@@ -124,7 +124,7 @@ def _text(value: Any) -> str:
 
 
 def _table(
-    caption: str, name: str, down: str, across: str, cells: dict[Any, Cell], notes: list[str]
+    caption: str, name: str, down: str, across: str, cells: dict[Any, TableEntry], notes: list[str]
 ) -> Pivot:
     rows, columns = (list(dict.fromkeys(key[i] for key in cells)) for i in (0, 1))
     return Pivot(

@@ -9,11 +9,11 @@ import numpy as np
 
 from tsmc.analysis.results import Results
 from tsmc.errors import InputError
-from tsmc.report.defaults import default_tables
-from tsmc.report.layout import cell_text, flat_headers, stubs
-from tsmc.report.marks import HEAVY, NEAR_ZERO, WRONG_SIZE
-from tsmc.report.order import ranks
-from tsmc.report.pivot import Arranged, Pivot, arrange, pivot
+from tsmc.report.default_displays import default_tables
+from tsmc.report.tables.table import Arranged, Pivot, arrange, pivot
+from tsmc.report.tables.text import cell_text, flat_headers, stubs
+from tsmc.report.values.marks import HEAVY, NEAR_ZERO, WRONG_SIZE
+from tsmc.report.wording.level_order import ranks
 from tsmc.study.schema.table_and_figure_keys import TableSpec
 
 #: How many levels of these a digest keeps for each one of another factor.

@@ -12,22 +12,21 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, scalar, telling_apart, varying
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
-from tsmc.report import notes
-from tsmc.report.best import BOLD, ITALIC, faces
-from tsmc.report.defaults import default_tables
-from tsmc.report.derived import derive, sources
-from tsmc.report.long import absences, chosen, factor_name, long_form, usual_measures
-from tsmc.report.names import wording_of
-from tsmc.report.numbers import decimals_for, number
-from tsmc.report.order import in_order
-from tsmc.report.words import Wording, Words, file_stem
+from tsmc.report.default_displays import default_tables
+from tsmc.report.values import footnotes
+from tsmc.report.values.best import BOLD, ITALIC, faces
+from tsmc.report.values.long_form import absences, chosen, factor_name, long_form, usual_measures
+from tsmc.report.values.ratios_and_averages import derive, sources
+from tsmc.report.wording.headings import Wording, Words, file_stem, wording_of
+from tsmc.report.wording.level_order import in_order
+from tsmc.report.wording.numbers import decimals_for, number
 from tsmc.study.schema.table_and_figure_keys import TableSpec
 
 Key = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
-class Cell:
+class TableEntry:
     value: float = math.nan
     mcse: float = math.nan
     text: str = ""
@@ -46,15 +45,15 @@ class Pivot:
     column_names: list[str]
     rows: list[Key]
     columns: list[Key]
-    cells: dict[tuple[Key, Key], Cell]
+    cells: dict[tuple[Key, Key], TableEntry]
     notes: list[str]
     partial: bool = False
     with_mcse: bool = True
     wording: Wording = field(default_factory=Wording)
     absent: dict[str, str] = field(default_factory=dict)  # measures that were asked for, and why
 
-    def cell(self, row: Key, column: Key) -> Cell:
-        return self.cells.get((row, column), Cell())
+    def cell(self, row: Key, column: Key) -> TableEntry:
+        return self.cells.get((row, column), TableEntry())
 
 
 @dataclass(frozen=True)
@@ -135,17 +134,17 @@ def pivot(results: Results, table: Arranged, name: str = "table") -> Pivot:
     cells = _cells(results, table)
     absent = absences(results, behind, spec.measures)
     measures = long["measure"].unique()
-    footnotes = [
+    lines = [
         " ".join(_first_note(results, table, behind, list(cells.values()))),
         *(f"There is no {measure}: {why}." for measure, why in absent.items()),
-        *notes.mark_notes(results, long, behind, wording),
-        *notes.derived_notes(spec, long),
-        notes.kept_note(results, behind, measures),
-        *notes.model_notes(results, behind, measures, wording),
+        *footnotes.mark_notes(results, long, behind, wording),
+        *footnotes.derived_notes(spec, long),
+        footnotes.kept_note(results, behind, measures),
+        *footnotes.model_notes(results, behind, measures, wording),
     ]
     title = "PARTIAL RESULTS: " * results.partial
     title += spec.caption or results.study.title or results.study.name
-    derivation = map(Words, notes.derivation(results, spec, wording))
+    derivation = map(Words, footnotes.derivation(results, spec, wording))
     ending = name[len(spec.name or "table") :] if table.key else ""
     return Pivot(
         name=name,
@@ -156,7 +155,7 @@ def pivot(results: Results, table: Arranged, name: str = "table") -> Pivot:
         rows=_headings(results, long, table.rows),
         columns=_headings(results, long, table.columns),
         cells=cells,
-        notes=list(filter(None, footnotes)),
+        notes=list(filter(None, lines)),
         partial=results.partial,
         with_mcse=spec.mcse,
         wording=wording,
@@ -180,7 +179,7 @@ def in_per_cent(spec: TableSpec, name: str) -> bool:
     return wanted and measure.share and not spec.relative_to
 
 
-def _cells(results: Results, table: Arranged) -> dict[tuple[Key, Key], Cell]:
+def _cells(results: Results, table: Arranged) -> dict[tuple[Key, Key], TableEntry]:
     spec, long = table.spec, table.long
     same_scale = list(dict.fromkeys([*table.columns, "measure", "parameter"]))
     typical = long.groupby(same_scale, dropna=False)["_mcse"].transform("median")
@@ -202,14 +201,14 @@ def _cells(results: Results, table: Arranged) -> dict[tuple[Key, Key], Cell]:
         text = number(scale * value, decimals) or "\N{EN DASH}"
         exact = spec.relative_to and not mcse
         error = number(scale * mcse, decimals) if spec.mcse and not exact else ""
-        cells[row, column] = Cell(value, mcse, text, error, *rest)
+        cells[row, column] = TableEntry(value, mcse, text, error, *rest)
     return cells
 
 
 def _first_note(
-    results: Results, table: Arranged, behind: pd.DataFrame, cells: list[Cell]
+    results: Results, table: Arranged, behind: pd.DataFrame, cells: list[TableEntry]
 ) -> Iterator[str]:
-    counts = notes.span(behind["replications"])
+    counts = footnotes.span(behind["replications"])
     yield f"{counts} replication{'s' * (counts != '1')}."
     scaled = [in_per_cent(table.spec, name) for name in table.long["measure"].unique()]
     if any(scaled):

@@ -6,10 +6,10 @@ import pandas as pd
 
 from tsmc.analysis.results import Results
 from tsmc.measures import catalogue
-from tsmc.report.derived import baseline_of
-from tsmc.report.marks import FAILED, HEAVY, MEANINGS, NO_INTERVAL, joined
-from tsmc.report.numbers import per_cent
-from tsmc.report.words import Wording, in_sentence
+from tsmc.report.values.marks import FAILED, HEAVY, MEANINGS, NO_INTERVAL, joined
+from tsmc.report.values.ratios_and_averages import baseline_of
+from tsmc.report.wording.headings import Wording, in_sentence
+from tsmc.report.wording.numbers import per_cent
 from tsmc.study.schema.table_and_figure_keys import Display
 from tsmc.text import listing
 

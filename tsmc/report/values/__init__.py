@@ -1,0 +1,1 @@
+"""The numbers that tables and figures show, with their marks and footnotes."""

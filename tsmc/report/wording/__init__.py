@@ -1,0 +1,1 @@
+"""How factors, methods and numbers are written for a reader."""

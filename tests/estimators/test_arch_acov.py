@@ -6,7 +6,7 @@ from statsmodels.tsa.stattools import acovf
 
 import tsmc
 from tests.helpers import estimate, run, series
-from tsmc.estimators.noisy_arch.shared import autocovariances, fit_geometric, split
+from tsmc.estimators.noisy_arch.autocovariances import autocovariances, fit_geometric, split
 
 LAGS = np.arange(11)
 

@@ -11,7 +11,7 @@ import numpy as np
 from tsmc.hypothesis_tests.unit_root.adf import Regressions
 from tsmc.hypothesis_tests.unit_root.dfgls import dfgls
 from tsmc.hypothesis_tests.unit_root.kpss import kpss
-from tsmc.numerics.dickey_fuller import FEWEST, Regression, regression
+from tsmc.numerics.dickey_fuller import FEWEST, DickeyFullerFit, regression
 from tsmc.numerics.null_laws import TABLE
 from tsmc.numerics.trends import TREND_TERMS, detrended
 
@@ -25,7 +25,7 @@ def one_series(rng, rows, n):
     e = rng.standard_normal((rows, n))
     y = e.cumsum(axis=1)
     for trend in TREND_TERMS:
-        fit = Regression(*Regressions(trend, 0, "auto")(y, np.array([n]))[:, 0])
+        fit = DickeyFullerFit(*Regressions(trend, 0, "auto")(y, np.array([n]))[:, 0])
         yield ("t", trend), fit.t
         yield ("rho", trend), fit.rho
         if trend != "none":

@@ -17,10 +17,10 @@ from tsmc.analysis.summary.table import summary_table
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.tails import lacks_mcse
+from tsmc.store.failure_notes import Note, pooled
 from tsmc.store.folder import MANIFEST, RESULTS, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
-from tsmc.store.notes import Note, pooled
 from tsmc.study.design import Scenario
 from tsmc.study.schema.keys import Outputs
 from tsmc.study.summary_columns import measure_column

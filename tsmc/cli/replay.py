@@ -100,7 +100,7 @@ def _fit(again: "Replay", pdb: bool) -> "Output":
 
     from tsmc.plugins.r.functions import RPlugin
     from tsmc.plugins.tracebacks import plugin_traceback
-    from tsmc.store.notes import TIMED_OUT
+    from tsmc.store.failure_notes import TIMED_OUT
 
     recorded, in_r = again.recorded or "", isinstance(again.plugin.function, RPlugin)
     if pdb and in_r:

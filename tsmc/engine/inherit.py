@@ -16,11 +16,11 @@ from tsmc.engine.scheduling.rounds import make_tasks
 from tsmc.engine.scheduling.scheduler import outcome_of
 from tsmc.measures.tree import Tree
 from tsmc.store.blocks import read_values
-from tsmc.store.cover import Needs, Piece, covers
 from tsmc.store.folder import Folder
 from tsmc.store.layout import Layout, Values
 from tsmc.store.manifest import Manifest
 from tsmc.store.reduced import read_reduced
+from tsmc.store.stored_ranges import Needs, Piece, covers
 from tsmc.study.design import FitKey
 from tsmc.study.planner.plan import Plan
 

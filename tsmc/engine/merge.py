@@ -11,10 +11,10 @@ from tsmc.engine.run import finish
 from tsmc.engine.scheduling.shards import ranks, share
 from tsmc.errors import InputError
 from tsmc.store.blocks import read_intact
-from tsmc.store.cover import covers
 from tsmc.store.folder import RESULTS, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
+from tsmc.store.stored_ranges import covers
 from tsmc.text import listing, relative_path
 
 _SETTINGS = (

@@ -20,7 +20,7 @@ from tsmc.plugins.python.files import PluginFile
 from tsmc.plugins.python.sources import Source
 from tsmc.plugins.r.files import RFile
 from tsmc.plugins.registry import Registry
-from tsmc.store.notes import FAILED
+from tsmc.store.failure_notes import FAILED
 from tsmc.study.design import Variant
 
 

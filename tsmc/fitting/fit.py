@@ -12,7 +12,7 @@ from tsmc.errors import InputError, TsmcError
 from tsmc.fitting.data import read_series
 from tsmc.fitting.methods import Chosen, choose_methods, find_methods, has_option, suited, view
 from tsmc.hypothesis_tests.diagnostics.ljung_box import ljung_box
-from tsmc.hypothesis_tests.diagnostics.shared import chi_square_tail
+from tsmc.hypothesis_tests.diagnostics.residuals import chi_square_tail
 from tsmc.kernel import Array
 from tsmc.plugins.methods import (
     ESTIMATE,

@@ -15,8 +15,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import DEGENERATE, phis
-from tsmc.forecasters.shared import (
+from tsmc.estimators.ar.autoregression import DEGENERATE, phis
+from tsmc.forecasters.gaussian_intervals import (
     Forecasts,
     gaussian_forecaster,
     mean_and_variance,

@@ -5,7 +5,7 @@ Hyndman and Athanasopoulos, "Forecasting: principles and practice", sections 5.2
 
 import numpy as np
 
-from tsmc.forecasters.shared import (
+from tsmc.forecasters.gaussian_intervals import (
     Forecasts,
     gaussian_forecaster,
     mean_and_variance,

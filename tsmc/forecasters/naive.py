@@ -6,7 +6,7 @@ Hyndman and Athanasopoulos, "Forecasting: principles and practice", sections 5.2
 
 import numpy as np
 
-from tsmc.forecasters.shared import Forecasts, gaussian_forecaster, with_intervals
+from tsmc.forecasters.gaussian_intervals import Forecasts, gaussian_forecaster, with_intervals
 from tsmc.kernel import Array
 from tsmc.numerics.sums import PRODUCTS, LaggedSums, N
 

@@ -25,7 +25,7 @@ FEWEST = 6
 COLLINEAR = 1e-11
 
 
-class Regression(NamedTuple):
+class DickeyFullerFit(NamedTuple):
     """Each has one value for each series."""
 
     size: Array  # n - k
@@ -56,12 +56,12 @@ def chosen_lags(y: Array, trend: str, lags: Lags, max_lags: MaxLags = "auto") ->
 
 def regression(
     y: Array, trend: str, lags: Lags | Integers, max_lags: MaxLags = "auto"
-) -> Regression:
+) -> DickeyFullerFit:
     """For series in rows. `lags` may also give the k of each."""
     y = detrended(y, trend)  # which leaves the fit as it is, and spares the sums cancellation
     if not isinstance(lags, np.ndarray):
         lags = chosen_lags(y, trend, lags, max_lags)
-    return Regression(*_fit(y, TREND_TERMS[trend], lags))
+    return DickeyFullerFit(*_fit(y, TREND_TERMS[trend], lags))
 
 
 @kernel

@@ -10,9 +10,9 @@ import pandas as pd
 from tsmc.errors import InputError
 from tsmc.readers.files import note, warn
 from tsmc.readers.header import Header
-from tsmc.readers.layout import HEAD, Layout, Row
 from tsmc.readers.limits import check_cells
 from tsmc.readers.numbers import is_number, is_value, is_word
+from tsmc.readers.row_pattern import HEAD, Row, RowPattern
 
 
 def texts(cells: Any) -> pd.Series:
@@ -101,7 +101,7 @@ def _data_rows(
         yield number, (row + [""] * (width - len(row)))[:width]
 
 
-def _leave_out(number: int, rest: Iterator[Row], layout: Layout, name: str) -> None:
+def _leave_out(number: int, rest: Iterator[Row], layout: RowPattern, name: str) -> None:
     cells = ([cell.strip() for cell in row] for _, row in rest if row)
     if any(any(row) and layout.is_complete(row) for row in cells):
         warn(name, f"another table or a note starts at row {number}; all from there on is left out")

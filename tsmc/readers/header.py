@@ -8,9 +8,9 @@ from itertools import accumulate, pairwise
 
 from tsmc.errors import InputError
 from tsmc.readers.files import note, warn
-from tsmc.readers.layout import COMMENT, Layout, Row
 from tsmc.readers.names import names_time, plain_name
 from tsmc.readers.numbers import has_digit, is_number, is_word
+from tsmc.readers.row_pattern import COMMENT, Row, RowPattern
 
 _SPOILT = re.compile(r"^#[A-Z]|(^|[\s~<>=(])[-+]?[0-9]")  # a spreadsheet's error, or `about 12.5`
 _YEAR = re.compile(r"(1[5-9]|2[01])\d\d")
@@ -18,7 +18,7 @@ _YEAR = re.compile(r"(1[5-9]|2[01])\d\d")
 
 @dataclass(frozen=True)
 class Header:
-    layout: Layout
+    layout: RowPattern
     first: int  # the number of the first row of data
     names: list[str]  # empty where a column has none
     rows: list[list[str]] = field(default_factory=list)  # all that stand over the columns
@@ -31,9 +31,9 @@ def find_header(head: list[Row], name: str, spaced: bool, expect: Sequence[str])
     numbers, rows = [number for number, _ in filled], [row for _, row in filled]
     for k, row in enumerate(rows[:-1][:30]):
         if _lists_years(row):
-            return Header(Layout(rows[k + 1 :], spaced), numbers[k + 1], row, [row])
+            return Header(RowPattern(rows[k + 1 :], spaced), numbers[k + 1], row, [row])
 
-    layout = Layout(rows, spaced)
+    layout = RowPattern(rows, spaced)
     if not layout.with_digits:
         return Header(layout, numbers[0] + 1, layout.padded(rows[0]))
     start = next((k for k, row in enumerate(rows) if layout.is_complete(row)), 1)
@@ -81,7 +81,7 @@ def _states_span(row: list[str], below: list[str]) -> bool:
     return len(row) == 2 < len(below) and row[0] == below[0] and all(map(_YEAR.fullmatch, row))
 
 
-def _headings(row: list[str], layout: Layout, wanted: set[str]) -> list[str] | None:
+def _headings(row: list[str], layout: RowPattern, wanted: set[str]) -> list[str] | None:
     """The row as a name for each column, if it could be that."""
     cells = list(row)
     if (mark := COMMENT.match(cells[0])) and (layout.spaced or cells[0] != mark[0]):
@@ -105,7 +105,7 @@ def _headings(row: list[str], layout: Layout, wanted: set[str]) -> list[str] | N
     return cells if enough and not any(map(is_number, used)) and layout.is_remark(row) else None
 
 
-def _lacks_first(names: list[str], layout: Layout) -> bool:
+def _lacks_first(names: list[str], layout: RowPattern) -> bool:
     """Of a header that is one name short: R leaves out the first, over the row names."""
     if not names or layout.width - 1 not in layout.used or len(names) != layout.width - 1:
         return False
@@ -127,7 +127,7 @@ def _stack(filled: list[Row], last: int) -> range:
 
 
 def _merit(
-    names: list[str], row: list[str], k: int, stack: range, wanted: set[str], layout: Layout
+    names: list[str], row: list[str], k: int, stack: range, wanted: set[str], layout: RowPattern
 ) -> tuple[int, ...]:
     """Names come above their units and codes, but below a comment's prose."""
     commented = bool(COMMENT.match(row[0]))
@@ -141,7 +141,7 @@ def _merit(
     )
 
 
-def _doubtful_header(filled: list[Row], start: int, layout: Layout, name: str) -> int:
+def _doubtful_header(filled: list[Row], start: int, layout: RowPattern, name: str) -> int:
     """The place of a header such as `date,2020` or `,0`, or one with too many words; or -1."""
     for k in range(start - 1, -1, -1):
         number, row = filled[k]
@@ -187,7 +187,7 @@ def _over_one_column(
     filled: list[Row],
     options: dict[int, list[str]],
     wanted: set[str],
-    layout: Layout,
+    layout: RowPattern,
     name: str,
 ) -> Header:
     """Nothing beside it tells a title above a heading from a heading above a spoilt value."""

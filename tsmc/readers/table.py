@@ -20,9 +20,9 @@ from tsmc.readers.formats.packed import unpacked
 from tsmc.readers.formats.typed import read_frame
 from tsmc.readers.formats.workbook import is_workbook, sheet_rows
 from tsmc.readers.header import find_header
-from tsmc.readers.layout import HEAD, Row
 from tsmc.readers.names import plain_name
 from tsmc.readers.numbers import MISSING, NUMBER, UNCALCULATED, Decimal
+from tsmc.readers.row_pattern import HEAD, Row
 from tsmc.readers.values import matches, to_numbers
 from tsmc.text import listing, unknown
 

@@ -13,7 +13,7 @@ from tsmc.report.values.footnotes import failed_fits, missing_errors, span
 from tsmc.report.values.marks import under_null, wrong_size
 from tsmc.report.wording.headings import Wording, in_sentence, kinds, symbol, wording_of
 from tsmc.report.wording.numbers import number, per_cent
-from tsmc.store.notes import pattern
+from tsmc.store.failure_notes import pattern
 from tsmc.text import count, listing
 
 _MOST_PARAMETERS, _MOST_LEADERS = 3, 3

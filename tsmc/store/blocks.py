@@ -21,8 +21,8 @@ from tsmc.atomic import read_patiently
 from tsmc.kernel import Array
 from tsmc.measures.tree import LEAF
 from tsmc.plugins.methods import ESTIMATE, SE
+from tsmc.store.failure_notes import Note
 from tsmc.store.layout import Layout, Values
-from tsmc.store.notes import Note
 from tsmc.study.design import FitKey, Variant
 from tsmc.text import digest
 

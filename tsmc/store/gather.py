@@ -13,11 +13,11 @@ from tsmc.measures.sums import Channels, Scoring, State
 from tsmc.measures.tree import LEAF, Nodes, Tree, batch_size
 from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.blocks import read_values
-from tsmc.store.cover import Cover, Needs, Piece, covers
 from tsmc.store.folder import Folder
 from tsmc.store.layout import Layout, Values
 from tsmc.store.manifest import Manifest
 from tsmc.store.reduced import read_reduced
+from tsmc.store.stored_ranges import Cover, Needs, Piece, covers
 from tsmc.study.design import FitKey, Scenario
 
 _VALUES_IN_MEMORY = 3_000_000

@@ -9,7 +9,7 @@ from typing import Any
 
 from tsmc.errors import InputError
 from tsmc.plugins.methods import ESTIMATE, SE
-from tsmc.store.cover import Needs
+from tsmc.store.stored_ranges import Needs
 from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.version import __version__
 

@@ -15,10 +15,10 @@ from tsmc.measures import tails
 from tsmc.measures.estimate import Estimate, by_jackknife, of_sample
 from tsmc.measures.measure import FromSample, FromSums, Measure
 from tsmc.measures.sums import Totals
-from tsmc.store.cover import Cover, Needs, covers
 from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather
 from tsmc.store.manifest import Manifest
+from tsmc.store.stored_ranges import Cover, Needs, covers
 from tsmc.study.design import FitKey, Scenario
 
 

@@ -15,11 +15,11 @@ from tsmc.measures.moments import mse, variance
 from tsmc.measures.sums import Scoring, Totals, sums_for
 from tsmc.measures.tails import KEPT, lacks_fourth_moment, tail_index
 from tsmc.plugins.methods import LOWER, P_VALUE, SE, TRUTH
-from tsmc.store.cover import Cover
+from tsmc.store.failure_notes import WARNED
 from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather, scenario_covers
 from tsmc.store.manifest import Manifest
-from tsmc.store.notes import WARNED
+from tsmc.store.stored_ranges import Cover
 from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.study.summary_columns import measure_column
 from tsmc.text import Scalar, spell

@@ -22,7 +22,7 @@ from tsmc.engine.simulation.model_output import Drawn
 from tsmc.errors import TsmcError
 from tsmc.kernel import Array
 from tsmc.plugins.methods import ESTIMATE
-from tsmc.store.notes import TIMED_OUT
+from tsmc.store.failure_notes import TIMED_OUT
 
 _idle: list["Sandbox"] = []
 _lock = threading.Lock()

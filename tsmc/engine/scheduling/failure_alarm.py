@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 
 from tsmc.engine.worker.task import Outcome, Task
 from tsmc.errors import TsmcError
-from tsmc.store.notes import FAILED
+from tsmc.store.failure_notes import FAILED
 
 _FITS_BEFORE_WARNING = 10
 #: A short study runs to its end regardless, so that the other estimators' results are whole.

@@ -14,10 +14,10 @@ from tsmc.engine.scheduling.shards import ranks, share
 from tsmc.engine.simulation.simulator import simulator_of
 from tsmc.engine.worker.task import Outcome, Task
 from tsmc.models.laws import NATIVE
-from tsmc.store.cover import Cover, Needs, covers
+from tsmc.store.failure_notes import FAILED
 from tsmc.store.folder import Folder
 from tsmc.store.manifest import Manifest, software_versions
-from tsmc.store.notes import FAILED
+from tsmc.store.stored_ranges import Cover, Needs, covers
 from tsmc.study.design import FitKey, Scenario
 from tsmc.study.planner.plan import Plan
 

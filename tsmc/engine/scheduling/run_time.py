@@ -9,7 +9,7 @@ from tsmc.engine.sandbox.client import close_sandboxes
 from tsmc.engine.scheduling.rounds import by_name, make_tasks
 from tsmc.engine.worker.run_task import run_task
 from tsmc.engine.worker.task import Task
-from tsmc.store.cover import Needs
+from tsmc.store.stored_ranges import Needs
 from tsmc.study.planner.plan import Plan
 
 _TRIAL_SECONDS = 0.15

@@ -3,9 +3,9 @@
 from tsmc.engine.worker.task import Step, Task
 from tsmc.measures.tree import LEAF, Tree, batch_size
 from tsmc.store.blocks import Block, Encoded, encode_values
+from tsmc.store.failure_notes import Note, pooled, within
 from tsmc.store.layout import Layout, Values
 from tsmc.store.manifest import software_versions
-from tsmc.store.notes import Note, pooled, within
 from tsmc.store.reduced import encode_reduced
 from tsmc.study.design import FitKey
 

@@ -16,8 +16,8 @@ from tsmc.kernel import Array, reordering_kernel
 from tsmc.measures.tree import LEAF
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UPPER
 from tsmc.plugins.outputs import impossible
+from tsmc.store.failure_notes import FAILED, WARNED, Note
 from tsmc.store.layout import Values
-from tsmc.store.notes import FAILED, WARNED, Note
 
 # Sizes that stay in the processor's last cache. Smaller ones fit a nearer cache, but lose more than
 # that gains: each call takes the GIL again, and a thread that finds it held goes to sleep.

@@ -6,9 +6,9 @@ from tsmc.engine.simulation.simulator import Simulator
 from tsmc.measures.tree import LEAF
 from tsmc.plugins.registry import Reference
 from tsmc.store.blocks import Encoded
-from tsmc.store.cover import Needs
+from tsmc.store.failure_notes import Note
 from tsmc.store.layout import Values
-from tsmc.store.notes import Note
+from tsmc.store.stored_ranges import Needs
 from tsmc.study.design import FitKey
 
 #: The most draws held at once for a worker process, or for a very long series.

@@ -11,8 +11,8 @@ from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.worker.task import SIMULATING, Step, Task
 from tsmc.models.streams import Purpose
 from tsmc.plugins.methods import ESTIMATE
+from tsmc.store.failure_notes import FAILED, WARNED, Note
 from tsmc.store.layout import Layout
-from tsmc.store.notes import FAILED, WARNED, Note
 from tsmc.study.design import FitKey
 
 

@@ -8,7 +8,7 @@ series and forecasting", section 5.1.2. Both sums are quadratic forms in the lag
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import (
+from tsmc.estimators.ar.autoregression import (
     asymptotic_errors,
     extend,
     sums_estimator,

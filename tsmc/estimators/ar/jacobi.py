@@ -16,14 +16,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import Interval
 
-from tsmc.estimators.ar.ols import least_squares
-from tsmc.estimators.ar.shared import (
+from tsmc.estimators.ar.autoregression import (
     ar_covers,
     ar_details,
     ar_sums,
     more_equations_than_unknowns,
     phis_and_variance,
 )
+from tsmc.estimators.ar.ols import least_squares
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.sums import TOTAL, N, fill_gram, lag_product, sum_of_squares
 from tsmc.plugins.methods import estimator

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import nonnegative_estimator
+from tsmc.estimators.ar.autoregression import nonnegative_estimator
 from tsmc.kernel import Array, Integers, kernel
 from tsmc.plugins.options import Order
 

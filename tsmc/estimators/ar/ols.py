@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import (
+from tsmc.estimators.ar.autoregression import (
     more_equations_than_unknowns,
     phis,
     sums_estimator,

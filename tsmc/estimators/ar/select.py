@@ -18,10 +18,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from tsmc.estimators.ar.autoregression import ar_covers, ar_details, phis, phis_and_variance
 from tsmc.estimators.ar.burg import ar_burg
 from tsmc.estimators.ar.jacobi import Scheme, Window, absolute_aic, ar_jacobi
 from tsmc.estimators.ar.ols import ar_ols, least_squares
-from tsmc.estimators.ar.shared import ar_covers, ar_details, phis, phis_and_variance
 from tsmc.estimators.ar.yule_walker import ar_yule_walker, yule_walker_covers
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.sums import TOTAL, LaggedSums, N, fill_gram, sum_of_squares

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import (
+from tsmc.estimators.ar.autoregression import (
     ar_covers,
     asymptotic_errors,
     extend,

@@ -18,7 +18,7 @@ import math
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import extend
+from tsmc.estimators.ar.autoregression import extend
 from tsmc.kernel import Array, Integers, kernel
 
 LOSS, SIGMA2, MEAN = range(3)

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Interval
 
-from tsmc.estimators.ar.shared import DEGENERATE, phis
+from tsmc.estimators.ar.autoregression import DEGENERATE, phis
 from tsmc.estimators.arma.likelihood import SIGMA2, at
 from tsmc.estimators.arma.points import coefficients, point_of
 from tsmc.estimators.arma.search import Peaks, Search

@@ -16,7 +16,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tsmc.estimators.noisy_arch.shared import (
+from tsmc.estimators.noisy_arch.autocovariances import (
     LARGEST_ROOT,
     Lags,
     autocovariances,

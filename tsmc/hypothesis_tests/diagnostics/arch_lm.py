@@ -8,7 +8,7 @@ Without ARCH, R^2 times the n - p - q rows is about chi-square with q degrees of
 
 import numpy as np
 
-from tsmc.hypothesis_tests.diagnostics.shared import (
+from tsmc.hypothesis_tests.diagnostics.residuals import (
     autoregression,
     chi_square_tail,
     standardised_residuals,

@@ -8,8 +8,8 @@ is about chi-square with h - p degrees of freedom if that autoregression is righ
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import DEGENERATE
-from tsmc.hypothesis_tests.diagnostics.shared import chi_square_tail, standardised_residuals
+from tsmc.estimators.ar.autoregression import DEGENERATE
+from tsmc.hypothesis_tests.diagnostics.residuals import chi_square_tail, standardised_residuals
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.linear import dot
 from tsmc.plugins.methods import Tail, test

@@ -12,10 +12,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import DEGENERATE
-from tsmc.hypothesis_tests.unit_root.shared import Statistic, left_tail
+from tsmc.estimators.ar.autoregression import DEGENERATE
+from tsmc.hypothesis_tests.unit_root.options import Statistic, left_tail
 from tsmc.kernel import Array, Integers, kernel, time_major
-from tsmc.numerics.dickey_fuller import COLLINEAR, Lags, MaxLags, Regression, regression, shortest
+from tsmc.numerics.dickey_fuller import (
+    COLLINEAR,
+    DickeyFullerFit,
+    Lags,
+    MaxLags,
+    regression,
+    shortest,
+)
 from tsmc.numerics.null_laws import probability
 from tsmc.numerics.trends import ROUNDING, TREND_TERMS, Trend
 from tsmc.plugins.methods import test
@@ -51,7 +58,7 @@ def adf(
     max_lags: MaxLags = "auto",
 ) -> tuple[Array, Array | None]:
     """The augmented Dickey-Fuller test of a unit root."""
-    fit = Regression(*fits.T)
+    fit = DickeyFullerFit(*fits.T)
     value = fit.t if statistic == "t" else fit.rho
     return value, probability(value, statistic, trend, fit.size)
 

@@ -10,8 +10,8 @@ power against distant alternatives, as in the package `arch`.
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import DEGENERATE
-from tsmc.hypothesis_tests.unit_root.shared import FittedTrend, left_tail
+from tsmc.estimators.ar.autoregression import DEGENERATE
+from tsmc.hypothesis_tests.unit_root.options import FittedTrend, left_tail
 from tsmc.kernel import Array, reordering_kernel
 from tsmc.numerics.dickey_fuller import Lags, MaxLags, chosen_lags, regression, shortest
 from tsmc.numerics.null_laws import probability

@@ -7,8 +7,8 @@ linear trend, and lambda^2 their Newey-West long-run variance,
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import DEGENERATE
-from tsmc.hypothesis_tests.unit_root.shared import (
+from tsmc.estimators.ar.autoregression import DEGENERATE
+from tsmc.hypothesis_tests.unit_root.options import (
     FittedTrend,
     Window,
     longer_than_window,

@@ -12,8 +12,8 @@ This is the form of Hamilton (1994), "Time series analysis", section 17.6, and t
 
 import numpy as np
 
-from tsmc.estimators.ar.shared import DEGENERATE
-from tsmc.hypothesis_tests.unit_root.shared import (
+from tsmc.estimators.ar.autoregression import DEGENERATE
+from tsmc.hypothesis_tests.unit_root.options import (
     Statistic,
     Window,
     longer_than_window,

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from tsmc.readers.layout import COMMENT
 from tsmc.readers.numbers import is_word
+from tsmc.readers.row_pattern import COMMENT
 
 Span = tuple[int, int]
 _WORD = re.compile(r"[^ \t\n]+")

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from tsmc.errors import InputError
 from tsmc.readers.formats.aligned import realign
-from tsmc.readers.layout import COMMENT, HEAD, Row
 from tsmc.readers.numbers import Decimal, has_digit, is_value, plain_characters
+from tsmc.readers.row_pattern import COMMENT, HEAD, Row
 
 _MOST_GROUPS = 4  # of three digits, in a number that may as well be several
 _COMPACT_DATE = re.compile(r"\d{1,4}([-/.:]\w{1,4}){1,2}|\d{4}[QM]\d\d?")

@@ -11,8 +11,8 @@ from tsmc.readers.files import read_as, warn
 from tsmc.readers.formats import ods, xls, xlsb, xlsx
 from tsmc.readers.formats.formulas import Survey
 from tsmc.readers.formats.packed import members_of
-from tsmc.readers.layout import Row
 from tsmc.readers.numbers import UNCALCULATED, is_value, plain_characters
+from tsmc.readers.row_pattern import Row
 from tsmc.text import find, listing, spell, unknown
 
 _COMPOUND = b"\xd0\xcf\x11\xe0"

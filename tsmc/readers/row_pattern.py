@@ -13,7 +13,7 @@ SHEET_ERROR = r"#(?:N/A|DIV/0!|NAME\?|[A-Z\u00c0-\u00dd]+!|NV$|#+$)"
 COMMENT = re.compile(rf"(?!{SHEET_ERROR}|{UNCALCULATED})(#+|%(?!\d)|//)")
 
 
-class Layout:
+class RowPattern:
     def __init__(self, rows: Sequence[list[str]], spaced: bool) -> None:
         """`rows` are not blank. `spaced` says that white space separates their cells."""
         self.spaced = spaced

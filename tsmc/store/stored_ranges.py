@@ -10,8 +10,8 @@ import numpy as np
 from tsmc.measures.sums import Scoring
 from tsmc.plugins.methods import P_VALUE, SE, TRUTH
 from tsmc.store.blocks import Block
+from tsmc.store.failure_notes import TIMED_OUT, Note, within
 from tsmc.store.layout import Layout
-from tsmc.store.notes import TIMED_OUT, Note, within
 from tsmc.study.design import Design, FitKey, Scenario, Variant
 
 #: Release 0.2.0 stored this fault of its own, on Python 3.13 and later, as the failure of a fit.

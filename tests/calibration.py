@@ -109,7 +109,8 @@ def tables(design, count, folder):
     factors = [name for name in results.factors if rows[name].nunique() > 1 or name == "parameter"]
     printed = [[] for _ in range(count)]
     for index, fits in results.replicates_of(rows).items():
-        x, se = (each.reshape(count, THEIRS) for each in (fits.estimates, fits.errors))
+        se = fits.stored.get("se", np.full(fits.x.shape, np.nan))[0]
+        x, se = (each.reshape(count, THEIRS) for each in (fits.stored["estimate"][0], se))
         row = rows.loc[[index]].to_dict("records")[0]
         values = {m: PLAIN[m](x, se, row["truth"]) for m in measures}
         for i, table in enumerate(printed):

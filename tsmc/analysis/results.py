@@ -11,11 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tsmc.analysis.summary.cells import Cells
-from tsmc.analysis.summary.replicates import Replicates, long_frame
+from tsmc.analysis.summary.replicates import long_frame
 from tsmc.analysis.summary.selection import Factors, select, with_factors
 from tsmc.analysis.summary.table import summary_table
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
+from tsmc.measures.kept import Kept
 from tsmc.measures.tails import lacks_mcse
 from tsmc.store.failure_notes import Note, pooled
 from tsmc.store.folder import MANIFEST, RESULTS, Folder
@@ -150,11 +151,11 @@ class Results:
                 f"{self.path} holds no single estimates; run the study with keep_replicates: true"
             )
 
-    def replicates_of(self, rows: pd.DataFrame) -> dict[int, Replicates]:
+    def replicates_of(self, rows: pd.DataFrame) -> dict[int, Kept]:
         """For rows of `summary`, by their index."""
         if not rows[self.column("kept")].any():
             self.require_replicates()
-        found = {i: Replicates.of(cell.gathered.kept) for i, cell in self.cells.each(rows.index)}
+        found = {i: cell.gathered.kept.take(slice(None)) for i, cell in self.cells.each(rows.index)}
         return {index: found[index] for index in rows.index}
 
     def totals(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:

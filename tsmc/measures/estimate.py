@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from tsmc.kernel import Array, Integers
+from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromSample, FromSums, Measure
-from tsmc.measures.sample import Sample
 from tsmc.measures.sums import Scoring, State, Totals
 from tsmc.measures.tree import Nodes
 
@@ -138,7 +138,7 @@ def by_jackknife(measure: FromSums, total: State, parts: Nodes, scoring: Scoring
 
 
 @np.errstate(all="ignore")
-def of_sample(measure: Measure, sample: Sample) -> Estimate:
+def of_sample(measure: Measure, sample: Kept) -> Estimate:
     """For one value, replicate by replicate."""
     if not len(sample.ids):
         return Estimate.exact(math.nan)
@@ -149,7 +149,7 @@ def of_sample(measure: Measure, sample: Sample) -> Estimate:
         ids, influence = measure.influence(sample)
         return Estimate(value, ids, ids + 1, influence)
     assert isinstance(measure, FromSums)
-    n, own = len(sample.ids), [sums for sums in measure.sums if sums.channel in sample.channels]
-    total = {s.name: s.of(sample.channels, np.array([0, n]), sample.scoring)[0] for s in own}
-    each = {s.name: s.of(sample.channels, np.arange(n + 1), sample.scoring) for s in own}
+    n, own = len(sample.ids), [sums for sums in measure.sums if sums.channel in sample.scored]
+    total = {s.name: s.of(sample.scored, np.array([0, n]), sample.scoring)[0] for s in own}
+    each = {s.name: s.of(sample.scored, np.arange(n + 1), sample.scoring) for s in own}
     return by_jackknife(measure, total, Nodes(sample.ids, sample.ids + 1, each), sample.scoring)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array, Integers, reordering_kernel
+from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromSample, FromSums, declare
 from tsmc.measures.quantiles import median_of
-from tsmc.measures.sample import Sample
 from tsmc.measures.shares import share_of
 from tsmc.measures.sums import Sums, Totals, declare_sums, root
 from tsmc.plugins.methods import LOWER, UPPER
@@ -61,14 +61,14 @@ def _length_mcse(s: Totals) -> Array:
     return root(np.where(spread < 1e-13 * _length(s) ** 2, 0, spread) / (m - 1))
 
 
-def _lengths(sample: Sample) -> Array | None:
-    return sample.channels[UPPER] - sample.channels[LOWER] if LOWER in sample.channels else None
+def _lengths(sample: Kept) -> Array | None:
+    return sample.scored[UPPER] - sample.scored[LOWER] if LOWER in sample.scored else None
 
 
-def _centred_coverage(sample: Sample) -> tuple[Array, Array]:
+def _centred_coverage(sample: Kept) -> tuple[Array, Array]:
     """Coverage of the estimates' own mean, and each replicate's influence on it. That mean is
     itself estimated, which counts when the estimates are skewed; a difference gives the slope."""
-    x, lower, upper = sample.x, sample.channels[LOWER], sample.channels[UPPER]
+    x, lower, upper = sample.x, sample.scored[LOWER], sample.scored[UPPER]
     fitted, known = ~np.isnan(x), ~np.isnan(lower)
     n, m = fitted.sum(axis=1, keepdims=True), known.sum(axis=1, keepdims=True)
     mean = x.sum(axis=1, keepdims=True, where=fitted) / n
@@ -85,8 +85,8 @@ def _centred_coverage(sample: Sample) -> tuple[Array, Array]:
     return value[:, 0], np.where(known, hits - value, 0.0) / m + slope * d / n
 
 
-def _bias_eliminated(sample: Sample) -> tuple[Array, Array]:
-    if LOWER not in sample.channels:
+def _bias_eliminated(sample: Kept) -> tuple[Array, Array]:
+    if LOWER not in sample.scored:
         return sample.absent()
     value, each = _centred_coverage(sample)
     n = sample.ranked.n

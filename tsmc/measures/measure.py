@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from tsmc.kernel import Array
-from tsmc.measures.sample import Sample
+from tsmc.measures.kept import Kept
 from tsmc.measures.sums import Sums, Totals
 
 Need = Literal["truth", "nonzero truth", "se", "interval", "p_value", "null"]
@@ -62,11 +62,11 @@ class FromSums(Measure):
 class FromSample(Measure):
     """A measure of the kept estimates."""
 
-    estimate: Callable[[Sample], tuple[Array, Array]]  # each value's measure and MCSE
+    estimate: Callable[[Kept], tuple[Array, Array]]  # each value's measure and MCSE
     #: For a sample of one value: replicates, and what each adds to the measure's error.
-    influence: Callable[[Sample], tuple[Any, Array]]
+    influence: Callable[[Kept], tuple[Any, Array]]
     #: For a quantile: of what, and at which probability.
-    order: tuple[Callable[[Sample], Array], float] | None = None
+    order: tuple[Callable[[Kept], Array], float] | None = None
 
     @property
     def needs_replicates(self) -> bool:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array, Integers, kernel
+from tsmc.measures.kept import Kept, Ranked
 from tsmc.measures.measure import Family, FromSample, declare
-from tsmc.measures.sample import Ranked, Sample
 from tsmc.text import spell
 
 #: A quantile is absent unless this many replicates are expected beyond it.
@@ -65,14 +65,14 @@ def _steps(values: Array, point: Array, mcse: Array, p: float = 0.5) -> Array:
 
 
 def quantile_of(
-    values: Callable[[Sample], Any],
+    values: Callable[[Kept], Any],
     p: float,
-    estimate: Callable[[Sample], tuple[Array, Array]] | None = None,
+    estimate: Callable[[Kept], tuple[Array, Array]] | None = None,
     **facts: Any,
 ) -> FromSample:
     """`estimate` may give the same more quickly than by sorting `values`."""
 
-    def by_sorting(sample: Sample) -> tuple[Array, Array]:
+    def by_sorting(sample: Kept) -> tuple[Array, Array]:
         if (found := values(sample)) is None:
             return sample.absent()
         ranked = Ranked.of(found)
@@ -87,7 +87,7 @@ def quantile_of(
     )
 
 
-def median_of(values: Callable[[Sample], Any], **facts: Any) -> FromSample:
+def median_of(values: Callable[[Kept], Any], **facts: Any) -> FromSample:
     return quantile_of(values, 0.5, **facts)
 
 
@@ -100,12 +100,12 @@ def _of_estimates(p: float, **facts: Any) -> FromSample:
     )
 
 
-def _median_bias(sample: Sample) -> tuple[Array, Array]:
+def _median_bias(sample: Kept) -> tuple[Array, Array]:
     ranked = sample.ranked
     return quantile(lambda rank: ranked.at(rank) - sample.scoring.truth, ranked.n, 0.5)
 
 
-def _mad_parts(sample: Sample) -> tuple[Array, ...]:
+def _mad_parts(sample: Kept) -> tuple[Array, ...]:
     """The median and the median distance from it, each with the MCSE that it would have alone,
     and the slope of the second in the first."""
     ranked = sample.ranked
@@ -116,14 +116,14 @@ def _mad_parts(sample: Sample) -> tuple[Array, ...]:
     return centre, centre_mcse, mad, mcse, np.where(step > 0, (after - before) / (2 * step), 0.0)
 
 
-def _mad(sample: Sample) -> tuple[Array, Array]:
+def _mad(sample: Kept) -> tuple[Array, Array]:
     centre, centre_mcse, mad, mcse, slope = _mad_parts(sample)
     above = np.count_nonzero(sample.x > (centre + mad)[:, None], axis=1) / sample.ranked.n
     moved = slope * centre_mcse
     return mad, np.sqrt(np.maximum(mcse**2 + moved**2 + 2 * mcse * moved * (4 * above - 1), 0))
 
 
-def _mad_influence(sample: Sample) -> tuple[Any, Array]:
+def _mad_influence(sample: Kept) -> tuple[Any, Array]:
     centre, centre_mcse, mad, mcse, slope = _mad_parts(sample)
     own = _steps(np.abs(sample.x - centre), mad, mcse)
     return sample.ids, own + slope[0] * _steps(sample.x, centre, centre_mcse)

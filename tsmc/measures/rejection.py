@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array, Integers
+from tsmc.measures.kept import Kept
 from tsmc.measures.measure import Family, FromSample, Measure, declare
 from tsmc.measures.quantiles import FEWEST_BEYOND
-from tsmc.measures.sample import Sample
 from tsmc.measures.shares import share_of
 from tsmc.measures.sums import Channels, Scoring, Sums, declare_sums
 from tsmc.plugins.methods import P_VALUE
@@ -49,7 +49,7 @@ def _rejection(name: str, level: float) -> Measure:
     )
 
 
-def _adjusted(sample: Sample, i: int, level: float) -> tuple[float, Any, Array]:
+def _adjusted(sample: Kept, i: int, level: float) -> tuple[float, Any, Array]:
     """The value in row `i`, and the influence of the replicates of both scenarios."""
     nothing = math.nan, sample.ids, np.zeros(len(sample.ids))
     if sample.null is None or not (tail := sample.tails[i]):
@@ -83,7 +83,7 @@ def _adjusted(sample: Sample, i: int, level: float) -> tuple[float, Any, Array]:
 
 
 def _adjusted_power(name: str, level: float) -> Measure:
-    def estimate(sample: Sample) -> tuple[Array, Array]:
+    def estimate(sample: Kept) -> tuple[Array, Array]:
         values, mcses = sample.absent()
         for i in range(len(values)) if sample.null else ():
             values[i], _, influence = _adjusted(sample, i, level)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
-from tsmc.kernel import Array, Integers
-from tsmc.measures.sample import Sample
-from tsmc.measures.sums import Channels, Scoring, State
+from tsmc.kernel import Array
+from tsmc.measures.kept import Kept
+from tsmc.measures.sums import Scoring, State
 from tsmc.measures.tree import LEAF, Nodes, Tree, batch_size
 from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.blocks import read_values
@@ -21,27 +20,6 @@ from tsmc.store.stored_ranges import Cover, Needs, Piece, covers
 from tsmc.study.design import FitKey, Scenario
 
 _VALUES_IN_MEMORY = 3_000_000
-
-
-@dataclass(frozen=True)
-class Kept:
-    """Single estimates, as they are stored."""
-
-    ids: Integers
-    channels: Channels
-    scoring: Scoring
-    tails: tuple[str | None, ...]
-    null: "Kept | None" = None
-
-    def __getitem__(self, rows: slice) -> "Kept":
-        channels = {name: array[rows] for name, array in self.channels.items()}
-        null = self.null and self.null[rows]
-        return Kept(self.ids, channels, self.scoring[rows], self.tails[rows], null)
-
-    @cached_property
-    def sample(self) -> Sample:
-        null = self.null.sample if self.null and len(self.null.ids) else None
-        return Sample(self.ids, self.scoring.prepare(self.channels), self.scoring, self.tails, null)
 
 
 @dataclass(frozen=True)
@@ -62,15 +40,15 @@ class Gathered:
     @classmethod
     def of(cls, kept: Kept) -> "Gathered":
         """When every estimate is at hand."""
-        tree = Tree(kept.scoring, kept.channels, None)
-        tree.add_values(0, kept.channels)
+        tree = Tree(kept.scoring, kept.stored, None)
+        tree.add_values(0, kept.stored)
         return cls(len(kept.ids), tree.total(), tree.largest.errors(), None, kept)
 
     def stacks_on(self, other: "Gathered") -> bool:
         return (
             self.kept.null is other.kept.null is self.batches is other.batches is None
             and self.attempted == other.attempted
-            and self.kept.channels.keys() == other.kept.channels.keys()
+            and self.kept.stored.keys() == other.kept.stored.keys()
             and np.array_equal(self.kept.ids, other.kept.ids)
         )
 
@@ -84,7 +62,7 @@ class Gathered:
         shifted = np.concatenate([each.scoring.shifted for each in kept])
         joined = Kept(
             first.ids,
-            _stacked([each.channels for each in kept]),
+            _stacked([each.stored for each in kept]),
             replace(first.scoring, truth=truth, shifted=shifted),
             tuple(tail for each in kept for tail in each.tails),
         )
@@ -95,7 +73,7 @@ class Gathered:
     @property
     def nbytes(self) -> int:
         batches = self.batches.state.values() if self.batches else ()
-        arrays = *self.kept.channels.values(), *batches, *self.total.values(), self.largest
+        arrays = *self.kept.stored.values(), *batches, *self.total.values(), self.largest
         return sum(array.nbytes for array in arrays)
 
 
@@ -168,9 +146,11 @@ def _under_null(folder: Folder, manifest: Manifest, needs: Needs, layout: Layout
             parts = [_load(folder, run, own) for run in runs]
             found.append((fits, _kept(parts, cover.needs, own, cover.needs.scoring(own))))
     length = max((kept.ids[-1] + 1 for _, kept in found if len(kept.ids)), default=0)
+    if not length:
+        return None
     statistics = np.full((len(layout), length), np.nan)
     for fits, kept in found:
-        statistics[layout.rows(fits)[:, None], kept.ids] = kept.channels[ESTIMATE]
+        statistics[layout.rows(fits)[:, None], kept.ids] = kept.stored[ESTIMATE]
     return Kept(np.arange(length), {ESTIMATE: statistics}, needs.scoring(layout), ())
 
 

@@ -99,7 +99,7 @@ def _fail_alike(a: Cell, b: Cell) -> bool:
 
 
 def _by_replicate(measure: Measure, a: Cell, b: Cell, from_kept: bool) -> Paired:
-    first, second = a.gathered.kept.sample, b.gathered.kept.sample
+    first, second = a.gathered.kept, b.gathered.kept
     whole = all(
         each.fitted == each.attempted and each.used(measure) == len(first.ids) for each in (a, b)
     )

@@ -83,7 +83,7 @@ class Cell:
         assert isinstance(measure, FromSample)
         if not self.used(measure):
             return math.nan, math.nan
-        value, mcse = measure.estimate(self.gathered.kept.sample)
+        value, mcse = measure.estimate(self.gathered.kept)
         return float(value[0]), float(mcse[0])
 
     def trials(self, measure: Measure) -> int | None:
@@ -91,7 +91,7 @@ class Cell:
         if isinstance(measure, FromSums) and measure.trials:
             return int(self.totals[measure.trials][0])
         if measure.share:
-            return int(self.gathered.kept.sample.ranked.n[0]) if self.used(measure) else 0
+            return int(self.gathered.kept.ranked.n[0]) if self.used(measure) else 0
         if measure.name != "mean":
             return None
         n, p, m2 = (float(self.totals[name][0]) for name in ("n", "mean", "m2"))
@@ -105,7 +105,7 @@ class Cell:
             if isinstance(measure, FromSums) and found.batches is not None:
                 estimate = by_jackknife(measure, found.total, found.batches, found.kept.scoring)
             else:
-                estimate = of_sample(measure, found.kept.sample)
+                estimate = of_sample(measure, found.kept)
             self._estimates[measure.name] = estimate
         return self._estimates[measure.name]
 

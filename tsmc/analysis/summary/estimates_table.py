@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tsmc.analysis.summary.table import SummaryBuilder, measures_for
+from tsmc.measures.kept import Kept
 from tsmc.measures.sums import Scoring
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE
-from tsmc.store.gather import Gathered, Kept
+from tsmc.store.gather import Gathered
 from tsmc.store.layout import CHANNELS
 from tsmc.study.schema.keys import Outputs
 

@@ -75,7 +75,7 @@ class SummaryBuilder:
         self.heavy[rows] = lacks_fourth_moment(found.largest, n, index)
         for each in self.measures if len(kept.ids) else ():
             if isinstance(each, FromSample):
-                self.of_samples[each.name][:, rows] = each.estimate(kept.sample)
+                self.of_samples[each.name][:, rows] = each.estimate(kept)
 
     def put_all(self, parts: Iterable[tuple[Integers, Gathered]]) -> None:
         """Small ones go in together, since a measure takes as long for 1 row as for 50."""

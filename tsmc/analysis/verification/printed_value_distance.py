@@ -34,7 +34,7 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
         theirs = max(round(replications * trials / cell.attempted), 1)
         return _two_shares(min(max(printed, 0), 1) * theirs, theirs, value * trials, trials)
     if isinstance(measure, FromSample) and measure.order:
-        values, p = measure.order[0](cell.gathered.kept.sample)[0], measure.order[1]
+        values, p = measure.order[0](cell.gathered.kept)[0], measure.order[1]
         below = np.count_nonzero(values < printed if value < low else values <= printed)
         # The paper's quantile has about a share p of its values below it; so should ours have.
         return -_two_shares(p * theirs, theirs, int(below), int((~np.isnan(values)).sum()))
@@ -79,7 +79,7 @@ def _two_shares(hits: float, trials: int, our_hits: float, our_trials: int) -> f
 
 def _influences(cell: Cell, measure: Measure) -> Array:
     """In increasing order, with mean 0 and variance 1."""
-    sample = cell.gathered.kept.sample
+    sample = cell.gathered.kept
     enough = len(sample.ids) >= min(max(_ENOUGH_KEPT, cell.attempted // 10), _STAND_INS)
     if cell.all_kept or measure.needs_replicates or enough:
         fitted = sample.take(~np.isnan(sample.x[0]))

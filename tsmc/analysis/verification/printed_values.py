@@ -131,7 +131,7 @@ def _place(cell: Cell, verdict: Verdict, rounding: float) -> Verdict:
     """One sample's value within our distribution; the distance is its normal score."""
     if not len(cell.gathered.kept.ids):
         return replace(verdict, detail="placing one sample needs keep_replicates: true")
-    x = cell.gathered.kept.sample.estimates[0]
+    x = cell.gathered.kept.estimates[0]
     if not len(x := x[~np.isnan(x)]):
         return replace(verdict, verdict=UNJUDGED, detail="all our fits failed")
     at_most = (int((x <= verdict.printed + rounding).sum()) + 1) / (len(x) + 2)

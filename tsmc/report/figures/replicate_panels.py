@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tsmc.analysis.summary.replicates import Replicates
+from tsmc.measures.kept import Kept
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, UPPER
 from tsmc.report.figures.line_styles import Drawing
 from tsmc.report.figures.style import BAND, FAINT
@@ -15,11 +15,11 @@ OF_SAMPLES = {"zip": "coverage", "distribution": "mean", "discrepancy": "rejecti
 _MOST_INTERVALS = 1000
 
 
-def _kept(part: pd.DataFrame, drawing: Drawing) -> dict[int, Replicates]:
+def _kept(part: pd.DataFrame, drawing: Drawing) -> dict[int, Kept]:
     return drawing.results.replicates_of(part.set_index("_row"))
 
 
-def _known(fits: Replicates, channel: str) -> np.ndarray:
+def _known(fits: Kept, channel: str) -> np.ndarray:
     values = fits.scored.get(channel, np.zeros(0))
     return values[~np.isnan(values)]
 
@@ -28,7 +28,7 @@ def zipper(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
     """Intervals, ranked by how far each one's centre is from the truth in its own half-widths
     (Morris, White and Crowther 2019). Those that miss should be the top few."""
     (fits,) = _kept(part, drawing).values()
-    level, truth = drawing.results.study.level, fits.truth
+    level, truth = drawing.results.study.level, fits.scoring.truth[0]
     ends = np.array([_known(fits, LOWER), _known(fits, UPPER)])
     finite = np.append(ends[np.isfinite(ends)], truth)
     margin = 0.05 * np.ptp(finite)  # an open end is drawn to just beyond the others
@@ -61,7 +61,9 @@ def distribution(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
             pen.pop("marker", None)
             density = np.histogram(x, edges)[0] / np.diff(edges) / max(len(x), 1)
             axes.stairs(density, edges, linewidth=pen.pop("linewidth", 1.3), **pen)
-    for truth in {fits.truth for fits in found.values() if not np.isnan(fits.truth)}:
+    for truth in {
+        fits.scoring.truth[0] for fits in found.values() if not np.isnan(fits.scoring.truth[0])
+    }:
         axes.axvline(truth, color="black", linewidth=0.8)
     first = part.iloc[0]
     name = symbol(first["parameter"]).text

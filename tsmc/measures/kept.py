@@ -31,31 +31,38 @@ class Ranked:
 
 
 @dataclass(frozen=True)
-class Sample:
-    ids: Integers  # of the replicates, in order
-    channels: Channels  # prepared
+class Kept:
+    """The single estimates of some values, with a row for each value and NaN for a failed fit."""
+
+    ids: Integers  # the replicates, in order
+    stored: Channels  # as the blocks have them, so a forecast is its error
     scoring: Scoring
-    tails: tuple[str | None, ...] = ()  # of the values that are tests' statistics
-    null: "Sample | None" = None  # the same values under the null hypothesis
+    tails: tuple[str | None, ...] = ()  # the side on which each value rejects, if it is a test's
+    null: "Kept | None" = None  # the same values under the null hypothesis
 
-    def __getitem__(self, rows: slice) -> "Sample":
-        channels = {name: array[rows] for name, array in self.channels.items()}
+    def __getitem__(self, rows: slice) -> "Kept":
+        stored = {name: array[rows] for name, array in self.stored.items()}
         null = self.null and self.null[rows]
-        return Sample(self.ids, channels, self.scoring[rows], self.tails[rows], null)
+        return Kept(self.ids, stored, self.scoring[rows], self.tails[rows], null)
 
-    def take(self, chosen: Any) -> "Sample":
-        """Some of the replicates."""
-        channels = {name: array[:, chosen] for name, array in self.channels.items()}
-        return Sample(self.ids[chosen], channels, self.scoring, self.tails, self.null)
+    def take(self, chosen: Any) -> "Kept":
+        """Return a copy that has only the chosen replicates."""
+        stored = {name: np.array(array[:, chosen]) for name, array in self.stored.items()}
+        return Kept(self.ids[chosen], stored, self.scoring, self.tails, self.null)
+
+    @cached_property
+    def scored(self) -> Channels:
+        """The channels with an interval for each standard error, less any truth that varies."""
+        return self.scoring.prepare(self.stored)
 
     @property
     def x(self) -> Array:
         """The errors wherever the scoring is shifted."""
-        return self.channels[ESTIMATE]
+        return self.scored[ESTIMATE]
 
     @property
     def estimates(self) -> Array:
-        return self.channels.get(UNSHIFTED, self.x)
+        return self.scored.get(UNSHIFTED, self.x)
 
     @property
     def errors(self) -> Array:
@@ -68,7 +75,7 @@ class Sample:
 
     @cached_property
     def ranked_estimates(self) -> Ranked:
-        return Ranked.of(self.estimates) if UNSHIFTED in self.channels else self.ranked
+        return Ranked.of(self.estimates) if UNSHIFTED in self.scored else self.ranked
 
     def absent(self) -> tuple[Array, Array]:
         return np.full(len(self.x), np.nan), np.full(len(self.x), np.nan)

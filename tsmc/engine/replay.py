@@ -8,6 +8,7 @@ from typing import Any
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import select
+from tsmc.compat.continuing.fingerprints import aliases_for
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.simulation.simulator import Simulator
 from tsmc.errors import InputError
@@ -139,5 +140,5 @@ def _registry(results: Results) -> Registry:
         kept = PluginFile(Source(f"tsmc_plugin_{i}", str(path), stored["text"]), helpers)
         registry.add_file(PluginFile.read(path) if path.is_file() else kept)
     if manifest.aliases is None:
-        registry.aliases, _ = registry.inherit(manifest.fingerprints, manifest.plugin_files)
+        registry.aliases, _ = aliases_for(registry, manifest)
     return registry

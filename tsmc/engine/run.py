@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.table import summary_table
-from tsmc.engine.inherit import inherit
+from tsmc.compat.continuing.recheck import inherit
 from tsmc.engine.preflight import plan_study
 from tsmc.engine.scheduling.backends import Dask, Threads
 from tsmc.engine.scheduling.cores import available_cores
@@ -16,6 +16,7 @@ from tsmc.engine.scheduling.decide import DEFAULT_MOST, carry_over, decide_claim
 from tsmc.engine.scheduling.rounds import Progress, Rounds
 from tsmc.engine.scheduling.shards import Shard, parse_shard
 from tsmc.engine.scheduling.stop import run_to_precision, target_met
+from tsmc.engine.scheduling.unstored import computing
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import family_of
 from tsmc.store.folder import RESULTS, SUMMARY, Folder
@@ -61,7 +62,8 @@ def run_study(
         previous = None if fresh else previous
         connect = partial(Dask, scheduler, workers) if scheduler else partial(Threads, workers)
         if previous and previous.design:
-            plan = inherit(plan, partial(plan_study, study, **flags), previous, folder, connect)
+            replan = partial(plan_study, study, **flags)
+            plan = inherit(plan, replan, previous, folder, partial(computing, connect))
         manifest = _manifest(plan, folder, part)
         if previous:
             _continue_from(previous, manifest, folder)

@@ -3,17 +3,17 @@
 import functools
 import logging
 import pkgutil
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from tsmc.errors import InputError
 from tsmc.plugins.declare import BUILT_IN_PACKAGES, Plugin, built_ins, declared, name_taken
 from tsmc.plugins.methods import Method
 from tsmc.plugins.python.files import Pickled, PluginFile
-from tsmc.text import digest, find, unknown
+from tsmc.text import find, unknown
 
 if TYPE_CHECKING:
     from tsmc.plugins.python.script_fingerprint import Live
@@ -45,7 +45,7 @@ class Registry:
     """The plugins that one study can use."""
 
     def __init__(self, aliases: dict[str, str] | None = None) -> None:
-        """`aliases` are those of a results folder; see `inherit`."""
+        """`aliases` are those of a results folder; see `tsmc.compat.continuing`."""
         _import_built_ins()
         self.aliases = aliases or {}
         self._captured: dict[Plugin, Live] = {}
@@ -90,35 +90,8 @@ class Registry:
 
     def fingerprint(self, plugin: Plugin) -> str:
         """Changes whenever the plugin's results may."""
-        own = self._own_fingerprint(plugin)
+        own = self.own_fingerprint(plugin)
         return self.aliases.get(f"{plugin.kind} {plugin.name} {own}", own)
-
-    def inherit(
-        self,
-        fingerprints: Mapping[str, str],
-        files: Sequence[Mapping[str, Any]],
-        edited: Container[str] = (),
-    ) -> tuple[dict[str, str], set[str]]:
-        """From what a manifest of format 1 holds: the aliases under which unchanged plugins keep
-        their results, and which of those have code that it cannot vouch for, as "kind name"."""
-        from tsmc.plugins.inherit import unchanged
-
-        aliases, doubtful = {}, set()
-        for plugin in self._every():
-            name = f"{plugin.kind} {plugin.name}"
-            if name not in fingerprints or plugin.version is not None or plugin.built_in:
-                continue
-            old, own = fingerprints[name], self._own_fingerprint(plugin)
-            # Other code may come to have the old fingerprint, by losing what it overlooked.
-            aliases[f"{name} {old}"] = digest(old, "edited")
-            verdict = (
-                "no" if name in edited else unchanged(plugin, self._file_of(plugin), old, files)
-            )
-            if verdict != "no":
-                aliases[f"{name} {own}"] = old
-            if verdict == "perhaps":
-                doubtful.add(name)
-        return {key: old for key, old in aliases.items() if not key.endswith(old)}, doubtful
 
     def warnings(self, plugin: Plugin) -> list[str]:
         """What in its code makes its results doubtful."""
@@ -128,10 +101,10 @@ class Registry:
 
         return list(generator_warnings(plugin))
 
-    def _own_fingerprint(self, plugin: Plugin) -> str:
+    def own_fingerprint(self, plugin: Plugin) -> str:
         if plugin.version is not None:
             return f"version {plugin.version}"
-        file = self._file_of(plugin)
+        file = self.file_of(plugin)
         return file.fingerprint(plugin) if file else self._live(plugin).fingerprint
 
     def _live(self, plugin: Plugin) -> "Live":
@@ -142,7 +115,7 @@ class Registry:
         return self._captured[plugin]
 
     def reference(self, plugin: Plugin) -> Reference:
-        code: PluginFile | Pickled | None = self._file_of(plugin)
+        code: PluginFile | Pickled | None = self.file_of(plugin)
         if code is None and not plugin.built_in:
             live = self._live(plugin)
             try:
@@ -157,15 +130,15 @@ class Registry:
         facts = plugin.batched, takes_rng, failure, code, plugin.compiled
         return Reference(plugin.kind, plugin.name, *facts)
 
-    def _file_of(self, plugin: Plugin) -> PluginFile | None:
+    def file_of(self, plugin: Plugin) -> PluginFile | None:
         entry = self._from_files.get((plugin.kind, plugin.name))
         return entry[1] if entry else None
 
     def loaded(self, kind: type[Kind]) -> dict[str, Kind]:
         """Without searching the installed packages, which is slow."""
-        return {plugin.name: plugin for plugin in self._every() if isinstance(plugin, kind)}
+        return {plugin.name: plugin for plugin in self.every() if isinstance(plugin, kind)}
 
-    def _every(self) -> Iterable[Plugin]:
+    def every(self) -> Iterable[Plugin]:
         from_files = {key: plugin for key, (plugin, _) in self._from_files.items()}
         return (built_ins | declared | from_files).values()  # the last of a name wins
 

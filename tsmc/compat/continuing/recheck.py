@@ -6,14 +6,13 @@ edited. For any other code the stored numbers are the only witness, so a few are
 
 import logging
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from tsmc.engine.scheduling.backends import Backend
-from tsmc.engine.scheduling.rounds import make_tasks
-from tsmc.engine.scheduling.scheduler import outcome_of
+from tsmc.compat.continuing.fingerprints import aliases_for
 from tsmc.measures.tree import Tree
 from tsmc.store.blocks import read_values
 from tsmc.store.folder import Folder
@@ -25,6 +24,8 @@ from tsmc.study.design import FitKey
 from tsmc.study.planner.plan import Plan
 
 StoredFit = tuple[Needs, FitKey, Piece]
+#: It computes some fits for the replicates from a start to a stop, and stores nothing.
+Compute = Callable[[Plan, Needs, Layout, int, int], Values]
 _CELLS, _REPLICATES = 4, 20
 _MOST_REDUCED = 4000  # a sum can only be checked by computing all its replicates
 #: Loose enough for another processor or other libraries.
@@ -37,7 +38,7 @@ def inherit(
     replan: Callable[..., Plan],
     previous: Manifest,
     folder: Folder,
-    connect: Callable[[], Backend],
+    computing: Callable[[], AbstractContextManager[Compute]],
 ) -> Plan:
     """The plan under the keys that the folder uses."""
 
@@ -48,23 +49,19 @@ def inherit(
 
     if previous.aliases is not None:
         return under(previous.aliases)
-    recorded = previous.fingerprints, previous.plugin_files
-    aliases, doubtful = plan.registry.inherit(*recorded)
+    aliases, doubtful = aliases_for(plan.registry, previous)
     hoped = under(aliases)
     edited = doubtful - plan.fingerprints.keys()  # not in use, so they cannot be tried
     if names := sorted(doubtful - edited, key=lambda name: (name.startswith("model "), name)):
-        backend = connect()
-        try:
+        with computing() as compute:
             for i, name in enumerate(names):
                 # Where it can, try each with partners that are not in doubt themselves.
                 cells = list(_stored_cells(name, hoped, previous, folder))
                 suspects = edited | set(names[i + 1 :])
                 cells = [each for each in cells if not suspects & _partners(*each[:2])] or cells
-                if _contradicted(name, cells, partial(_agrees, hoped, folder, backend)):
+                if _contradicted(name, cells, partial(_agrees, hoped, folder, compute)):
                     edited.add(name)
-        finally:
-            backend.stop(())
-    return under(plan.registry.inherit(*recorded, edited)[0]) if edited else hoped
+    return under(aliases_for(plan.registry, previous, edited)[0]) if edited else hoped
 
 
 def _partners(needs: Needs, fit: FitKey) -> set[str]:
@@ -107,7 +104,7 @@ def _preference(piece: Piece) -> tuple[bool, int]:
 
 
 def _agrees(
-    plan: Plan, folder: Folder, backend: Backend, needs: Needs, fit: FitKey, piece: Piece
+    plan: Plan, folder: Folder, compute: Compute, needs: Needs, fit: FitKey, piece: Piece
 ) -> bool | None:
     """None if it would take too long to tell."""
     layout = needs.layout([fit])
@@ -115,7 +112,7 @@ def _agrees(
     if piece.block.has_replicates:
         then = Values.empty(layout, piece.start, min(piece.stop, piece.start + _REPLICATES))
         read_values(file, piece.block, layout.fits, then)
-        now = _compute(plan, backend, needs, layout, then.start, then.stop)
+        now = compute(plan, needs, layout, then.start, then.stop)
         return all(
             _close(now.channels[name], stored).all() for name, stored in then.channels.items()
         )
@@ -125,25 +122,9 @@ def _agrees(
     if stop - start > _MOST_REDUCED:
         return None
     tree = Tree(scoring, layout.channels, None)
-    tree.add_values(start, _compute(plan, backend, needs, layout, start, stop).channels)
+    tree.add_values(start, compute(plan, needs, layout, start, stop).channels)
     total = tree.total()
     return all(
         (_close(total[name], sums[i]) | np.isnan(sums[i])).all()
         for name, sums in nodes.state.items()
     )
-
-
-def _compute(
-    plan: Plan, backend: Backend, needs: Needs, layout: Layout, start: int, stop: int
-) -> Values:
-    values, at = Values.empty(layout, start, stop), start
-    while at < stop:
-        (task,) = make_tasks(plan, replace(needs, keep=stop), layout.fits, at, stop)
-        future = backend.submit(task)
-        while not backend.wait([future]):
-            pass
-        for each in outcome_of(future).blocks:
-            block = each.block
-            read_values(each.data, block, layout.fits, values.cut(block.start, block.stop))
-            at = max(at, block.stop)
-    return values

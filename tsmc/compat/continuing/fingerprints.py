@@ -6,7 +6,7 @@ fingerprint go by the old one in that folder, and the next edit of any kind ends
 
 import inspect
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -17,13 +17,40 @@ from tsmc.plugins.declare import Plugin
 from tsmc.plugins.python.files import PluginFile
 from tsmc.plugins.python.module_search import ModuleSearch
 from tsmc.plugins.python.sources import Source
+from tsmc.plugins.registry import Registry
+from tsmc.store.manifest import Manifest
 from tsmc.text import Scalar, digest
 
 #: "perhaps": unchanged in all that the folder records, but it has code that the folder does not.
 Unchanged = Literal["yes", "perhaps", "no"]
 
 
-def unchanged(
+def aliases_for(
+    registry: Registry, manifest: Manifest, edited: Container[str] = ()
+) -> tuple[dict[str, str], set[str]]:
+    """Return the aliases under which unchanged plugins keep their results in a folder of format 1.
+
+    The second result names, as "kind name", the plugins with code that the folder did not record.
+    """
+    aliases, doubtful = {}, set()
+    for plugin in registry.every():
+        name = f"{plugin.kind} {plugin.name}"
+        if name not in manifest.fingerprints or plugin.version is not None or plugin.built_in:
+            continue
+        old, now = manifest.fingerprints[name], registry.own_fingerprint(plugin)
+        # Other code may come to have the old fingerprint, by losing what it overlooked.
+        aliases[f"{name} {old}"] = digest(old, "edited")
+        if name in edited:
+            continue
+        verdict = _unchanged(plugin, registry.file_of(plugin), old, manifest.plugin_files)
+        if verdict != "no":
+            aliases[f"{name} {now}"] = old
+        if verdict == "perhaps":
+            doubtful.add(name)
+    return {key: old for key, old in aliases.items() if not key.endswith(old)}, doubtful
+
+
+def _unchanged(
     plugin: Plugin, file: PluginFile | None, old: str, old_files: Sequence[Mapping[str, Any]]
 ) -> Unchanged:
     if file is None:

@@ -1,0 +1,1 @@
+"""All that serves only the results folders of earlier releases."""

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,9 +19,15 @@ from tsmc.plugins.registry import Registry
 from tsmc.study.schema.keys import Study
 from tsmc.text import parse_scalar
 
+needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+
 
 def code(page):
     return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def blocks(page, wanted):
+    return [text for language, text in code(f"docs/{page}") if language == wanted]
 
 
 def follow(cli, page):
@@ -53,16 +60,89 @@ def test_the_tutorial(cli):
 
 
 def test_the_python_interface():
-    ((_, text),) = code("docs/results.md")
+    (text,) = blocks("results.md", "python")
     exec(text.replace("2000", "20"), scope := {})
     assert len(scope["results"].summary) == 2500
 
 
-@pytest.mark.parametrize("page", ["docs/studies.md", "docs/verify.md"])
+def fragments(page):
+    """Return the page's YAML fragments, each completed to a study."""
+    studies = []
+    for fragment in map(yaml.safe_load, blocks(page, "yaml")):
+        base = study()
+        if fragment.keys() & {"tests", "forecasters"}:
+            del base["estimators"]
+        studies.append(base | fragment)
+    assert studies
+    return studies
+
+
+def assert_runs(whole, out):
+    summary = tsmc.run(whole | {"replications": 10}, out, workers=1).summary
+    assert len(summary) > 0 and summary["failed"].sum() == 0
+    return summary
+
+
+def save_plugins(page, language, name):
+    """Join the page's examples into the file that the first of them names."""
+    text = "\n\n".join(blocks(page, language))
+    assert text.startswith(f"# {name}\n")
+    Path(name).write_text(text)
+    return text
+
+
+@pytest.mark.parametrize(
+    "page", ["studies.md", "models.md", "estimators.md", "tests.md", "verify.md"]
+)
 def test_fragments_of_studies_are_valid(cli, page):
-    for _, text in code(page):
-        Path("s.yaml").write_text(yaml.safe_dump(study() | yaml.safe_load(text)))
+    save_plugins("models.md", "python", "mine.py")
+    for whole in fragments(page):
+        Path("s.yaml").write_text(yaml.safe_dump(whole))
         assert "scenarios" in cli("plan", "s.yaml", "--no-timing").stdout
+
+
+@pytest.mark.parametrize(
+    ("page", "language", "name"),
+    [
+        ("plugins.md", "python", "mine.py"),
+        ("models.md", "python", "mine.py"),
+        pytest.param("r.md", "r", "mine.R", marks=needs_r),
+    ],
+)
+def test_example_plugins_load_and_their_studies_run(cli, page, language, name):
+    text = save_plugins(page, language, name)
+    declared = re.findall(r'(?:@tsmc\.(?!truth).*\ndef |tsmc_(?!truth)\w+\(")(\w+)', text)
+    listed = re.findall(r"(?m)^\w+", cli("list", "--plugin", name).stdout)
+    assert declared and set(declared) <= set(listed)
+    studies = [whole for whole in fragments(page) if "plugins" in whole]
+    assert studies
+    for number, whole in enumerate(studies):
+        assert_runs(whole, f"out{number}")
+
+
+def test_the_example_methods_without_a_study_run():
+    save_plugins("plugins.md", "python", "mine.py")
+    methods = {"tests": "first_lag", "forecasters": "drift"}
+    methods["estimators"] = ["bootstrap_mean", "recursive_mean"]
+    assert assert_runs(study(plugins="mine.py", **methods), "out")["estimator"].nunique() == 4
+
+
+def test_the_example_models_without_a_study_run():
+    save_plugins("models.md", "python", "mine.py")
+    models = ["broken_regression", "invertible_ma1"]
+    whole = study(plugins="mine.py", model=models, estimators="ar_ols(series=1)")
+    assert set(assert_runs(whole, "out")["model"]) == set(models)
+
+
+def test_the_examples_that_fit_sunspots(cli):
+    lines = "".join(blocks("data.md", "sh")).splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("tsmc fit sunspots")]
+    assert commands
+    for command in commands:
+        assert "sunspots" in cli(*command).stdout
+    (text,) = blocks("data.md", "python")
+    exec(text, scope := {})
+    assert 0 <= scope["fit"].p_value <= 1
 
 
 def test_every_key_and_measure_is_documented():
@@ -107,10 +187,25 @@ def test_the_tables_of_built_ins_match_the_registry(page, header, kinds):
             assert (f"`{plugin.name}`\N{DAGGER}" in row) == plugin.standard_errors
 
 
+def without_code(page):
+    return re.sub(r"(?s)```.*?```", "", page.read_text("utf-8"))
+
+
+def anchors(page):
+    """Return the anchors that GitHub makes of the page's headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", without_code(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
+    broken = []
     for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
-        links = re.findall(r'(?:\]\(|src=")(?!https:)([^)"#]+)', page.read_text("utf-8"))
-        assert [link for link in links if not (page.parent / link).exists()] == []
+        for link in re.findall(r'(?:\]\(|src=")(?!https:)([^)"]+)', without_code(page)):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.relative_to(ROOT)}: {link}")
+    assert broken == []
 
 
 def make(*words):

@@ -1,4 +1,4 @@
-"""Writing and removing files, so that a change is made whole or not at all.
+"""This module writes and removes files so that a change is made whole or not at all.
 
 Windows does not let a file be replaced or removed while another program has it open. A virus
 scanner soon lets go, so each step is tried again for a moment. A spreadsheet does not, so the error
@@ -28,7 +28,7 @@ _PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.6)  # two seconds in all
 
 
 def is_held(error: BaseException) -> bool:
-    """Whether the error is the one for a file that another program has open."""
+    """Return whether the error is the one for a file that another program has open."""
     return isinstance(error, OSError) and error.errno in _HELD
 
 
@@ -93,7 +93,10 @@ def replace_file(path: Path, data: bytes, durable: bool = False) -> None:
 
 
 def write_atomically(path: Path, data: bytes, durable: bool = False) -> None:
-    """The file is whole, or as it was before. `durable` extends that to a power cut."""
+    """Write a file so that it is either whole or as it was before.
+
+    With `durable`, that holds even after a power cut.
+    """
     with explained("write", path):
         replace_file(path, data, durable)
 

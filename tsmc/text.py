@@ -1,4 +1,4 @@
-"""One spelling for values, labels and names, shared by messages, keys and reports."""
+"""This module spells values, labels and names in one way for messages, keys and reports."""
 
 import difflib
 import hashlib
@@ -24,7 +24,7 @@ def parse_scalar(text: str) -> Scalar:
 
 
 def spell(value: Any) -> str:
-    """The canonical text of a value. Random streams are keyed on it, so it must never change."""
+    """Return the one spelling of a value. Random streams depend on it, so it must never change."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, Real) and not isinstance(value, int):
@@ -34,7 +34,7 @@ def spell(value: Any) -> str:
 
 
 def normal_form(value: Any) -> str:
-    """For matching what a person typed: `T(df = 5)` is `t(df=5)`."""
+    """Return the form in which typed values are compared, so that `T(df = 5)` is `t(df=5)`."""
     return spell(value).replace(" ", "").casefold()
 
 
@@ -43,12 +43,15 @@ def assignments(values: Mapping[str, Any]) -> str:
 
 
 def call(name: str, values: Mapping[str, Any]) -> str:
-    """`t(df=5)`, or the bare name when there are no values."""
+    """Return a label such as `t(df=5)`, or the bare name if there are no values."""
     return f"{name}({assignments(values)})" if values else name
 
 
 def relative_path(path: str | Path, start: Path) -> str:
-    """So that a project can move as a whole. Windows has no such path between drives."""
+    """Return the path relative to `start`, so that a project can be moved as a whole.
+
+    Windows has no relative path between drives, so there the path is returned as it is.
+    """
     try:
         return Path(os.path.relpath(path, start.resolve())).as_posix()
     except ValueError:
@@ -56,7 +59,7 @@ def relative_path(path: str | Path, start: Path) -> str:
 
 
 def size_text(size: float) -> str:
-    """Of a number of bytes."""
+    """Return a number of bytes in MB, GB or TB."""
     unit, scale = ("TB", 1e12) if size >= 1e12 else ("GB", 1e9) if size >= 1e9 else ("MB", 1e6)
     return f"{max(size / scale, 0.1):,.1f} {unit}"
 
@@ -66,7 +69,7 @@ def digest(*parts: str) -> str:
 
 
 def find(name: str, valid: Iterable[str]) -> str | None:
-    """The valid name that `name` spells, in any letter case."""
+    """Return the valid name that `name` spells in any letter case, or None."""
     valid = list(valid)
     if name in valid:
         return name
@@ -74,7 +77,7 @@ def find(name: str, valid: Iterable[str]) -> str | None:
 
 
 def unknown(kind: str, name: Any, valid: Iterable[str]) -> str:
-    """The message for a name that is not valid, with the nearest one that is."""
+    """Return the message for a name that is not valid, with the nearest one that is."""
     names = {each.casefold(): each for each in valid}
     message = f"unknown {kind} {str(name)[:80]!r}"
     if near := difflib.get_close_matches(str(name)[:80].casefold(), names, n=1, cutoff=0.55):
@@ -83,6 +86,7 @@ def unknown(kind: str, name: Any, valid: Iterable[str]) -> str:
 
 
 def listing(items: Iterable[Any], most: int = 8) -> str:
+    """Return the items joined by commas, with `...` in place of some if there are over `most`."""
     texts = [spell(item) for item in items]
     if len(texts) > most:
         texts = [*texts[: most - 2], "...", texts[-1]]
@@ -90,4 +94,5 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """Return a number with its noun, as in `1 row` or `2,000 rows`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tsmc.fitting.data import read_series
+from tsmc.fitting.input_series import read_series
 
 X = np.round(50 + np.random.default_rng(1).normal(size=24).cumsum(), 2).tolist()
 Y = np.round(20 + np.random.default_rng(2).normal(size=24).cumsum(), 2).tolist()

@@ -19,8 +19,8 @@ from scipy.io import savemat
 import tsmc
 from tests.readers.samples import DAYS, X, Y, lines
 from tsmc import InputError
-from tsmc.fitting.data import read_series
-from tsmc.readers import limits
+from tsmc.fitting.input_series import read_series
+from tsmc.readers import size_limits
 
 FRAME = pd.DataFrame({"date": DAYS, "x": X, "y": Y})
 CSV = "date,x\n" + lines("{t:%F},{x}")
@@ -177,7 +177,7 @@ def test_other_programs_files_and_their_limits(name, monkeypatch):
     Path("cut").write_bytes(whole[: len(whole) // 2])
     with pytest.raises(InputError, match="cannot read it as"):
         read_series("cut", "x")
-    monkeypatch.setattr(limits, "MAX_CELLS", 20)
+    monkeypatch.setattr(size_limits, "MAX_CELLS", 20)
     with pytest.raises(InputError, match="more than the limit of 20"):
         read_series(name, "x")
 
@@ -193,7 +193,7 @@ def test_other_programs_files_and_their_limits(name, monkeypatch):
 )
 def test_a_small_file_may_not_unpack_beyond_the_limit(save, monkeypatch):
     save(np.zeros(2**18))
-    monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
         read_series("x.npz", None)
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from tsmc import InputError
-from tsmc.fitting.data import read_series
-from tsmc.readers import limits
+from tsmc.fitting.input_series import read_series
+from tsmc.readers import size_limits
 
 VALUES = [1234.5, -0.25, 17.0, 3.125, -2048.75, 0.05, 99.9, 8.0]
 DAYS = pd.date_range("2020-01-28", periods=8)
@@ -204,7 +204,7 @@ def test_size_limits(write, monkeypatch):
     book.save("sparse.xlsx")
     with pytest.raises(InputError, match="cells, more than the limit"):
         read_series("sparse.xlsx", None)
-    monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 2**20)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2**21)

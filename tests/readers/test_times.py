@@ -6,7 +6,7 @@ import pytest
 
 from tests.readers.samples import DAYS, MONTHS, X, lines, read
 from tsmc import InputError
-from tsmc.fitting.data import read_series
+from tsmc.fitting.input_series import read_series
 
 QUARTERS = pd.date_range("1997-01-01", periods=24, freq="QS")
 HOURS = pd.date_range("2023-03-01 20:00", periods=24, freq="h")

@@ -1,12 +1,23 @@
-"""The command line: parse, call the library, print.
+"""This package is the command line. A command parses its arguments, calls the library and prints.
 
 Commands import the library inside their bodies, so that `--help` and completion stay quick.
 """
 
 import click
 
-from tsmc.cli import data, reporting, running, starting
-from tsmc.cli.shell import Group
+from tsmc.cli import reporting
+from tsmc.cli.commands.completion import completion
+from tsmc.cli.commands.fit import fit
+from tsmc.cli.commands.init import init
+from tsmc.cli.commands.list import list_
+from tsmc.cli.commands.merge import merge
+from tsmc.cli.commands.plan import plan
+from tsmc.cli.commands.run import run
+from tsmc.cli.commands.schema import schema
+from tsmc.cli.commands.status import status
+from tsmc.cli.commands.summarize import summarize
+from tsmc.cli.program import Group
+from tsmc.cli.replay import replay
 from tsmc.version import __version__
 
 
@@ -23,6 +34,7 @@ def main() -> None:
     """
 
 
-for _module in (starting, running, reporting, data):
-    for _command in _module.COMMANDS:
-        main.add_command(_command)
+# `tsmc --help` lists the commands in this order.
+_BEFORE_A_RUN = [init, list_, plan, schema, completion]
+for _command in [*_BEFORE_A_RUN, run, status, replay, merge, *reporting.COMMANDS, fit, summarize]:
+    main.add_command(_command)

@@ -1,4 +1,4 @@
-"""What the commands that read results folders share."""
+"""This module holds the arguments of commands that read results folders, and loads the folders."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ output_option = click.option("--output", type=PATH, metavar="FILE", help="Write 
 
 
 def load_studies(folder: Path | None) -> list["Results"]:
+    """Return the results of each study in a folder, and warn of any that are partial."""
     from tsmc.analysis.results import load_all
 
     studies = load_all(folder)

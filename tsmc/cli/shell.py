@@ -1,26 +1,18 @@
-"""What every command shares: exit statuses, signals, messages and common options."""
+"""This module holds the options that several commands share, and writes a command's output."""
 
-import contextlib
-import errno
-import gc
-import io
-import logging
-import os
-import signal
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from tsmc.atomic import write_atomically
-from tsmc.errors import INTERRUPTED, InputError, TsmcError
-from tsmc.text import parse_scalar, unknown
+from tsmc.errors import InputError
+from tsmc.text import parse_scalar
 
 
 class _Count(click.IntRange):
-    """`1e6` is a number here, as it is in a study."""
+    """A whole number that may be written as `1e6`, as it may in a study."""
 
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
         number = parse_scalar(value) if isinstance(value, str) else value
@@ -39,7 +31,7 @@ where_option = click.option(
 keep_option = click.option(
     "--keep-replicates",
     metavar="N",
-    help="Store the estimates of only N replicates; or true, false.",
+    help="Store the single estimates of N replicates, of all (true) or of none (false).",
 )
 plugin_option = click.option(
     "--plugin", "plugins", multiple=True, type=PATH, metavar="FILE", help="A plugin file to load."
@@ -50,82 +42,35 @@ def choice(*names: str) -> click.Choice[str]:
     return click.Choice(names, case_sensitive=False)
 
 
-class Terminated(KeyboardInterrupt):
-    """SIGTERM, which a batch scheduler sends before it kills."""
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add to a command the options that say how to read a data file."""
+    for option in (
+        click.option(
+            "--decimal",
+            type=choice("point", "comma"),
+            help="The decimal mark, if the file leaves it in doubt.",
+        ),
+        click.option("--encoding", help="The text encoding, if it is not detected."),
+        click.option("--sheet", help="The sheet, object or member of a file that holds several."),
+        click.option(
+            "--na",
+            multiple=True,
+            metavar="CODE",
+            help="A code for a missing value, such as -99.99.",
+        ),
+    ):
+        command = option(command)
+    return command
 
 
-class _ToStandardError(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+def complete_study(ctx: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
+    """Complete the name of a bundled study in the shell, or else the name of a file."""
+    from click.shell_completion import CompletionItem
 
+    from tsmc.study.bundled import bundled_studies
 
-def _set_encodings() -> None:
-    """A pipe or file gets the same bytes on every system: UTF-8, with \\n at the end of a line.
-
-    A terminal keeps its own encoding, and a symbol that it lacks must not crash the command.
-    """
-    for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
-        if isinstance(stream, io.TextIOWrapper):
-            if stream.isatty():
-                stream.reconfigure(errors=errors)
-            else:
-                stream.reconfigure(encoding="utf-8", errors=errors, newline="\n")
-
-
-@contextlib.contextmanager
-def _as_a_program() -> Iterator[None]:
-    def terminate(*_: Any) -> None:
-        raise Terminated
-
-    log, handler = logging.getLogger("tsmc"), _ToStandardError()
-    level, previous = log.level, signal.signal(signal.SIGTERM, terminate)
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    _set_encodings()
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-        log.removeHandler(handler)
-        log.setLevel(level)
-
-
-class Group(click.Group):
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
-        """The entry point of the process. Left alone, the collector spends a fifth of a short run
-        searching the libraries' own objects, and BLAS starts threads that tsmc never uses."""
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        gc.set_threshold(200_000)
-        try:
-            return super().__call__(*arguments, **options)
-        finally:
-            gc.freeze()
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
-
-    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        if args[0] not in self.commands and not (ctx.resilient_parsing or args[0].startswith("-")):
-            ctx.fail(unknown("command", args[0], self.commands))
-        return super().resolve_command(ctx, args)
-
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            with _as_a_program():
-                return super().invoke(ctx)
-        except TsmcError as error:
-            for fault in error.args:
-                click.echo(f"Error: {fault}", err=True)
-            ctx.exit(2 if isinstance(error, InputError) else 1)
-        except (OSError, MemoryError) as error:
-            if getattr(error, "errno", None) == errno.EPIPE:
-                raise  # click ends quietly when the reader has gone
-            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
-            ctx.exit(1)
-        except KeyboardInterrupt as interrupt:
-            click.echo(INTERRUPTED, err=True)
-            ctx.exit(143 if isinstance(interrupt, Terminated) else 130)
+    names = [CompletionItem(name) for name in bundled_studies() if typed and name.startswith(typed)]
+    return names or [CompletionItem(typed, type="file")]
 
 
 def suffix_of(format: str) -> str:
@@ -133,6 +78,7 @@ def suffix_of(format: str) -> str:
 
 
 def format_of(output: Path, *formats: str) -> str:
+    """Return the format that the output's suffix stands for, or raise InputError."""
     for format in formats:
         if suffix_of(format) == output.suffix.lower():
             return format
@@ -140,7 +86,7 @@ def format_of(output: Path, *formats: str) -> str:
 
 
 def deliver(text: str, output: Path | None) -> None:
-    """To a file if one is named, and otherwise to standard output."""
+    """Write the text to `output`, or to standard output if that is None or `-`."""
     if output is None or str(output) == "-":
         click.echo(text, nl=False)
         return

@@ -1,1 +1,1 @@
-"""Estimators applied to a user's own series."""
+"""This package applies methods to a user's own series."""

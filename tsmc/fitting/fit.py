@@ -1,4 +1,4 @@
-"""Any method, built in or a plugin, on one series."""
+"""This module applies any method, built in or a plugin, to one series."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,8 +9,15 @@ from typing import Any
 import numpy as np
 
 from tsmc.errors import InputError, TsmcError
-from tsmc.fitting.data import read_series
-from tsmc.fitting.methods import Chosen, choose_methods, find_methods, has_option, suited, view
+from tsmc.fitting.chosen_methods import (
+    Chosen,
+    choose_methods,
+    find_methods,
+    has_option,
+    suited,
+    view,
+)
+from tsmc.fitting.input_series import read_series
 from tsmc.hypothesis_tests.diagnostics.ljung_box import ljung_box
 from tsmc.hypothesis_tests.diagnostics.residuals import chi_square_tail
 from tsmc.kernel import Array
@@ -27,8 +34,8 @@ from tsmc.plugins.methods import (
 )
 from tsmc.plugins.outputs import Output, apply_to_series, impossible
 from tsmc.plugins.registry import Registry
-from tsmc.readers.files import warn
-from tsmc.readers.series import Series
+from tsmc.readers.messages import warn
+from tsmc.readers.series.choose import Series
 from tsmc.study.design import Variant
 from tsmc.study.schema.validation import listed
 from tsmc.text import Scalar, find
@@ -38,7 +45,65 @@ _LJUNG_BOX_LAGS = 10
 
 @dataclass(frozen=True)
 class Fit:
-    """The dictionaries are keyed by parameter: `statistic` for a test, `h1`... for forecasts."""
+    """The result of one method on one series, as `tsmc.fit` returns it.
+
+    The estimates, standard errors and intervals are keyed by the names of the method's values:
+    for example `phi1` for an estimator, `statistic` for a test, and `h1`, `h2`, ... for forecasts.
+
+    Attributes
+    ----------
+    estimator : str
+        The name of the method, whatever its kind.
+    label : str
+        The name with the options that were given, such as `ar_burg(order=2)`.
+    options : dict
+        All the method's options, with the defaults filled in.
+    n : int
+        The length of the series that was fitted, after any transform.
+    estimates : dict of str to float
+        The values that the method gave. It is empty if the fit failed.
+    standard_errors : dict of str to float
+        The standard errors of the values that have one.
+    robust_standard_errors : dict of str to float
+        The robust standard errors, if the method gives them.
+    diagnostics : dict of str to float
+        Further numbers about the fit, such as Ljung-Box p-values of its residuals.
+    table : list of dict
+        The rows of a further table, if the method gives one.
+    warnings : list of str
+        The warnings from reading the series, and those of the method.
+    failure : str or None
+        The reason why the fit failed, or None if it did not.
+    components : dict of str to numpy.ndarray
+        The smoothed series by name, if `components=True` was passed.
+    kind : str
+        One of "estimator", "test" and "forecaster".
+    statistic : float or None
+        The statistic of a test that gives p-values.
+    p_value : float or None
+        The p-value of that statistic.
+    lower : dict of str to float
+        The lower ends of the method's own intervals, if it has any.
+    upper : dict of str to float
+        The upper ends of those intervals.
+    level : float or None
+        The confidence level of those intervals, if the method takes one.
+    column : str or list of str
+        The name of the column that was fitted, or a list of names for a multivariate method.
+    span : list of str
+        The first and the last date, index or row that went into the series.
+    transform : list of str
+        The transforms that were applied, in order.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> result = tsmc.fit([1.0, 3.0, 2.0, 5.0, 4.0, 6.0], "ar_burg", transform="diff")
+    >>> result.kind, result.n, result.transform
+    ('estimator', 5, ['diff'])
+    >>> result.estimates["phi1"] < 0
+    True
+    """
 
     estimator: str
     label: str
@@ -55,11 +120,11 @@ class Fit:
     kind: str = "estimator"
     statistic: float | None = None
     p_value: float | None = None
-    lower: dict[str, float] = field(default_factory=dict)  # the method's own intervals
+    lower: dict[str, float] = field(default_factory=dict)
     upper: dict[str, float] = field(default_factory=dict)
-    level: float | None = None  # theirs, if the method takes one
-    column: str | list[str] = ""  # a list for a multivariate method
-    span: list[str] = field(default_factory=list)  # the first and the last date, index or row
+    level: float | None = None
+    column: str | list[str] = ""
+    span: list[str] = field(default_factory=list)
     transform: list[str] = field(default_factory=list)
 
 
@@ -87,15 +152,81 @@ def fit(
     transform: Any = None,
     **options: Any,
 ) -> Any:
-    """Fit a file, an array or a frame, as in `tsmc.fit(x, "ar_burg", order=2)`.
+    """Apply estimators, tests or forecasters to your own series.
 
-    `estimator` may name any kind of method. The other keywords are the flags of `tsmc fit`, or the
-    methods' options. From `test` on, a keyword goes to a method that has an option of its name,
-    unless that is set in brackets, as in `"mine(transform=none)"`.
+    The keywords are the flags of the command `tsmc fit`. If a method has an option with the name
+    of a keyword from `test` to `transform`, that keyword goes to the method. To use both, set the
+    method's option in brackets, as in `"mine(transform=none)"`.
 
-    Returns a `Fit`, or a list of them for a list of methods or of an option's values.
-    `components` asks for the smoothed series of estimators that have them. Raises TsmcError if
-    the only fit fails; in a list, `failure` says why one did.
+    Parameters
+    ----------
+    data : str, pathlib.Path, array_like, pandas.Series or pandas.DataFrame
+        The series, or a table or file that holds it. `"sunspots"` is a bundled example.
+    estimator : str or list of str
+        The method or methods, of any kind. Options may follow a name, as in `"adf(lags=2)"`.
+    column : str or list of str, optional
+        The column of the series, or several for a multivariate method. It is needed only if
+        more than one column could be the series.
+    plugins : list of str or pathlib.Path, optional
+        Python or R files that define your own methods.
+    sheet : str, optional
+        The sheet, object or member to read from a file that holds several.
+    encoding : str, optional
+        The encoding of a text file, if it is not detected.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, if the file leaves it in doubt.
+    components : bool, default False
+        Whether to compute the smoothed series of estimators that have them.
+    test : str or list of str, optional
+        Tests to apply.
+    forecaster : str or list of str, optional
+        Forecasters to apply.
+    horizon : int, default 1
+        Forecasts are made from 1 to this many steps ahead.
+    level : float, default 0.95
+        The confidence level of a method's own intervals.
+    missing : {"error", "drop"}, default "error"
+        Whether a missing value within the series is an error, or its row is dropped.
+    na : str, float or list, optional
+        Further codes that mark a missing value, such as -99.99.
+    wrapped : bool, default False
+        Whether one series runs along the rows, such as twelve months to a row.
+    keep_order : bool, default False
+        Whether to use the rows in the order given, even if the newest comes first.
+    where : dict, str or list of str, optional
+        The rows to keep, as in `{"country": "FR"}` or `"country=FR"`.
+    from_ : str or number, optional
+        The first date or index to use, such as `"2020-01-31"`, `"2020Q1"` or `2020`.
+    to : str or number, optional
+        The last date or index to use.
+    transform : str or list of str, optional
+        Any of "log", "diff", "returns" and "percent", applied in turn, as in `"log,diff"`.
+    **options
+        Options of the methods, such as `order=2`. Each goes to every method that has it. A list
+        of values gives a fit for each.
+
+    Returns
+    -------
+    Fit or list of Fit
+        One `Fit`, or a list if you gave a list of methods or there are several fits. In a list,
+        a fit that failed has its reason in `failure`.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, a name or option is not valid, or a method cannot take the
+        series.
+    TsmcError
+        If a single `Fit` would be returned, and that fit fails.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> result = tsmc.fit("sunspots", "ar_burg", order=2)
+    >>> round(result.estimates["phi1"], 1), round(result.estimates["phi2"], 1)
+    (1.4, -0.7)
+    >>> [each.label for each in tsmc.fit("sunspots", "ar_burg", order=[1, 2])]
+    ['ar_burg(order=1)', 'ar_burg(order=2)']
     """
     flags = {"test": test, "forecaster": forecaster, "horizon": horizon, "level": level}
     flags |= {"missing": missing, "na": na, "wrapped": wrapped, "keep_order": keep_order}
@@ -108,7 +239,9 @@ def fit(
     calls = find_methods(registry, listed(estimator or []))
 
     def is_option(key: str) -> bool:
-        return any(has_option(plugin, key) and not find(key, own) for plugin, own in calls)
+        return any(
+            has_option(plugin, key) and not find(key, in_brackets) for plugin, in_brackets in calls
+        )
 
     for kind in (Test, Forecaster):
         if kind.kind in flags and not is_option(kind.kind):
@@ -132,13 +265,17 @@ def fit(
 
 
 def series_for(chosen: Sequence[Chosen], data: Any, column: Any, **reading: Any) -> Series:
-    """If no column is named and no method needs one to be, the series is all of them."""
+    """Read the series for the chosen methods.
+
+    If no column is named and every method can take several, all the columns of data are used.
+    """
     return read_series(data, column, all(each.takes_several for each in chosen), **reading)
 
 
 def fit_each(
     series: Series, chosen: Sequence[Chosen], components: bool = False
 ) -> list[tuple[Method, Fit]]:
+    """Fit each chosen method to the series, and return each plugin with its fit."""
     if components and not any(each.plugin.components for each in chosen):
         raise InputError(
             "only the noisy-ARCH estimators, or a plugin with `components`, can smooth"
@@ -151,16 +288,22 @@ def fit_each(
 def _fit(series: Series, plugin: Method, variant: Variant, components: bool) -> Fit:
     (x, columns), options, names = view(series, variant), variant.own_options, variant.parameters
     blank = Fit(
-        *(plugin.name, variant.label, variant.options, len(x), {}),
+        estimator=plugin.name,
+        label=variant.label,
+        options=variant.options,
+        n=len(x),
+        estimates={},
         kind=plugin.kind,
         warnings=list(series.warnings),
         column=columns if plugin.multivariate else columns[0],
         span=series.span,
         transform=series.transform,
     )
-    own = {"rng": np.random.default_rng(0)} if "rng" in plugin.arguments else {}
+    generator = {"rng": np.random.default_rng(0)} if "rng" in plugin.arguments else {}
     try:
-        output = apply_to_series(plugin, x, variant.arguments | own, names, variant.column or 0)
+        output = apply_to_series(
+            plugin, x, variant.arguments | generator, names, variant.column or 0
+        )
     except Exception as error:
         if plugin.built_in:
             raise
@@ -196,11 +339,13 @@ def _fit(series: Series, plugin: Method, variant: Variant, components: bool) -> 
 
 
 def _named(output: Output, channel: str, names: Sequence[str]) -> dict[str, float]:
+    """Return one channel of the output by the values' names, leaving out any NaN."""
     values = zip(names, output[channel][0].tolist(), strict=True) if channel in output else ()
     return {name: value for name, value in values if not np.isnan(value)}
 
 
 def _residual_checks(residuals: Array | None, estimates: Mapping[str, float]) -> dict[str, float]:
+    """Return the residuals' mean and SD, and Ljung-Box p-values for them and their squares."""
     if residuals is None or np.ndim(residuals) != 1:
         return {}
     checks = {"residual_mean": float(residuals.mean()), "residual_sd": float(residuals.std())}

@@ -1,4 +1,4 @@
-"""From a fit to a study: how well does each estimator do on series like this one?"""
+"""This module writes a study that shows how well each estimator does on series like the user's."""
 
 import re
 from collections.abc import Sequence
@@ -22,10 +22,16 @@ Entry = dict[str, Any]
 def study_text(
     x: Array, fits: Sequence[tuple[Method, Fit]], target: Path, plugins: Sequence[Path]
 ) -> str:
-    """The model is the first estimator's. The methods are those fitted and their usual rivals."""
+    """Return the YAML of a study that simulates the model of the first fit.
+
+    Its methods are those that were fitted and their usual rivals. `target` is the study's path.
+    """
     plugin, fit = fits[0]
     if fit.kind != "estimator" or x.ndim > 1:
-        raise InputError("--study simulates the model that an estimator has fitted to one column")
+        raise InputError(
+            "--study simulates the model that an estimator has fitted to one column, "
+            "so it needs an estimator and a single column"
+        )
     estimates = {name: float(f"{value:.10g}") for name, value in fit.estimates.items()}
     if "omega" in estimates:
         model, law, rivals, remarks = _arch(fit, estimates)
@@ -38,15 +44,15 @@ def study_text(
     study |= {"replications": 1000, "sample_size": len(x), "model": model, "innovations": law}
     if plugins:
         study["plugins"] = [str(path.resolve()) for path in plugins]
-    if horizon := max(len(each.estimates) * (each.kind == "forecaster") for _, each in fits):
+    steps_ahead = [len(each.estimates) for _, each in fits if each.kind == "forecaster"]
+    if horizon := max(steps_ahead, default=0):
         study["horizons"] = list(range(1, horizon + 1))
     if level := next((each.level for _, each in fits if each.level not in (None, 0.95)), None):
         study["level"] = level
     entries = [(each[0].key, _entry(*each, squares="squares" in model["name"])) for each in fits]
     fitted, methods = {entry["name"] for _, entry in entries}, dict[str, list[Entry]]()
-    for key, entry in entries + [
-        ("estimators", each) for each in rivals if each["name"] not in fitted
-    ]:
+    entries += [("estimators", rival) for rival in rivals if rival["name"] not in fitted]
+    for key, entry in entries:
         try:
             make_plan(study | {key: [entry]})
             methods.setdefault(key, []).append(entry)
@@ -62,6 +68,7 @@ def study_text(
 
 
 def _entry(plugin: Method, fit: Fit, squares: bool) -> Entry:
+    """Return a fitted method as an entry of a study, with the options that differ from defaults."""
     options = fit.options | ({"squared": squares} if "squared" in fit.options else {})
     changed = {
         k: v for k, v in options.items() if k not in plugin.defaults or plugin.defaults[k] != v
@@ -70,12 +77,14 @@ def _entry(plugin: Method, fit: Fit, squares: bool) -> Entry:
 
 
 def _numbered(estimates: dict[str, float], families: str) -> dict[str, float]:
+    """Return the estimates such as `phi1` whose names are one of `families` and a number."""
     return {k: v for k, v in estimates.items() if re.fullmatch(rf"({families})\d+", k)}
 
 
 def _ar(
     x: Array, fit: Fit, estimates: dict[str, float], nonnegative: bool
 ) -> tuple[Entry, Any, list[Entry], list[str]]:
+    """Return the model, law, rival estimators and comments for a fitted AR or ARMA model."""
     phi, remarks = _numbered(estimates, "phi"), []
     law = {"name": "normal", "scale": fit.diagnostics.get("residual_sd", float(x.std()))}
     names = ["ar_ols", "ar_burg", "ar_yule_walker"]
@@ -97,6 +106,7 @@ def _ar(
 
 
 def _arch(fit: Fit, estimates: dict[str, float]) -> tuple[Entry, Any, list[Entry], list[str]]:
+    """Return the model, law, rival estimators and comments for a fitted ARCH or GARCH model."""
     lags, remarks = _numbered(estimates, "alpha|beta"), []
     if min(lags.values(), default=0) < 0:
         lags = {name: max(value, 0.0) for name, value in lags.items()}
@@ -110,7 +120,9 @@ def _arch(fit: Fit, estimates: dict[str, float]) -> tuple[Entry, Any, list[Entry
         rivals = [{"name": "arch_ols", "squared": squares}]
     else:
         p = len(_numbered(lags, "alpha"))
-        rivals = rivals * (len(lags) == 1) + [{"name": "garch_qmle", "p": p, "q": len(lags) - p}]
+        if len(lags) != 1:
+            rivals = []
+        rivals.append({"name": "garch_qmle", "p": p, "q": len(lags) - p})
         if "constant" in estimates:
             remarks.append("The series has mean 0 here; the fitted constant is not simulated.")
     if sum(lags.values()) >= UNIT:

@@ -1,4 +1,4 @@
-"""What the name of a column says about it."""
+"""This module compares the names of columns, and tells from a name what its column holds."""
 
 import re
 import unicodedata
@@ -18,6 +18,7 @@ _PARTS = {
 
 
 def plain_name(name: str) -> str:
+    """Return a name in the form used to compare names: lower case, with single spaces for `_`."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
@@ -27,10 +28,14 @@ def unaccented(word: str) -> str:
 
 
 def role_of(name: str) -> str | None:
-    """A part of a date, `time` for a whole one, `counter` or `group`."""
+    """Return what a column of this name holds, or None if the name does not say.
+
+    The answer is a part of a date such as `year`, `time` for a whole date, `counter` or `group`.
+    """
     word = unaccented(plain_name(name))
     return next((role for role, words in _PARTS.items() if re.fullmatch(words, word)), None)
 
 
 def names_time(name: str) -> bool:
+    """Return whether the name is that of a date, or of a part of one."""
     return role_of(name) not in (None, "counter", "group")

@@ -1,4 +1,4 @@
-"""The one reader of users' tables, in any format."""
+"""This module reads a user's table from a file of any format."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,25 +11,27 @@ import pandas as pd
 
 from tsmc.errors import InputError
 from tsmc.kernel import Array
-from tsmc.readers import limits
-from tsmc.readers.body import gather, texts
-from tsmc.readers.codes import code_text, is_coded, likely_codes, read_codes
-from tsmc.readers.files import decode, name_of, read_bytes, warn
+from tsmc.readers import size_limits
+from tsmc.readers.cells.missing_codes import code_text, is_coded, likely_codes, read_codes
+from tsmc.readers.cells.number_patterns import MISSING, NUMBER, UNCALCULATED, Decimal
+from tsmc.readers.cells.text_to_numbers import TextColumn, matches, to_numbers
+from tsmc.readers.file_bytes import name_of, read_bytes
+from tsmc.readers.formats.compressed import unpacked
 from tsmc.readers.formats.delimited import split_rows
-from tsmc.readers.formats.packed import unpacked
-from tsmc.readers.formats.typed import read_frame
-from tsmc.readers.formats.workbook import is_workbook, sheet_rows
-from tsmc.readers.header import find_header
+from tsmc.readers.formats.signatures import read_frame
+from tsmc.readers.formats.workbooks.sheets import is_workbook, sheet_rows
+from tsmc.readers.layout.data_rows import gather, texts
+from tsmc.readers.layout.header import find_header
+from tsmc.readers.layout.row_pattern import HEAD, Row
+from tsmc.readers.messages import warn
 from tsmc.readers.names import plain_name
-from tsmc.readers.numbers import MISSING, NUMBER, UNCALCULATED, Decimal
-from tsmc.readers.row_pattern import HEAD, Row
-from tsmc.readers.values import matches, to_numbers
+from tsmc.readers.text_encoding import decode
 from tsmc.text import listing, unknown
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns as the file has them, text or typed, with the file's own row numbers."""
+    """The columns of a file, as text or with their types, and the file's own row numbers."""
 
     source: str
     names: list[str]
@@ -38,7 +40,9 @@ class Table:
     separator: str | None = None
     decimal: Decimal | None = None
     na: tuple[str, ...] = ()  # the user's marks of a missing value
-    aliases: Sequence[Sequence[str]] = ()  # for each column, from a header of several rows
+    #: Each column's other names, from a header of several rows.
+    aliases: Sequence[Sequence[str]] = ()
+    #: Whether the file names its columns.
     headed: bool = True
 
     @classmethod
@@ -47,8 +51,8 @@ class Table:
             frame = frame.reset_index(allow_duplicates=True)
         columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
         levels = [list(map(str, n)) if isinstance(n, tuple) else [str(n)] for n in frame.columns]
-        names = [" ".join(filter(None, each)) for each in levels]
-        aliases = [[*each, str(name)] for each, name in zip(levels, frame.columns, strict=True)]
+        names = [" ".join(filter(None, parts)) for parts in levels]
+        aliases = [[*parts, str(name)] for parts, name in zip(levels, frame.columns, strict=True)]
         if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
             columns, names = [*columns, pd.Series(frame.index)], [*names, "index"]
         typed = [c if c.dtype.kind in "iufM" else texts(c.astype("string")) for c in columns]
@@ -59,67 +63,86 @@ class Table:
         return isinstance(self.columns[i].dtype, pd.StringDtype)
 
     def blank_rows(self) -> Any:
-        """Those of a text file or sheet with nothing at all in them."""
+        """Return which rows of a text file or sheet have nothing in them."""
         if not all(map(self.is_text, range(len(self.columns)))):
             return np.zeros(len(self.rows), dtype=bool)
         return np.all([(column == "").to_numpy(bool) for column in self.columns], axis=0)
 
     def take(self, positions: Any) -> "Table":
+        """Return the table with only the rows at these positions, in that order."""
         if np.array_equal(positions, np.arange(len(self.rows))):
             return self
         columns = [column.iloc[positions].reset_index(drop=True) for column in self.columns]
         return replace(self, columns=columns, rows=np.array(self.rows)[positions].tolist())
 
     def without(self, rows: Any) -> "Table":
+        """Return the table without the rows where the mask `rows` is true."""
         return self.take(np.flatnonzero(~rows))
 
     def place(self, position: int) -> str:
+        """Return the file and the row number that a message about this row starts with."""
         return f"{self.source}, row {self.rows[position]}"
 
     def fault(self, position: int, message: str) -> InputError:
         return InputError(f"{self.place(position)}: {message}")
 
     def index(self, name: str) -> int:
-        """A column by its name in any letter case, or else by its position from 1."""
+        """Return a column's index, given its name in any letter case or its position from 1."""
         for key in (str, plain_name):
-            found = [i for i, each in enumerate(self.names) if key(each) == key(name)]
-            if len(found) == 1:
-                return found[0]
-            if found:
+            matching = [
+                i
+                for i, names_of_column in enumerate(self.names)
+                if key(names_of_column) == key(name)
+            ]
+            if len(matching) == 1:
+                return matching[0]
+            if matching:
                 raise InputError(f"{self.source}: several columns are named {name!r}")
         if name.isdecimal() and 1 <= int(name) <= len(self.names):
             return int(name) - 1
         spellings = (
-            {*map(plain_name, [*each, " ".join(each), " ".join(each[::-1])])}
-            for each in self.aliases
+            {
+                *map(
+                    plain_name,
+                    [*names_of_column, " ".join(names_of_column), " ".join(names_of_column[::-1])],
+                )
+            }
+            for names_of_column in self.aliases
         )
-        found = [i for i, each in enumerate(spellings) if plain_name(name) in each]
-        if len(found) > 1:
-            names = listing(repr(self.names[i]) for i in found)
+        matching = [
+            i for i, names_of_column in enumerate(spellings) if plain_name(name) in names_of_column
+        ]
+        if len(matching) > 1:
+            names = listing(repr(self.names[i]) for i in matching)
             raise InputError(f"{self.source}: several columns stand under {name!r}: {names}")
-        if not found:
+        if not matching:
             raise InputError(f"{self.source}: {unknown('column', name, self.names)}")
-        return found[0]
+        return matching[0]
 
     def missing(self, i: int) -> Any:
+        """Return which cells of column `i` are empty or marked as missing."""
         column = self.columns[i]
         marks = [*MISSING, *self.na]
         return (column.str.lower().isin(marks) if self.is_text(i) else column.isna()).to_numpy(bool)
 
     def numeric_share(self, i: int, pattern: str = NUMBER) -> float:
-        """Among the cells that are not missing."""
+        """Return the share of column `i` that is numbers, among the cells that are not missing."""
         column = self.columns[i][~self.missing(i)]
         if not len(column) or column.dtype.kind == "M":
             return 0.0
         return float(matches(column, pattern).mean()) if self.is_text(i) else 1.0
 
     def uncalculated(self, i: int) -> Any:
+        """Return which cells of column `i` are formulas without a usable result."""
         if not self.is_text(i):
             return np.zeros(len(self.rows), dtype=bool)
         return (self.columns[i] == UNCALCULATED).to_numpy(bool)
 
     def numbers(self, i: int) -> Array:
-        """NaN where a cell is missing. Any other text is an error that names its row."""
+        """Return column `i` as numbers, with NaN for a missing cell.
+
+        Any other text raises an InputError that names its row.
+        """
         column, name = self.columns[i], self.names[i]
         if column.dtype.kind == "M":
             raise InputError(f"{self.source}: column {name!r} holds dates, not numbers")
@@ -129,17 +152,32 @@ class Table:
                 f"{name!r} has a formula whose result is an error or was never calculated "
                 f"({formulas.sum():,} in all); such cells count as missing",
             )
-        values = to_numbers(self, i) if self.is_text(i) else column.to_numpy(float, na_value=np.nan)
+        if self.is_text(i):
+            values = to_numbers(self._text_column(i))
+        else:
+            values = column.to_numpy(float, na_value=np.nan)
         return np.where(is_coded(values, self.na), np.nan, values) if self.na else values
 
+    def _text_column(self, i: int) -> TextColumn:
+        return TextColumn(
+            name=self.names[i],
+            cells=self.columns[i],
+            missing=self.missing(i),
+            source=self.source,
+            place=self.place,
+            decimal=self.decimal,
+            separator=self.separator,
+            neighbours=[c for j, c in enumerate(self.columns) if j != i and self.is_text(j)],
+        )
+
     def measurements(self, i: int) -> Array:
-        """`numbers`, with a warning of any that looks like a code for a missing value."""
+        """Return column `i` as numbers, and warn of any that look like a code for missing."""
         values = self.numbers(i)
         for code in likely_codes(values):
-            found, text = values == code, code_text(code)
+            coded, text = values == code, code_text(code)
             warn(
-                self.place(int(found.argmax())),
-                f"{text} in {self.names[i]!r} ({found.sum():,} in all) looks like a code for a "
+                self.place(int(coded.argmax())),
+                f"{text} in {self.names[i]!r} ({coded.sum():,} in all) looks like a code for a "
                 f"missing value, but is used as data; if it is one, pass --na {text}",
             )
         return values
@@ -155,10 +193,12 @@ def read_table(
     expect: Sequence[str] = (),
     ragged: bool = False,
 ) -> Table:
-    """The format is told from the content. `expect` holds column names that should be there, and
-    `ragged` allows rows of any length."""
+    """Return the table in a file, whose format is told from its content.
+
+    `expect` holds column names that should be there, and `ragged` allows rows of any length.
+    """
     name = name_of(path)
-    data, sheet = unpacked(read_bytes(path, limits.MAX_BYTES), name, sheet)
+    data, sheet = unpacked(read_bytes(path, size_limits.MAX_BYTES), name, sheet)
     separator: str | None = ","
     if is_workbook(data, name):
         rows = sheet_rows(data, name, sheet)

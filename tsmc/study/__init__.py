@@ -1,1 +1,1 @@
-"""YAML to a validated study, and the planner that expands it."""
+"""This package reads a study, checks it, and expands it into scenarios and methods."""

@@ -1,4 +1,4 @@
-"""The studies and the example series that ship with tsmc."""
+"""This module finds the studies and the example series that come with tsmc."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from tsmc.text import find, unknown
 
 
 def configs_folder() -> Path:
-    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    """Return the folder of bundled studies: inside an installed package, or beside a checkout's."""
     package = Path(__file__).resolve().parent.parent
     return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
 
@@ -17,7 +17,7 @@ def bundled_studies() -> dict[str, Path]:
 
 
 def locate(study: str | Path) -> Path:
-    """A file if there is one, and otherwise the bundled study of that name."""
+    """Return the file of this name if there is one, and otherwise the bundled study."""
     path = Path(study)
     try:
         if path.exists() and not path.is_dir():

@@ -1,4 +1,4 @@
-"""A study, expanded: plain data that is enough to read its results without its plugins."""
+"""This module holds an expanded study as plain data, enough to read results without plugins."""
 
 import math
 from collections.abc import Sequence
@@ -22,6 +22,7 @@ class FitKey(NamedTuple):
 
 
 def truth_key(fit: FitKey, name: str) -> str:
+    """Return the key in `Scenario.truth` of a truth that holds for one fit only."""
     return f"{fit.estimator} {fit.size} {name}"
 
 
@@ -29,6 +30,7 @@ def truth_key(fit: FitKey, name: str) -> str:
 class Variant:
     """A method with all its options set."""
 
+    #: A digest that changes with the method's options and its code.
     key: str  # changes with its options and its code
     name: str
     label: str
@@ -37,34 +39,40 @@ class Variant:
     built_in: bool
     channels: tuple[str, ...]
     kind: str = "estimator"
-    supplied: dict[str, Scalar] = field(default_factory=dict)  # `level` and `horizon`
+    #: The arguments that the study supplies, which are `level` and `horizon`.
+    supplied: dict[str, Scalar] = field(default_factory=dict)
     multivariate: bool = False
-    column: int | None = None  # the one that its option `series` chooses, from 0
-    tail: str | None = None  # of a test
+    #: The column that the option `series` chooses, counted from 0.
+    column: int | None = None
+    #: The tail in which a test rejects.
+    tail: str | None = None
 
     @cached_property
     def own_options(self) -> dict[str, Scalar]:
-        """Without tsmc's `series`."""
+        """The options without `series`, where tsmc uses that one to choose a column."""
         return {k: v for k, v in self.options.items() if k != "series" or self.column is None}
 
     @property
     def arguments(self) -> dict[str, Scalar]:
-        """What its function is called with."""
+        """The keyword arguments that the method's function is called with."""
         return self.own_options | self.supplied
 
     @property
     def horizon(self) -> int:
-        """How far past the sample the series must go on."""
+        """The number of steps that the series must continue past the sample."""
         return int(self.supplied.get("horizon") or 0)
 
     def sees(self, x: Array, size: int) -> Array:
-        """Its view of series that are (replicates, time), or (replicates, time, columns)."""
+        """Return the part of `x` that the method is given at this sample size.
+
+        `x` is (replicates, time), or (replicates, time, columns).
+        """
         if self.multivariate:
             return x[:, :size] if x.ndim == 3 else x[:, :size, None]
         return x[:, :size, self.column or 0] if x.ndim == 3 else x[:, :size]
 
     def outcomes(self, x: Array, size: int) -> Array:
-        """What a forecaster's values are scored against: (replicates, values)."""
+        """Return the future values that forecasts are scored against, as (replicates, values)."""
         times = [size + horizon_of(name) - 1 for name in self.parameters]
         return x[:, times, self.column or 0] if x.ndim == 3 else x[:, times]
 
@@ -73,27 +81,38 @@ class Variant:
 class Scenario:
     """A model with all its parameters set, and a law for its innovations."""
 
-    id: str  # changes with the content alone, and seeds the random numbers
+    #: A digest of the model, its parameters and the law alone. It seeds the random numbers.
+    id: str
+    #: A digest of all that the series depend on, which includes the seed and the model's code.
     key: str  # changes with all that the series depend on: also the seed and the model's code
     model: str
     parameters: dict[str, Scalar]
     innovations: str
     burn_in: int
-    #: By the name of a value, or where that does not settle it by `truth_key`. NaN: there is none.
+    #: Each truth, by the name of its value, or by `truth_key` where one fit has a truth of its own.
+    #: NaN means that there is none.
     truth: dict[str, float]
     warnings: list[str]
     excluded: frozenset[FitKey] = frozenset()
-    name: str | None = None  # the `label` of its entry in the study
+    #: The `label` of the scenario's entry in the study.
+    name: str | None = None
     columns: int = 1
-    sized: bool = False  # it is simulated for each sample size, and is free of the prefix rule
-    varying: Sequence[str] = ()  # the truths that differ by replicate
-    remarks: dict[str, str] = field(default_factory=dict)  # on a method that it is outside of
-    null: str | None = None  # the id of the scenario that gives its tests' critical values
-    recipe: dict[str, Any] = field(default_factory=dict)  # what the simulator alone needs to know
-    law: dict[str, Scalar] = field(default_factory=dict)  # the innovations' parameters
+    #: Whether each sample size is simulated separately, so that a short series need not be the
+    #: start of a longer one.
+    sized: bool = False
+    #: The names of the values whose truths differ by replicate.
+    varying: Sequence[str] = ()
+    #: By a variant's key, a warning that the method does not allow for this model.
+    remarks: dict[str, str] = field(default_factory=dict)
+    #: The id of the scenario that gives the critical values of this one's tests.
+    null: str | None = None
+    #: Further settings that only the simulator needs.
+    recipe: dict[str, Any] = field(default_factory=dict)
+    #: The parameters of the innovations.
+    law: dict[str, Scalar] = field(default_factory=dict)
 
     def varies(self, variant: Variant) -> list[bool]:
-        """For each of its values, whether the truth differs by replicate."""
+        """Return, for each of a method's values, whether its truth differs by replicate."""
         return [variant.kind == "estimator" and n in self.varying for n in variant.parameters]
 
     def true_value(self, fit: FitKey, name: str) -> float:
@@ -106,6 +125,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Design:
+    """The scenarios, methods and sample sizes of a study."""
+
     scenarios: tuple[Scenario, ...]
     variants: tuple[Variant, ...]
     sizes: tuple[int, ...]
@@ -130,24 +151,29 @@ class Design:
         return keys
 
     def fit_of(self, scenario_id: str, label: str, size: int) -> FitKey:
-        """The fit behind a row of the summary. A method whose values depend on the number of
-        columns has a variant for each number, all with one label."""
+        """Return the fit behind a row of the summary.
+
+        A method whose values depend on the number of columns has a variant for each number, and all
+        of them have one label. The scenario excludes all but one.
+        """
         fits = (FitKey(key, size) for key in self._keys_by_label[label])
         return next(fit for fit in fits if fit not in self.by_id[scenario_id].excluded)
 
     def fits(self, scenario: Scenario) -> tuple[FitKey, ...]:
+        """Return the methods and sample sizes that a scenario does not exclude."""
         if not scenario.excluded:
             return self._all_fits
         return tuple(fit for fit in self._all_fits if fit not in scenario.excluded)
 
     @cached_property
     def parameter_columns(self) -> dict[str, str]:
-        """Each model parameter's column in the summary."""
+        """The summary's column for each parameter of the models."""
         names = dict.fromkeys(name for each in self.scenarios for name in each.parameters)
         return {name: free_name(name, "model", set()) for name in names}
 
     @cached_property
     def option_columns(self) -> dict[str, str]:
+        """The summary's column for each option of the methods."""
         names = dict.fromkeys(name for each in self.variants for name in each.options)
         taken = set(self.parameter_columns.values())
         return {name: free_name(name, "estimator", taken) for name in names}
@@ -163,7 +189,7 @@ class Design:
 
     @cached_property
     def methods(self) -> list[dict[str, Scalar]]:
-        """Each variant's cells in the summary."""
+        """For each variant, its name, label and options by their columns in the summary."""
         return [
             {"estimator": each.name, "label": each.label}
             | {column: each.options.get(name) for name, column in self.option_columns.items()}
@@ -172,7 +198,7 @@ class Design:
 
     @cached_property
     def settings(self) -> list[dict[str, Scalar]]:
-        """Each scenario's."""
+        """For each scenario, its model, parameters and law by their columns in the summary."""
         return [
             {"model": each.model}
             | {column: each.parameters.get(name) for name, column in self.parameter_columns.items()}
@@ -182,7 +208,7 @@ class Design:
 
     @cached_property
     def laws(self) -> list[dict[str, Scalar]]:
-        """Each scenario's parameters of the innovations, which are factors but not columns."""
+        """For each scenario, the parameters of its law. They are factors, but have no columns."""
         written = {s.innovations: parse_call(s.innovations)[1] for s in self.scenarios}
         names = dict.fromkeys(name for each in written.values() for name in each)
         taken = {*self.factor_columns, *MEASURES, *PLAIN}
@@ -194,15 +220,15 @@ class Design:
 
     @cached_property
     def levels(self) -> dict[str, list[Scalar]]:
-        """The values of each factor, in the study's order."""
-        found: dict[str, Any] = {
+        """The levels that each factor takes, in the study's order."""
+        by_factor: dict[str, Any] = {
             name: [record[name] for record in records]
             for records in (self.settings, self.laws, self.methods)
             for name in records[0]
         }
-        found["sample_size"] = self.sizes
-        found["parameter"] = [name for each in self.variants for name in each.parameters]
-        return {name: list(dict.fromkeys(values)) for name, values in found.items()}
+        by_factor["sample_size"] = self.sizes
+        by_factor["parameter"] = [name for each in self.variants for name in each.parameters]
+        return {name: list(dict.fromkeys(values)) for name, values in by_factor.items()}
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -1,4 +1,4 @@
-"""The files that `tsmc init` writes."""
+"""This module holds the starter study and plugin that `tsmc init` writes."""
 
 import json
 from pathlib import Path
@@ -51,6 +51,7 @@ tsmc_estimator("median_ratio", parameters = c("phi1"), min_length = 2, function(
 
 
 def write_starter(name: Path, in_r: bool = False) -> tuple[Path, Path]:
+    """Write the starter study and its plugin, and return their paths. No file is replaced."""
     name = name / "my_study" if name.is_dir() else name
     stem = name.stem if name.suffix in (".yaml", ".yml") else name.name
     try:

@@ -1,4 +1,4 @@
-"""The columns of a summary, which tables, figures, claims and stopping rules refer to by name."""
+"""This module names the summary's columns, so that factors and measures never share a name."""
 
 from collections.abc import Container
 
@@ -16,11 +16,12 @@ _RESERVED = {
 
 
 def free_name(name: str, prefix: str, taken: set[str]) -> str:
-    """The column for a parameter or option: its own name unless that is in use."""
+    """Return the column for a parameter or option: its name, with a prefix if that is in use."""
     while name in _RESERVED or name in taken:
         name = f"{prefix}_{name}"
     return name
 
 
 def measure_column(name: str, factors: Container[str]) -> str:
+    """Return the column for a measure: its name, with a prefix if a factor has that name."""
     return f"measure_{name}" if name in factors else name

@@ -1,1 +1,1 @@
-"""One module per format of file: to rows of text, or to named frames."""
+"""Each module here reads one format of file, into rows of text or into named data frames."""

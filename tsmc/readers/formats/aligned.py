@@ -1,19 +1,22 @@
-"""Columns that are lined up with spaces, where a blank cell must not shift its neighbours."""
+"""This module reads columns lined up with spaces, where a blank cell must not shift the others."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from tsmc.readers.numbers import is_word
-from tsmc.readers.row_pattern import COMMENT
+from tsmc.readers.cells.number_patterns import is_word
+from tsmc.readers.layout.row_pattern import COMMENT
 
 Span = tuple[int, int]
 _WORD = re.compile(r"[^ \t\n]+")
 
 
 def realign(lines: Iterable[str], body: list[str]) -> Iterator[str]:
-    """A line with more or fewer words than there are columns is cut where the columns stand."""
+    """Yield the lines, cutting any with too many or too few words where the columns stand.
+
+    The columns are found from `body`, a sample of the lines of data.
+    """
     columns = _columns(body)
     for line in lines:
         if columns and len(line.split()) != len(columns) + bool(COMMENT.match(line)):
@@ -23,6 +26,7 @@ def realign(lines: Iterable[str], body: list[str]) -> Iterator[str]:
 
 
 def _columns(body: list[str]) -> list[Span]:
+    """Return where each column starts and ends in a line, or nothing if the columns overlap."""
     rows = [[word.span() for word in _WORD.finditer(line)] for line in body]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     full = zip(*(row for row in rows if len(row) == width), strict=True)
@@ -31,8 +35,8 @@ def _columns(body: list[str]) -> list[Span]:
 
 
 def _placed(line: str, columns: list[Span]) -> str | None:
-    """The line with its cells quoted, or None if its spacing tells nothing."""
-    mark = found[0] if (found := COMMENT.match(line)) else ""
+    """Return the line with its cells quoted, or None if its spacing does not show the cells."""
+    mark = comment[0] if (comment := COMMENT.match(line)) else ""
     line = " " * len(mark) + line[len(mark) :].rstrip()
     words = list(_WORD.finditer(line))
     if '"' in line or "  " not in line[len(mark) :] or len(words) == len(columns):

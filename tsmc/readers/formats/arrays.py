@@ -1,4 +1,4 @@
-"""A vector or a matrix as a frame."""
+"""This module turns a vector or a matrix into a data frame."""
 
 from typing import Any
 
@@ -7,7 +7,10 @@ import pandas as pd
 
 
 def frame_of(array: Any, name: str) -> pd.DataFrame | None:
-    """None for what has more than two dimensions. A single row is a vector too."""
+    """Return the array as a data frame, or None if it is empty or has over two dimensions.
+
+    A matrix with a single row counts as a vector.
+    """
     array = np.atleast_1d(np.squeeze(array))
     if not array.dtype.isnative:
         array = array.astype(array.dtype.newbyteorder("="))

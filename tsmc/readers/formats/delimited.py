@@ -1,4 +1,4 @@
-"""Text to rows of cells: finding the separator."""
+"""This module finds the separator of a text file, and splits its lines into cells."""
 
 import csv
 import io
@@ -8,22 +8,26 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from tsmc.errors import InputError
+from tsmc.readers.cells.number_patterns import Decimal, has_digit, is_value, plain_characters
 from tsmc.readers.formats.aligned import realign
-from tsmc.readers.numbers import Decimal, has_digit, is_value, plain_characters
-from tsmc.readers.row_pattern import COMMENT, HEAD, Row
+from tsmc.readers.layout.row_pattern import COMMENT, HEAD, Row
 
-_MOST_GROUPS = 4  # of three digits, in a number that may as well be several
+#: A line with more groups of digits than this holds several numbers, and not one large one.
+_MOST_GROUPS = 4
 _COMPACT_DATE = re.compile(r"\d{1,4}([-/.:]\w{1,4}){1,2}|\d{4}[QM]\d\d?")
 
 
 def split_rows(
     text: str, name: str, decimal: Decimal | None, wrapped: bool
 ) -> tuple[Iterator[Row], str | None]:
-    """Numbered rows, and the separator: a space for any white space, None for one column."""
+    """Return the numbered rows of the text, and its separator.
+
+    The separator is a space for any white space, and None if there is one column.
+    """
     if re.match(r"\s*<(!doctype|html|table|\?xml)", text[:1000], re.IGNORECASE):
         raise InputError(f"{name}: this is a web page or XML, not a table; save it as CSV")
     text = plain_characters(text)
-    if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's way of saying it
+    if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel names the separator in this way.
         return _rows(io.StringIO(text[hint.end() :]), hint[1], name, 2), hint[1]
     sample = [line for line in text[:300_000].split("\n") if line.strip()][:HEAD]
     sample = [line for line in sample if not COMMENT.match(line.strip())] or sample
@@ -33,7 +37,7 @@ def split_rows(
 
 
 def _body(lines: list[str]) -> list[str]:
-    """Lines that are likely to be data, below any title and above any notes."""
+    """Return lines that are likely to be data, from below any title and above any notes."""
     lines = list(filter(has_digit, lines)) or lines
     return lines[len(lines) // 2 : len(lines) - len(lines) // 8][-150:]
 
@@ -90,7 +94,7 @@ def _separator(lines: list[str], name: str, decimal: Decimal | None, wrapped: bo
 
 
 def _two_columns(lines: list[str], rows: list[list[str]], width: int, name: str) -> bool:
-    """Whether lines that could each be a single number, like `1,5`, are really several."""
+    """Return whether lines that could each be one number, like `1,5`, really hold several."""
     start = next((i for i, line in enumerate(lines) if is_value(line.strip().strip('"'))), 0)
     body = [row for row in rows[start:] if row and is_value(row[0])] or [[""]]
     if all(row[0].isdecimal() and len(row) == width for row in body):

@@ -1,10 +1,10 @@
-"""Feather files, which are Arrow's own."""
+"""This module reads Feather files, the file format of Apache Arrow."""
 
 import pandas as pd
 import pyarrow as pa
 from pyarrow import dataset, feather
 
-from tsmc.readers.limits import check_cells, check_unpacked
+from tsmc.readers.size_limits import check_cells, check_unpacked
 
 
 def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
@@ -19,5 +19,6 @@ def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
     batches, size = [], 0
     for i in range(file.num_record_batches):
         batches.append(file.get_batch(i))
-        check_unpacked(size := size + batches[-1].nbytes, name)
+        size += batches[-1].nbytes
+        check_unpacked(size, name)
     return {"": pa.Table.from_batches(batches, file.schema).to_pandas()}

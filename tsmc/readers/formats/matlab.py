@@ -1,4 +1,4 @@
-"""MATLAB's .mat files, in the format that `save` writes by default."""
+"""This module reads MATLAB's .mat files, in the format that `save` writes by default."""
 
 import io
 import math
@@ -13,7 +13,7 @@ from scipy.io import loadmat, whosmat
 
 from tsmc.errors import InputError
 from tsmc.readers.formats.arrays import frame_of
-from tsmc.readers.limits import check_cells, check_unpacked
+from tsmc.readers.size_limits import check_cells, check_unpacked
 
 _HEADER, _COMPRESSED = 128, 15
 
@@ -48,7 +48,10 @@ def _frames(variables: Mapping[str, Any], inside: str = "") -> Iterator[tuple[st
 
 
 def _check_unpacked(data: bytes, name: str) -> None:
-    """Each variable is compressed on its own, and its size is not declared."""
+    """Raise InputError if the variables unpack to more than the limit.
+
+    Each is compressed on its own and does not declare its size, so it is unpacked to be measured.
+    """
     tag = struct.Struct("<II" if data[126:_HEADER] == b"IM" else ">II")
     at, size = _HEADER, 0
     while at + tag.size <= len(data):

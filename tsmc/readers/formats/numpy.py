@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz files."""
+"""This module reads NumPy's .npy and .npz files."""
 
 import io
 import math
@@ -9,16 +9,16 @@ import pandas as pd
 
 from tsmc.errors import InputError
 from tsmc.readers.formats.arrays import frame_of
-from tsmc.readers.formats.packed import ZIP
-from tsmc.readers.limits import check_cells, check_unpacked
+from tsmc.readers.formats.compressed import ZIP
+from tsmc.readers.size_limits import check_cells, check_unpacked
 
 
 def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
     files = {"": data}
     if data.startswith(ZIP):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [each for each in archive.namelist() if each.endswith(".npy")]
-            files = {each.removesuffix(".npy"): archive.read(each) for each in members}
+            members = [member for member in archive.namelist() if member.endswith(".npy")]
+            files = {member.removesuffix(".npy"): archive.read(member) for member in members}
     frames, cells = {}, 0
     for key, content in files.items():
         file, npy = io.BytesIO(content), np.lib.format
@@ -29,7 +29,8 @@ def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
                 f"{name}: it holds pickled objects, which can run code and so are not read; "
                 "save arrays of numbers or of strings"
             )
-        check_cells(cells := cells + math.prod(shape) * len(dtype.names or [dtype]), name)
+        cells += math.prod(shape) * len(dtype.names or [dtype])
+        check_cells(cells, name)
         check_unpacked(math.prod(shape) * dtype.itemsize, name)
         frames[key] = frame_of(np.load(io.BytesIO(content), allow_pickle=False), key)
     return {key: frame for key, frame in frames.items() if frame is not None}

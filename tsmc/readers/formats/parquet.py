@@ -1,11 +1,11 @@
-"""Parquet files."""
+"""This module reads Parquet files."""
 
 import io
 
 import pandas as pd
 import pyarrow.parquet as pq
 
-from tsmc.readers.limits import check_cells
+from tsmc.readers.size_limits import check_cells
 
 
 def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:

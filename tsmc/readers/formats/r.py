@@ -1,6 +1,7 @@
-"""R's .rds and .rda files: data frames, vectors, matrices, and ts, zoo and xts series.
+"""This module reads R's data frames, vectors, matrices and series from .rds and .rda files.
 
-rdata parses them, and runs nothing. Its own conversion would lose the dates.
+The series may be ts, zoo or xts objects. The library rdata parses the files, and runs no code. Its
+own conversion is not used, since that would lose the dates.
 """
 
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ import pandas as pd
 from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, parse_data
 
 from tsmc.readers.formats.arrays import frame_of
-from tsmc.readers.limits import check_cells
+from tsmc.readers.size_limits import check_cells
 
 _NUMBERS = (RObjectType.REAL, RObjectType.INT, RObjectType.LGL)
 
@@ -20,11 +21,12 @@ def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
     cells = 0
 
     def counted(expand: Any) -> Any:
-        """A sequence such as 1:1e9 is stored as its length, its start and its step."""
+        """Make `expand` check the limit first, since a few stored bytes can stand for 1:1e9."""
 
         def checked(state: RObject) -> Any:
             nonlocal cells
-            check_cells(cells := cells + int(state.value[0]), name)
+            cells += int(state.value[0])
+            check_cells(cells, name)
             return expand(state)
 
         return checked
@@ -40,12 +42,12 @@ def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
 
 
 def _pairs(node: RObject | None) -> dict[str, RObject]:
-    """A workspace's objects, or an object's attributes."""
-    found = {}
+    """Return by name the objects of a workspace, or the attributes of an object."""
+    by_name = {}
     while node is not None and node.tag is not None:
         symbol = node.tag.referenced_object or node.tag
-        found[_text(symbol.value) or ""], node = node.value
-    return found
+        by_name[_text(symbol.value) or ""], node = node.value
+    return by_name
 
 
 def _text(node: RObject) -> str | None:

@@ -1,11 +1,11 @@
-"""Stata's .dta files."""
+"""This module reads Stata's .dta files."""
 
 import io
 from typing import Any
 
 import pandas as pd
 
-from tsmc.readers import limits
+from tsmc.readers import size_limits
 
 
 def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
@@ -14,9 +14,9 @@ def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
             return reader.read(most, **options)
 
     width = rows(1, convert_categoricals=False).shape[1]
-    most = limits.MAX_CELLS // max(width, 1) + 1
+    most = size_limits.MAX_CELLS // max(width, 1) + 1
     frame = rows(most, convert_categoricals=False)
-    limits.check_cells(frame.size, name)
+    size_limits.check_cells(frame.size, name)
     try:
         return {"": rows(most)}
     except ValueError:  # two values share a label

@@ -1,1 +1,1 @@
-"""When each row of a table was observed."""
+"""This package finds when each row of a table was observed."""

@@ -1,4 +1,4 @@
-"""Dates and periods as people write them."""
+"""This module reads dates and periods as people write them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tsmc.readers.time.months import month_numbers
-from tsmc.readers.time.parts import years_with_parts
+from tsmc.readers.time.month_names import month_numbers
+from tsmc.readers.time.parts_of_year import years_with_parts
 from tsmc.readers.time.periods import Times, from_fields, from_timestamps
 
 Fields = dict[str, Any]
@@ -47,13 +47,20 @@ _FLAG = r"(?: ?(?:\*+|\(\pL\)|\[\pL\]))?"
 
 @dataclass(frozen=True)
 class Dates:
+    """The times in a column, and how the day, the month and the year were told apart."""
+
     times: Times
+    #: This is `dmy`, `mdy` or `ymd` for dates that are three numbers.
     order: str | None = None  # `dmy`, `mdy` or `ymd`, for dates that are three numbers
-    rival: Times | None = None  # another such reading, which suits the cells as well
+    #: The times in another such order, if that suits the cells equally well.
+    rival: Times | None = None
 
 
 def read_dates(column: pd.Series, order: str | None = None) -> Dates:
-    """Cells that are no dates are left unknown."""
+    """Return the times in a column. A cell that is not a date has an unknown time.
+
+    `order` is `dmy`, `mdy` or `ymd`. Without it, the order that suits the cells best is used.
+    """
     if column.dtype.kind == "M":
         return Dates(from_timestamps(column))
     cells = pc.utf8_lower(pa.array(column.astype("string[pyarrow]").fillna("")))
@@ -62,15 +69,15 @@ def read_dates(column: pd.Series, order: str | None = None) -> Dates:
             return Dates(from_timestamps(pc.utf8_upper(cells).cast(pa.timestamp("ms")).to_pandas()))
         except pa.ArrowInvalid:  # the quick way takes plain ISO dates alone
             pass
-    found = list(_matched(cells))
-    numbered = any("a" in fields for _, fields in found)
+    matched = list(_matched(cells))
+    numbered = any("a" in fields for _, fields in matched)
     readings = {}
-    for each in ([order] if order else ["dmy", "mdy", "ymd"]) if numbered else [None]:
+    for tried in ([order] if order else ["dmy", "mdy", "ymd"]) if numbered else [None]:
         times = Times.unknown(len(cells))
-        for rows, fields in found:
-            times.put(rows, from_fields(**_settled(fields, each)))
-        readings[each] = times
-    best, *others = sorted(readings, key=lambda each: _oddness(readings[each]))
+        for rows, fields in matched:
+            times.put(rows, from_fields(**_settled(fields, tried)))
+        readings[tried] = times
+    best, *others = sorted(readings, key=lambda tried: _oddness(readings[tried]))
     if 2 * readings[best].known.sum() < len(cells) and (
         worded := years_with_parts(cells.to_pandas())
     ):
@@ -81,14 +88,14 @@ def read_dates(column: pd.Series, order: str | None = None) -> Dates:
 
 
 def seconds_of_day(column: pd.Series) -> Any:
-    """Of a column of times such as 14:30; NaN for other cells."""
+    """Return the seconds since midnight for cells such as 14:30, and NaN for other cells."""
     parts = pc.extract_regex(pc.utf8_lower(pa.array(column)), f"^{_HOUR}$")
     fields = _settled({part.name: _field(parts, part.name) for part in parts.type}, None)
     return 3600 * fields["hour"] + 60 * fields["minute"] + np.nan_to_num(fields["second"])
 
 
 def _matched(cells: Any) -> Iterator[tuple[Any, Fields]]:
-    """For each form, the rows that are written in it and their fields."""
+    """Yield, for each form of date, the rows that are written in it and their fields."""
     rows = np.arange(len(cells))
     for form in _FORMS:
         pattern = f"^{form}{_FLAG}$"
@@ -109,17 +116,17 @@ def _field(parts: Any, name: str) -> Any:
 
 
 def _settled(fields: Fields, order: str | None) -> Fields:
-    """As `from_fields` takes them."""
+    """Return the matched fields under the names, and in the units, that `from_fields` takes."""
     names = {"name": "month", "roman": "quarter"}
     if order:
         roles = ({"d": "day", "m": "month", "y": "year"}[letter] for letter in order)
         names |= dict(zip("abc", roles, strict=True))
-    found = {names.get(key, key): values for key, values in fields.items()}
-    if (noon := found.pop("noon", None)) is not None:
-        found["hour"] = np.where(np.isnan(noon), found["hour"], found["hour"] % 12 + noon)
-    if "year" not in found:
-        return found
-    year, month = found["year"], found.get("month", [])
+    settled = {names.get(key, key): values for key, values in fields.items()}
+    if (noon := settled.pop("noon", None)) is not None:
+        settled["hour"] = np.where(np.isnan(noon), settled["hour"], settled["hour"] % 12 + noon)
+    if "year" not in settled:
+        return settled
+    year, month = settled["year"], settled.get("month", [])
     if (
         set(fields) == {"name", "year"}
         and year.max() <= 31
@@ -128,10 +135,10 @@ def _settled(fields: Fields, order: str | None) -> Fields:
         return {"year": year * np.nan}  # Jan-20 and Jan-21 are days of an unknown year
     if set(fields) == {"year", "month"} and _changes(year) > 1:
         if ((year + 1) % 100 == month).all():  # financial years, as 2019-20
-            del found["month"]
+            del settled["month"]
         elif set(month) == {1, 2, 3, 4}:  # 1990:4 is followed by 1991:1
-            found["quarter"] = found.pop("month")
-    return found | {"year": _with_century(year)}
+            settled["quarter"] = settled.pop("month")
+    return settled | {"year": _with_century(year)}
 
 
 def _changes(values: Any) -> int:
@@ -139,7 +146,7 @@ def _changes(values: Any) -> int:
 
 
 def _with_century(years: Any) -> Any:
-    """Years of two digits form one stretch, which ends before 2050."""
+    """Give years of two digits a century, so that they form one stretch that ends before 2050."""
     short = np.unique(years[years < 100])
     if not len(short):
         return years
@@ -149,7 +156,10 @@ def _with_century(years: Any) -> Any:
 
 
 def _oddness(times: Times) -> tuple[int, int, int]:
-    """The right reading leaves the fewest dates impossible, out of order and out of step."""
+    """Count the dates that are impossible, out of order, and after a large jump.
+
+    The right order of day, month and year gives the smallest counts.
+    """
     steps = np.diff(times.at[times.known])
     disorder = min((steps < 0).sum(), (steps > 0).sum())
     sizes = np.abs(steps[steps != 0])

@@ -1,4 +1,4 @@
-"""Moments and periods as numbers, with their usual spelling."""
+"""This module holds moments and periods as numbers, and writes them in their usual form."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,16 +10,20 @@ from tsmc.kernel import Array
 from tsmc.text import spell
 
 DAY = 86_400
-#: The units: a period's length, a time of day, or a number that is no date.
+#: A time's unit is the length of its period, MOMENT for a time of day, or COUNT for a plain number.
 YEAR, HALF, QUARTER, MONTH, WEEK, DATE, MOMENT, COUNT = "YHQMWDTN"
 MONTHS_IN = {YEAR: 12, HALF: 6, QUARTER: 3, MONTH: 1}
 
 
 @dataclass(frozen=True)
 class Times:
+    """The moment or period of each row of a table."""
+
+    #: The start of each, in seconds from 1970 on the local clock, or NaN if it is unknown.
     at: Array  # where each starts, in seconds of the local clock from 1970; NaN if unknown
     units: Any
-    zone: Array  # seconds that the clock is ahead of UTC, where that is said
+    #: The seconds by which the local clock is ahead of UTC, or 0 if the file does not say.
+    zone: Array
 
     @classmethod
     def of(cls, at: Array, unit: Any) -> "Times":
@@ -41,23 +45,23 @@ class Times:
 
     @property
     def unit(self) -> str:
-        """The finest."""
+        """The finest unit among the known times."""
         units = self.units[self.known]
         return next((each for each in "TDWMQHY" if (units == each).any()), COUNT)
 
     @property
     def instants(self) -> Array:
-        """In order even when the clocks go back."""
+        """The times in UTC, which stay in order even when the clocks go back."""
         return self.at - self.zone
 
     @property
     def months(self) -> Array:
-        """From January 1970."""
+        """The number of whole months from January 1970 to each time."""
         whole = np.nan_to_num(self.at).astype("datetime64[s]").astype("datetime64[M]")
         return np.where(self.known, whole.astype(np.int64), np.nan)
 
     def end(self, i: int) -> float:
-        """The first moment that is no longer in a period."""
+        """Return the first moment that is no longer in the period of row `i`."""
         if (unit := self.units[i]) in MONTHS_IN:
             return float(start_of(self[[i]].months + MONTHS_IN[unit])[0])
         length = {WEEK: 7 * DAY, DATE: DAY}.get(unit, 0)
@@ -77,6 +81,7 @@ def label(at: float, unit: str) -> str:
 
 
 def start_of(months: Array) -> Array:
+    """Return the start, in seconds from 1970, of months that are counted from January 1970."""
     whole = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]")
     return np.where(np.isnan(months), np.nan, whole.astype("datetime64[s]").astype(np.int64))
 
@@ -97,13 +102,17 @@ def from_timestamps(column: pd.Series) -> Times:
 
 
 def from_fields(year: Array, **fields: Array) -> Times:
-    """`half`, `quarter`, `week` (ISO), `yearday`, or `month` with any of `day`, `hour`, `minute`,
-    `second` and `zone` (in hours). What is out of range is unknown."""
+    """Return the times that the years and their other fields make up.
+
+    The other fields are `half`, `quarter`, `week` (ISO), `yearday`, or `month` with any of `day`,
+    `hour`, `minute`, `second` and `zone` (in hours). A field that is out of range gives an unknown
+    time.
+    """
     months, unit = np.where((year >= 1000) & (year <= 2300), 12 * (year - 1970), np.nan), YEAR
-    for name, each in (("half", HALF), ("quarter", QUARTER), ("month", MONTH)):
+    for name, part in (("half", HALF), ("quarter", QUARTER), ("month", MONTH)):
         if name in fields:
-            into = MONTHS_IN[each] * (fields[name] - 1)
-            months, unit = np.where((into >= 0) & (into < 12), months + into, np.nan), each
+            into = MONTHS_IN[part] * (fields[name] - 1)
+            months, unit = np.where((into >= 0) & (into < 12), months + into, np.nan), part
     times = Times.of(start_of(months), unit)
     if "week" in fields:  # 4 January is in the first, and 1 January 1970 was a Thursday
         monday = times.at + DAY * (3 - (times.at // DAY + 3 + 3) % 7)

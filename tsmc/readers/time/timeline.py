@@ -1,4 +1,4 @@
-"""The columns that say when a row was observed: one of dates, or a year and its parts."""
+"""This module finds the columns that date the rows: one of dates, or a year and its parts."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from tsmc.kernel import Array
 from tsmc.readers.names import names_time, role_of
 from tsmc.readers.table import Table
 from tsmc.readers.time.dates import read_dates, seconds_of_day
-from tsmc.readers.time.numbered import (
+from tsmc.readers.time.numeric_index import (
     index_times,
     is_index,
     moves,
@@ -19,7 +19,7 @@ from tsmc.readers.time.numbered import (
     rough_numbers,
     written_dates,
 )
-from tsmc.readers.time.parts import part_numbers
+from tsmc.readers.time.parts_of_year import part_numbers
 from tsmc.readers.time.periods import (
     COUNT,
     DATE,
@@ -31,8 +31,8 @@ from tsmc.readers.time.periods import (
     from_seconds,
 )
 
-#: For a unit, the parts that may divide it: the largest value of each, and the least that a full
-#: cycle reaches.
+#: These parts may divide each unit. A part has its largest possible value, and the value that it
+#: must reach to count as a full cycle.
 _PARTS = {
     YEAR: {"month": (12, 12), "quarter": (4, 4), "week": (53, 52), "yearday": (366, 360)},
     MONTH: {"day": (31, 28)},
@@ -43,10 +43,14 @@ _PARTS = {
 
 @dataclass(frozen=True)
 class Timeline:
+    """The times of a table's rows, and the columns that they were read from."""
+
     columns: tuple[int, ...]
     times: Times
-    order: str | None = None  # of the day, the month and the year
-    rival: Times | None = None  # a reading with another order that suits as well
+    #: The order of the day, the month and the year, such as `dmy`.
+    order: str | None = None
+    #: The times in another such order, if that suits the cells equally well.
+    rival: Times | None = None
 
     def name(self, table: Table) -> str:
         return " and ".join(repr(table.names[i]) for i in self.columns)
@@ -58,9 +62,12 @@ class Timeline:
 def find_timeline(
     table: Table, numeric: Collection[int], chosen: Collection[int]
 ) -> tuple[Timeline | None, list[int]]:
-    """The finest there is, and all the columns that are dates or indexes and so no series."""
+    """Return the table's finest timeline, if any, and all its columns of dates or indexes.
+
+    `numeric` holds the columns of numbers, and `chosen` those that the user named as the series.
+    """
     free = [i for i in range(len(table.names)) if i not in chosen]
-    rivalled, found, indexes = len(numeric) > 1, [], []
+    rivalled, timelines, indexes = len(numeric) > 1, [], []
     numbers = {i: rough_numbers(table, i) for i in free if i in numeric}
     for i in free:
         name = table.names[i]
@@ -75,14 +82,14 @@ def find_timeline(
             continue
         line = _refined(table, line, [j for j in free if j != i], numbers)
         if i in indexes or i not in numeric or len(line.columns) > 1 or _repeats_dates(numbers[i]):
-            found.append(line)
-    indexes = list(dict.fromkeys([*(i for line in found for i in line.columns), *indexes]))
+            timelines.append(line)
+    indexes = list(dict.fromkeys([*(i for line in timelines for i in line.columns), *indexes]))
 
     def merit(line: Timeline) -> tuple[bool, bool, int]:
         dated, named = line.times.unit != COUNT, names_time(table.names[line.columns[0]])
         return dated, dated or named, len(pd.unique(line.times.at))
 
-    changing = [line for line in found if len(moves(line.times.at))]
+    changing = [line for line in timelines if len(moves(line.times.at))]
     ordered = [
         line
         for line in changing
@@ -93,12 +100,13 @@ def find_timeline(
 
 
 def _repeats_dates(values: Array) -> bool:
-    """Dates that stand several times, as in a panel, and so are not taken for an index."""
+    """Return whether the values are dates that each stand several times, as in a panel."""
     steps = moves(values)
     return len(steps) > 1 and one_way(steps) >= 0.75 and (np.abs(steps) == 1).mean() >= 0.6
 
 
 def _dated(table: Table, i: int) -> Timeline | None:
+    """Return column `i` as a timeline, or None if too few of its cells are dates."""
     column = table.columns[i]
     if table.is_text(i):
         sample = column[np.arange(len(column)) // 60 % (1 + len(column) // 300) == 0]  # in runs
@@ -114,7 +122,7 @@ def _dated(table: Table, i: int) -> Timeline | None:
 
 
 def _refined(table: Table, line: Timeline, free: list[int], numbers: dict[int, Array]) -> Timeline:
-    """While rows share a period, add the column that divides it."""
+    """Add to a timeline the columns that divide its periods, for as long as rows share one."""
     while line.times.unit in _PARTS:
         # A year may stand beside its first month alone.
         known = pd.Series(line.times.at)
@@ -133,6 +141,7 @@ def _refined(table: Table, line: Timeline, free: list[int], numbers: dict[int, A
 def _divisions(
     table: Table, coarse: Times, free: list[int], numbers: dict[int, Array], last: int
 ) -> Iterator[tuple[int, Times]]:
+    """Yield each column that could divide the coarse periods, with the finer times it gives."""
     unit, within = coarse.unit, np.diff(coarse.at) == 0
     texts = [j for j in free if j not in numbers and table.is_text(j)]
     for j in texts if unit == DATE else ():

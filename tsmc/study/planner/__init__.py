@@ -1,1 +1,1 @@
-"""What a study expands to: its scenarios, methods and truths."""
+"""This package expands a study into its scenarios, methods and truths."""

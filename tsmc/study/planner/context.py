@@ -1,4 +1,4 @@
-"""What the parts of the planner share: the plugins in use, and the faults and cautions so far."""
+"""This module holds what the planner's steps share: the plugins in use, faults and warnings."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -15,11 +15,13 @@ from tsmc.study.schema.validation import listed, validate
 
 
 class Planning:
+    """The state of a study while it is planned."""
+
     def __init__(
         self, document: Document, data: dict[str, Any], aliases: dict[str, str] | None = None
     ) -> None:
         self.document, self.data = document, data
-        #: None if its keys have faults. Planning goes on, to find the others too.
+        #: This is None if the study's keys have faults. Planning goes on, to find other faults too.
         self.study = validate(Study, data, document)
         self.registry = Registry(aliases)
         self.references: dict[tuple[str, str], Reference] = {}  # by kind and name
@@ -40,7 +42,7 @@ class Planning:
             self.document.raise_faults()
 
     def choice(self, kind: type[Plugin], name: str) -> Choice:
-        """Take a plugin into use. Raises ValueError."""
+        """Take a plugin into use and return it, or raise ValueError if it is unknown."""
         plugin = self.registry.get(kind, name)
         if (plugin.kind, plugin.name) not in self.references:
             self.references[plugin.kind, plugin.name] = self.registry.reference(plugin)
@@ -50,34 +52,38 @@ class Planning:
         return Choice(plugin.name, plugin.option, plugin.required)
 
     def entries(self, key: str, kind: type[Plugin]) -> list[Entry]:
+        """Return the valid entries under a key of the study, each naming a plugin of this kind."""
         if key not in self.data:
             return []
         choose: Callable[[str], Choice] = partial(self.choice, kind)
         return read_entries(self.document, key, self.data[key], choose, labels=True)
 
     def refuse(self, place: Place, message: str) -> None:
-        """A fault that a whole grid may share; the first is shown, and the others counted."""
+        """Record a fault that a whole grid may share. The first is shown, and the rest counted."""
         self._refusals[place].append(message)
 
     def caution(self, label: str, message: str) -> None:
+        """Record a warning about `label`, or about the whole study if `label` is empty."""
         self._cautions[message].append(label)
 
     @property
     def sound(self) -> bool:
+        """Whether no fault has been found so far."""
         return not (self.document.faults or self._refusals)
 
     def raise_faults(self) -> None:
         for place, messages in self._refusals.items():
             others = len(set(messages)) - 1
-            self.document.fault(place, messages[0] + f" (and {others} more like it)" * bool(others))
+            more = f" (and {others} more like it)" if others else ""
+            self.document.fault(place, messages[0] + more)
         self.document.raise_faults()
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"{labels[0]}{f' and {len(labels) - 1} more' * (len(labels) > 1)}: {caution}"
-            if labels[0]
-            else caution
-            for caution, every in self._cautions.items()
-            for labels in [list(dict.fromkeys(every))]
-        ]
+        """Each distinct warning once, after the first label that it is about."""
+        warnings = []
+        for caution, labels in self._cautions.items():
+            first, *others = dict.fromkeys(labels)
+            more = f" and {len(others)} more" if others else ""
+            warnings.append(f"{first}{more}: {caution}" if first else caution)
+        return warnings

@@ -1,4 +1,4 @@
-"""The disk that a study will take, and whether it is there."""
+"""This module estimates the disk space that a study needs, and checks that it is free."""
 
 import shutil
 from functools import cache
@@ -11,14 +11,15 @@ from tsmc.study.design import FitKey
 from tsmc.study.planner.plan import Plan
 from tsmc.text import size_text
 
-# In bytes, as measured: for a file, a column of one, and a row of the summary; and for a value, its
-# nodes and largest errors, and each of its batches by channel.
+# These sizes in bytes were measured: a file, a column of a file, a row of the summary, and the sums
+# and largest errors of one value.
 _FILE, _COLUMN, _SUMMARY_ROW, _REDUCED = 2000, 150, 300, 600
+#: Each batch of a value takes these bytes: the first for any value, and the others for a channel.
 _BATCH = {"": 19, SE: 17, LOWER: 11, P_VALUE: 3}
 
 
 def stored_bytes(plan: Plan, replications: int) -> int:
-    """Roughly."""
+    """Return roughly how many bytes the results take with this many replications."""
     design, keep = plan.design, plan.study.keep_replicates
     kept = replications if keep is True else min(-(-keep // LEAF) * LEAF, replications)
     batches = (replications - kept) // batch_size(replications)
@@ -27,9 +28,13 @@ def stored_bytes(plan: Plan, replications: int) -> int:
     @cache
     def of_fit(key: str) -> int:
         variant = design.by_key[key]
-        size = _SUMMARY_ROW + len(variant.channels) * (8 * kept + _COLUMN) * bool(kept)
-        each = sum(_BATCH.get(channel, 0) for channel in ("", *variant.channels))
-        return len(variant.parameters) * (size + (_REDUCED + batches * each) * bool(batches))
+        size = _SUMMARY_ROW
+        if kept:
+            size += len(variant.channels) * (8 * kept + _COLUMN)
+        if batches:
+            per_batch = sum(_BATCH.get(channel, 0) for channel in ("", *variant.channels))
+            size += _REDUCED + batches * per_batch
+        return len(variant.parameters) * size
 
     @cache
     def of_fits(fits: tuple[FitKey, ...]) -> int:
@@ -39,11 +44,12 @@ def stored_bytes(plan: Plan, replications: int) -> int:
 
 
 def still_needed(size: int, folder: Path) -> int:
-    """Of `size` bytes, beyond the blocks that the folder has."""
+    """Return how many of `size` bytes remain to be written, given the folder's blocks."""
     return max(size - sum(path.stat().st_size for path in folder.glob("blocks/*.parquet")), 0)
 
 
 def require_room(size: int, folder: Path, kept: bool) -> None:
+    """Raise InputError unless `size` bytes are free. `kept` says that the study keeps estimates."""
     place = next(each for each in (folder, *folder.resolve().parents) if each.exists())
     if size > (free := shutil.disk_usage(place).free):
         way_out = (

@@ -1,4 +1,4 @@
-"""`exclude`: partial scenarios to leave out of the grid."""
+"""This module applies the key `exclude`, whose entries leave parts of the grid out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,27 +17,31 @@ _METHOD_KEYS = ("estimators", "label", "tests", "forecasters")
 
 @dataclass(frozen=True)
 class Rule:
-    """Matches when every one of its keys has one of its values."""
+    """An entry of `exclude` or `under_null`. It matches when each key has one of its values."""
 
     wanted: dict[str, set[str]]
     position: int
 
     def remainder(self, facts: Mapping[str, set[str]]) -> "Rule | None":
-        """What is left to match after these facts, or None if they rule it out."""
+        """Return what is left to match after these facts, or None if they contradict the rule."""
         if any(key in facts and not values & facts[key] for key, values in self.wanted.items()):
             return None
         return Rule({k: v for k, v in self.wanted.items() if k not in facts}, self.position)
 
 
 def facts_of(values: Mapping[str, Scalar], **names: tuple[str, ...]) -> dict[str, set[str]]:
-    """`names` gives each key the spellings that it answers to."""
+    """Return the spellings by which a rule can match each key.
+
+    A key of `values` has one spelling, and a key of `names` has all those that are given.
+    """
     facts = {key.lower(): {normal_form(value)} for key, value in values.items()}
-    return facts | {key: set(map(normal_form, each)) for key, each in names.items()}
+    return facts | {key: set(map(normal_form, spellings)) for key, spellings in names.items()}
 
 
 def read_rules(
     document: Document, raw: list[Any], keys: set[str], under: str = "exclude"
 ) -> list[Rule]:
+    """Return the valid rules in `raw`, which may use `keys`, and record the others' faults."""
     rules = []
     for i, item in enumerate(raw):
         try:
@@ -64,20 +68,24 @@ class Exclusions:
         keys = {key.lower() for key in keys | scenario_keys}
         raw = planning.study.exclude if planning.study else []
         self.planning, self.design = planning, design
-        words = {  # of the options whose names a model's parameters have too
+        words = {  # the values of each option that shares its name with a model's parameter
             key: {each.options.get(key) for each in design.variants}
             for key in {key.lower() for key in scenario_keys} & set(design.option_columns)
         }
 
         def meant(key: str, value: Any) -> str:
-            own = all(isinstance(v, str | bool) and v in words.get(key, ()) for v in listed(value))
-            return f"estimator_{key}" if own else key
+            """Return the key, prefixed if its value shows that it means a method's option."""
+            of_method = all(
+                isinstance(v, str | bool) and v in words.get(key, ()) for v in listed(value)
+            )
+            return f"estimator_{key}" if of_method else key
 
         raw = [{meant(key, value): value for key, value in item.items()} for item in raw]
         self.rules = read_rules(planning.document, raw, keys | {f"estimator_{k}" for k in words})
         self.used: set[int] = set()
 
     def of(self, facts: Mapping[str, set[str]]) -> frozenset[FitKey]:
+        """Return the fits that are excluded from a scenario with these facts."""
         fits = set()
         for rule in filter(None, (rule.remainder(facts) for rule in self.rules)):
             for variant in self.design.variants:
@@ -98,7 +106,7 @@ class Exclusions:
 
 
 def _flatten(item: Mapping[str, Any]) -> dict[str, Any]:
-    """`{model: {name: ar, phi1: 0.9}}` as `{model: ar, phi1: 0.9}`."""
+    """Return an entry such as `{model: {name: ar, phi1: 0.9}}` as `{model: ar, phi1: 0.9}`."""
     flat: dict[str, Any] = {}
     for key, value in item.items():
         key = "estimator" if key.lower() in _METHOD_KEYS else key.lower()

@@ -1,4 +1,4 @@
-"""A study's `innovations` to laws, and to models that stand in for laws."""
+"""This module expands the key `innovations` into laws, and into models that serve as laws."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -35,7 +35,7 @@ class InnovationEntries:
                 self.planning.refuse(entry.place, str(error))
 
     def _flat(self, item: Any) -> Any:
-        """An entry whose own `innovations` is a mapping, with that as a list of laws' labels."""
+        """Return an entry with its own key `innovations` expanded to a list of laws' labels."""
         if not isinstance(item, dict):
             return item
         return {
@@ -51,7 +51,7 @@ class InnovationEntries:
         return [law.label for entry in entries for law in self._of_entry(entry)] or ["normal"]
 
     def _choice(self, name: str) -> Choice:
-        """A law's name means the law, even where a user's model has it too."""
+        """Return the law or model of this name. A law comes before a user's model."""
         registry = self.planning.registry
         models = registry.loaded(Model)
         if not (name.lower() in models and models[name.lower()].built_in):

@@ -1,4 +1,4 @@
-"""A study's estimators, tests and forecasters to variants, and the series that each can take."""
+"""This module expands a study's methods into variants, and checks that they suit its series."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,26 +24,33 @@ def make_variant(
     level: float = 0.95,
     horizons: Sequence[int] = (1,),
 ) -> Variant:
-    """For series of so many columns, by default the fewest that it takes. Raises ValueError if the
-    options do not go together."""
+    """Return a method with the `given` options, and the defaults for the rest.
+
+    `columns` is the number of columns in the series, by default the fewest that the method takes.
+    Raises ValueError if the options do not go together.
+    """
     column = given.get("series") if plugin.takes_series else None
-    own = {k: v for k, v in (plugin.defaults | given).items() if k in plugin.options}
+    options = {k: v for k, v in (plugin.defaults | given).items() if k in plugin.options}
     changed = {k: v for k, v in sorted(given.items()) if plugin.defaults.get(k, REQUIRED) != v}
-    columns = (columns or plugin.narrowest(own)) if plugin.multivariate else 1
-    parameters = plugin.reported(own, columns, horizons)
-    plugin.shortest(own, columns, max(horizons))  # it too may refuse the options
+    columns = (columns or plugin.narrowest(options)) if plugin.multivariate else 1
+    parameters = plugin.reported(options, columns, horizons)
+    plugin.shortest(options, columns, max(horizons))  # it too may refuse the options
     supplied: dict[str, Scalar] = {}
     if isinstance(plugin, Forecaster):
         supplied["horizon"] = max(horizons)
     if plugin.intervals and "level" in plugin.arguments:
         supplied["level"] = level
-    more = [assignments(supplied)] * bool(supplied) + [plugin.kind] * (plugin.kind != "estimator")
-    names = [*plugin.options, *["series"] * (column is not None)]
+    key_extras = [assignments(supplied)] if supplied else []
+    if plugin.kind != "estimator":
+        key_extras.append(plugin.kind)
+    names = list(plugin.options)
+    if column is not None:
+        names.append("series")
     return Variant(
-        key=digest(call(plugin.name, changed), fingerprint, *parameters, *more),
+        key=digest(call(plugin.name, changed), fingerprint, *parameters, *key_extras),
         name=plugin.name,
         label=call(plugin.name, {name: given[name] for name in names if name in given}),
-        options={name: (own | given)[name] for name in names if name in own | given},
+        options={name: (options | given)[name] for name in names if name in options | given},
         parameters=parameters,
         built_in=plugin.built_in,
         channels=plugin.channels,
@@ -51,18 +58,22 @@ def make_variant(
         supplied=supplied,
         multivariate=plugin.multivariate,
         column=None if column is None else int(column) - 1,
-        tail=plugin.rejects_in(own) if isinstance(plugin, Test) else None,
+        tail=plugin.rejects_in(options) if isinstance(plugin, Test) else None,
     )
 
 
 @dataclass(frozen=True)
 class _Source:
+    """What a variant was made from, and where the study names it."""
+
     plugin: Method
     given: dict[str, Scalar]
     place: Place
 
 
 class Variants:
+    """The estimators, tests and forecasters of a study while it is planned."""
+
     def __init__(self, planning: Planning) -> None:
         self.planning = planning
         self.entries: list[tuple[type[Method], Entry]] = []
@@ -70,7 +81,10 @@ class Variants:
         for kind in keys or [kind for kind in METHODS if kind.key in planning.data]:
             self.entries += [(kind, entry) for entry in planning.entries(kind.key, kind)]
         if not any(kind.key in planning.data for kind in METHODS):
-            planning.document.fault((), "the key 'estimators' is missing, or tests or forecasters")
+            planning.document.fault(
+                (),
+                "the key 'estimators' is missing; a study needs estimators, tests or forecasters",
+            )
         self._sources: dict[str, _Source] = {}
 
     def plugin(self, variant: Variant) -> Method:
@@ -108,8 +122,11 @@ class Variants:
         return variant
 
     def suit(self, design: Design, candidates: list[Candidate]) -> tuple[Variant, ...]:
-        """Check each method against each scenario's series. One whose values depend on the number
-        of columns gets a variant for each number, which the other scenarios exclude."""
+        """Check each method against each scenario's series, and return the final variants.
+
+        A method whose values depend on the number of columns gets a variant for each number. Each
+        candidate's scenario then excludes the variants for the other numbers.
+        """
         widths = sorted({candidate.scenario.columns for candidate in candidates})
         variants: dict[str, Variant] = {}
         for variant in design.variants:
@@ -140,13 +157,18 @@ class Variants:
                         fault = fault or _negative(variant, candidate)
                     if fault:
                         self.planning.document.fault(source.place, fault)
-                every = {FitKey(key, size) for key in keys | {variant.key} for size in design.sizes}
-                own = {FitKey(by_width[scenario.columns].key, size) for size in sizes}
-                candidate.scenario = replace(scenario, excluded=(scenario.excluded | every) - own)
+                all_fits = {
+                    FitKey(key, size) for key in keys | {variant.key} for size in design.sizes
+                }
+                suited_fits = {FitKey(by_width[scenario.columns].key, size) for size in sizes}
+                candidate.scenario = replace(
+                    scenario, excluded=(scenario.excluded | all_fits) - suited_fits
+                )
         return tuple(variants.values())
 
     @staticmethod
     def _fault(plugin: Method, variant: Variant, columns: int, size: int) -> str | None:
+        """Return why a method cannot take a series of this shape, or None if it can."""
         name, options, series = plugin.name, variant.own_options, count(columns, "column")
         if variant.column is not None and variant.column >= columns:
             return f"{name} asks for series {variant.column + 1}, but the model gives {series}"

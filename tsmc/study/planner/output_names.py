@@ -1,4 +1,7 @@
-"""The parts of a study that refer to its results: their names are checked before it runs."""
+"""This module checks the names in a study's tables, figures, claims and stopping rule.
+
+They refer to results, but are checked before the study runs.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -28,8 +31,12 @@ _METHOD_KEYS = ("estimator", "below", "above", "close_to", "highlight", "relativ
 
 
 def check_references(planning: Planning, study: Study, design: Design, lowered: bool) -> Study:
-    """Returns the study with its published files read in, and with every level that it names.
-    `lowered`: its replications are a flag's, so that too few for a quantile are no fault of its."""
+    """Record the faults in the names that refer to results, and return the completed study.
+
+    Its published files are read in, and its lists of levels include every level that it names.
+    `lowered` says that a flag set the number of replicates. Too few for a quantile are then a
+    warning, and not a fault of the study.
+    """
     document = planning.document
     factors = [*design.factor_columns, *design.laws[0], "truth", "scenario", "measure"]
     published = []
@@ -42,7 +49,7 @@ def check_references(planning: Planning, study: Study, design: Design, lowered: 
     study = study.model_copy(update={"published": published})
 
     for place, name in _factor_names(study):
-        valid = factors[:-2] if place[0] == "stop" else factors  # it sees some scenarios at a time
+        valid = factors[:-2] if place[0] == "stop" else factors  # `stop` sees only some scenarios
         if place[0] in ("tables", "figures") and "where" not in place and study.forecasters:
             valid = [*valid, "horizon"]
         if not find(name, valid):
@@ -62,7 +69,8 @@ def check_references(planning: Planning, study: Study, design: Design, lowered: 
 
 
 def _sections(study: Study) -> Iterator[tuple[Place, Any]]:
-    yield from [(("stop",), study.stop)] if study.stop else []
+    if study.stop:
+        yield ("stop",), study.stop
     for key in ("tables", "figures", "claims", "published"):
         yield from (((key, i), section) for i, section in enumerate(getattr(study, key)))
     for i, table in enumerate(study.published):
@@ -86,7 +94,7 @@ def _measure_names(study: Study, factors: list[str]) -> Iterator[tuple[Place, st
 
 
 def _with_named_levels(study: Study, factors: list[str]) -> Study:
-    """A study that names `quantile_0.05` need not also list 0.05 under `quantiles`."""
+    """Add the levels in measures' names, so that `quantile_0.05` needs no key `quantiles`."""
     levels = {key: set(each) for key, each in study.levels.items()}
     for _, name in _measure_names(study, factors):
         if (family := family_of(name)) and family != name:
@@ -123,7 +131,7 @@ def _check_measures(planning: Planning, study: Study, design: Design, lowered: b
 
 
 def _warn_of_idle_items(planning: Planning, study: Study, design: Design) -> None:
-    """An item that matches nothing would otherwise narrow a claim or a table in silence."""
+    """Warn of items that match nothing, which would narrow a claim or a table in silence."""
     levels, methods = design.levels, design.methods
     for place, section in _sections(study):
         wanted = list(section.where.items())

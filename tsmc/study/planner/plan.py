@@ -1,4 +1,4 @@
-"""The planner: a study file to scenarios and variants, with every fault found first."""
+"""This module plans a study: it finds every fault, and expands the scenarios and methods."""
 
 import re
 from collections.abc import Mapping
@@ -32,6 +32,8 @@ StudyLike = str | Path | Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Plan:
+    """A valid study with its design, its plugins and its warnings."""
+
     study: Study
     design: Design
     references: dict[tuple[str, str], Reference]  # by kind and name
@@ -118,7 +120,7 @@ def _check_limits(document: Document, scenarios: int, variants: int, sizes: int)
 
 
 def _plain(value: Any) -> Any:
-    """Python's containers and NumPy's values, as YAML would have given them."""
+    """Return Python's containers and NumPy's values as YAML would have given them."""
     if isinstance(value, Mapping):
         return {str(key): _plain(each) for key, each in value.items()}
     if hasattr(value, "tolist"):
@@ -129,6 +131,7 @@ def _plain(value: Any) -> Any:
 
 
 def _capped(stop: dict[str, Any], most: int) -> dict[str, Any]:
+    """Return the stopping rule with neither of its limits above `most`."""
     stop = {key.lower(): value for key, value in stop.items()} | {"max_replications": most}
     if isinstance(least := stop.get("min_replications"), int | float):
         stop["min_replications"] = min(least, most)

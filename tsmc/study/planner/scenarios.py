@@ -1,4 +1,4 @@
-"""A study's models and innovations to scenarios."""
+"""This module expands a study's models and innovations into scenarios."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,8 @@ class Candidate:
     scenario: Scenario
     process: Process
     place: Place
-    by_size: dict[int, Properties] = field(default_factory=dict)  # for the sizes that it runs at
+    #: The model's properties at each sample size that the scenario runs at.
+    by_size: dict[int, Properties] = field(default_factory=dict)
 
     @property
     def plugin(self) -> Model:
@@ -37,17 +38,17 @@ class Candidate:
 
     @property
     def facts(self) -> dict[str, set[str]]:
-        """What `exclude` and `under_null` can match it by."""
+        """The keys and values by which `exclude` and `under_null` can match the scenario."""
         return _facts(self.process)
 
 
-#: Simulates a little of each scenario of a user's model, away from this process, and returns the
-#: scenarios with what that showed. The engine supplies it.
+#: The engine supplies such a function. It simulates a little of each scenario of a user's model in
+#: another process, and returns the scenarios with what that showed.
 Rehearse = Callable[[Planning, Design, Sequence[Scenario]], list[Scenario]]
 
 
 def sizes_left(design: Design, excluded: frozenset[FitKey]) -> tuple[int, ...]:
-    """The sample sizes at which some method is not excluded."""
+    """Return the sample sizes at which some method is not excluded."""
     if not excluded:
         return design.sizes
     keys = [variant.key for variant in design.variants]
@@ -55,6 +56,8 @@ def sizes_left(design: Design, excluded: frozenset[FitKey]) -> tuple[int, ...]:
 
 
 class Scenarios:
+    """The models and innovations of a study while it is planned."""
+
     def __init__(self, planning: Planning) -> None:
         self.planning = planning
         self.models = planning.entries("model", Model)
@@ -62,13 +65,20 @@ class Scenarios:
 
     @property
     def size(self) -> int:
-        """A part with a fault counts as one, so that it cannot hide the size of the other."""
+        """The number of scenarios in the grid.
+
+        If the models or the laws have a fault, they count as one, so as not to hide the other's
+        size.
+        """
         parts = self.models, self.innovations.entries
         models, laws = (max(1, sum(entry.size for entry in each)) for each in parts)
         return models * laws
 
     def expand(self, design: Design, rehearse: Rehearse | None) -> list[Candidate]:
-        """`design` has the variants and sizes."""
+        """Return each distinct scenario that has something to run.
+
+        `design` needs only its variants and sample sizes.
+        """
         planning, sources = self.planning, self.innovations.expand()
         plugins = {entry.name: planning.registry.get(Model, entry.name) for entry in self.models}
         keys = {axis.option.name for entry in self.models for axis in entry.axes}
@@ -78,7 +88,7 @@ class Scenarios:
             return []  # the faults below may be of excluded cells
         exclusions = Exclusions(planning, design, keys)
         ahead = max((variant.horizon for variant in design.variants), default=0)
-        found: dict[str, Candidate] = {}
+        candidates: dict[str, Candidate] = {}
         for entry in self.models:
             for given in entry.combinations(planning.document):
                 for source in sources:
@@ -95,19 +105,19 @@ class Scenarios:
                         continue
                     scenario = self._scenario(process, by_size)
                     scenario = replace(scenario, excluded=excluded, name=entry.labelled(given))
-                    found.setdefault(
+                    candidates.setdefault(
                         scenario.id, Candidate(scenario, process, entry.place, by_size)
                     )
         exclusions.warn_of_idle_rules()
-        own = [each for each in found.values() if not each.process.built_in]
-        if own and rehearse and planning.sound:
-            tried = rehearse(planning, design, [each.scenario for each in own])
-            for candidate, scenario in zip(own, tried, strict=True):
+        from_users = [each for each in candidates.values() if not each.process.built_in]
+        if from_users and rehearse and planning.sound:
+            tried = rehearse(planning, design, [each.scenario for each in from_users])
+            for candidate, scenario in zip(from_users, tried, strict=True):
                 candidate.scenario = scenario
-        for candidate in found.values():
+        for candidate in candidates.values():
             for caution in candidate.scenario.warnings:
                 planning.caution(call(candidate.plugin.name, candidate.process.given), caution)
-        return list(found.values())
+        return list(candidates.values())
 
     def _scenario(self, process: Process, by_size: dict[int, Properties]) -> Scenario:
         plugin, source, size = process.plugin, process.source, max(by_size)
@@ -121,13 +131,15 @@ class Scenarios:
         recipe: dict[str, Any] = {}
         if isinstance(source, ModelInnovations):
             recipe |= {"innovations": [source.name, source.written], "lead": process.lead(size)}
-            own = source.process.properties(size).warnings
-            warnings += [f"in its {source.name} innovations, {caution}" for caution in own]
+            of_innovations = source.process.properties(size).warnings
+            warnings += [
+                f"in its {source.name} innovations, {caution}" for caution in of_innovations
+            ]
         if process.width(size) > 1:
             recipe["width"] = process.width(size)
         return Scenario(
             id=content,
-            key=digest(content, settings, *code, *["sized"] * sized),
+            key=digest(content, settings, *code, *(["sized"] if sized else [])),
             model=plugin.name,
             parameters={name: value for name, value in process.values.items() if value is not None},
             innovations=source.label,
@@ -148,7 +160,10 @@ def _facts(process: Process) -> dict[str, set[str]]:
 
 
 def _properties(process: Process, sizes: Sequence[int], ahead: int) -> dict[int, Properties]:
-    """Raises ValueError, or whatever a user's functions raise."""
+    """Return the model's properties at each sample size, with `ahead` more steps to forecast.
+
+    Raises ValueError, or whatever a user's functions raise.
+    """
     size = max(sizes)
     check_extent(process.width(size), size + ahead)  # before a huge model is asked anything more
     by_size = {n: process.properties(n) for n in sizes}

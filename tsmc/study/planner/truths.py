@@ -1,4 +1,4 @@
-"""What each value of each fit is scored against, and where a method is outside its model."""
+"""This module finds the truth of each value, and warns where an estimator does not suit a model."""
 
 import math
 import re
@@ -16,7 +16,7 @@ from tsmc.study.planner.methods import Variants
 from tsmc.study.planner.scenarios import Candidate
 from tsmc.text import call, find, listing, spell, unknown
 
-#: The terms of a process, in words. Those with `{}` have an order.
+#: Warnings describe the terms of a process in these words. A term's order goes in place of `{}`.
 TERMS = {
     "ar": "an autoregression of order {}",
     "ma": "a moving average of order {}",
@@ -38,7 +38,10 @@ TERMS = {
 
 
 class Truths:
-    """In order of precedence: the study's key `truth`, a `@tsmc.truth`, and the model."""
+    """The truths of a study's values.
+
+    The study's key `truth` comes first, then a `@tsmc.truth` function, and then the model.
+    """
 
     def __init__(self, planning: Planning, variants: Variants, design: Design) -> None:
         self.planning, self.variants, self.design = planning, variants, design
@@ -49,12 +52,13 @@ class Truths:
         }
         self.constants: dict[str, float | None] = {}
         for name, value in (planning.study.truth if planning.study else {}).items():
-            if found := find(name, self.names):
-                self.constants[found] = value
+            if known_name := find(name, self.names):
+                self.constants[known_name] = value
             else:
                 planning.document.fault(("truth", name), unknown("estimate", name, self.names))
 
     def resolve(self, candidate: Candidate) -> None:
+        """Put the truths, and the remarks on estimators, into a candidate's scenario."""
         scenario = candidate.scenario
         varying = [n for n in scenario.varying if n not in self.constants | self.functions]
         by_size = {size: self._named(candidate, size, varying) for size in self.design.sizes}
@@ -73,21 +77,23 @@ class Truths:
         candidate.scenario = replace(scenario, truth=truth, remarks=remarks, varying=varying)
 
     def _named(self, candidate: Candidate, size: int, varying: list[str]) -> dict[str, float]:
+        """Return the truth that each name has at this sample size, or NaN if it has none."""
         properties = candidate.properties(size)
         known = {**properties.truth, **candidate.scenario.parameters, **properties.estimands}
-        found: dict[str, Any] = {}
+        truths: dict[str, Any] = {}
         for name in self.names:
             if name in self.constants:
-                found[name] = self.constants[name]
+                truths[name] = self.constants[name]
             elif name in self.functions:
-                found[name] = self._call(self.functions[name], candidate, size, known)
+                truths[name] = self._call(self.functions[name], candidate, size, known)
             elif name not in varying:
-                found[name] = known.get(name, _unwritten(candidate, name))
-        return {name: _number(found.get(name)) for name in self.names}
+                truths[name] = known.get(name, _unwritten(candidate, name))
+        return {name: _number(truths.get(name)) for name in self.names}
 
     def _of_fit(
         self, fit: FitKey, variant: Variant, properties: Properties, named: Mapping[str, float]
     ) -> Iterator[tuple[str, float]]:
+        """Yield each value of one fit with its truth, which may differ from that of its name."""
         plugin = self.variants.plugin(variant)
         if not isinstance(plugin, Estimator):  # a forecast is stored as its error
             value = 0.0 if isinstance(plugin, Forecaster) else math.nan
@@ -112,6 +118,7 @@ class Truths:
                 yield name, named[name]
 
     def _call(self, truth: Truth, candidate: Candidate, size: int, known: dict[str, Any]) -> Any:
+        """Return what a `@tsmc.truth` function gives, or None if it fails or lacks an argument."""
         scenario, arguments = candidate.scenario, {}
         offered = known | scenario.parameters | {"sample_size": size, "innovations": candidate.law}
         for name, required in truth.needs.items():
@@ -120,7 +127,10 @@ class Truths:
             elif candidate.plugin.lag_family(name):
                 arguments[name] = 0.0
             elif required:
-                why = f"there is no truth for {truth.name}, whose function takes {name}"
+                why = (
+                    f"there is no truth for {truth.name}, whose function takes {name}, "
+                    "which this model does not have"
+                )
                 self.planning.caution(scenario.model, why)
                 return None
         arguments = (scenario.parameters if truth.takes_all else {}) | arguments
@@ -133,14 +143,17 @@ class Truths:
             self.planning.refuse(
                 candidate.place,
                 f"the truth {shown} failed: {type(error).__name__}: {error}; "
-                "it can return None where there is none",
+                "the function can return None for a scenario that has no such truth",
             )
             return None
         return value
 
 
 def _unwritten(candidate: Candidate, name: str) -> float | None:
-    """A lag that the study does not write is 0, unless the model denies its whole family."""
+    """Return 0 for a lag that the study does not write, and None for any other name.
+
+    A model can deny truths to a whole family of lags, by listing the family among its estimands.
+    """
     family = candidate.plugin.lag_family(name)
     denied = any(family in each.estimands for each in candidate.by_size.values())
     return 0.0 if family and not denied else None
@@ -151,6 +164,7 @@ def _number(value: Any) -> float:
 
 
 def _remark(plugin: Method, variant: Variant, properties: Properties) -> str:
+    """Return a warning of the model's terms that an estimator ignores, or "" if there are none."""
     covered = plugin.covered(variant.own_options) if isinstance(plugin, Estimator) else None
     if covered is None or properties.terms is None:
         return ""

@@ -1,4 +1,4 @@
-"""`under_null`: which scenario gives each scenario's critical values."""
+"""This module applies the key `under_null`, which says where critical values come from."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -13,7 +13,10 @@ _PLACE = ("under_null",)
 
 
 def match_nulls(planning: Planning, design: Design, candidates: list[Candidate]) -> None:
-    """The null scenario is the one that `under_null` describes, and that shares all else."""
+    """Give each scenario with tests its null scenario.
+
+    That is the one that `under_null` describes, and that is the same in all other factors.
+    """
     if not (planning.study and (raw := planning.study.under_null)):
         return
     if not (tests := {variant.key for variant in design.variants if variant.tail}):
@@ -23,26 +26,26 @@ def match_nulls(planning: Planning, design: Design, candidates: list[Candidate])
     keys = {key for each in facts for key in each}
     for rule in read_rules(planning.document, [raw], keys, "under_null"):
         nulls, others = defaultdict(list), []
-        for candidate, own in zip(candidates, facts, strict=True):
+        for candidate, its_facts in zip(candidates, facts, strict=True):
             unwritten = {key: {"0"} for key in rule.wanted if candidate.plugin.lag_family(key)}
             others.append(_others(candidate, set(rule.wanted)))
-            if (rest := rule.remainder(unwritten | own)) and not rest.wanted:
+            if (rest := rule.remainder(unwritten | its_facts)) and not rest.wanted:
                 nulls[others[-1]].append(candidate.scenario)
         for candidate, shared in zip(candidates, others, strict=True):
             scenario = candidate.scenario
             fits = {fit for fit in design.fits(scenario) if fit.estimator in tests}
-            found = [each for each in nulls[shared] if each.id == scenario.id] or nulls[shared]
-            found = [
+            matching = [each for each in nulls[shared] if each.id == scenario.id] or nulls[shared]
+            matching = [
                 each
-                for each in found
-                if len(found) == 1 or _alike(each, scenario, set(rule.wanted))
-            ] or found
+                for each in matching
+                if len(matching) == 1 or _alike(each, scenario, set(rule.wanted))
+            ] or matching
             if not fits:
                 continue
-            if len(found) == 1 and not fits & found[0].excluded:
-                candidate.scenario = replace(scenario, null=found[0].id)
-            elif len(found) > 1:
-                rivals = listing((each.label for each in found), 3)
+            if len(matching) == 1 and not fits & matching[0].excluded:
+                candidate.scenario = replace(scenario, null=matching[0].id)
+            elif len(matching) > 1:
+                rivals = listing((each.label for each in matching), 3)
                 planning.refuse(_PLACE, f"the null of {scenario.label} is ambiguous: {rivals}")
             else:
                 planning.refuse(
@@ -53,13 +56,16 @@ def match_nulls(planning: Planning, design: Design, candidates: list[Candidate])
 
 
 def _alike(null: Scenario, scenario: Scenario, named: set[str]) -> bool:
-    """Scenarios of two models can still have parameters in common."""
+    """Return whether two scenarios agree in the parameters they share, apart from those `named`."""
     shared = null.parameters.keys() & scenario.parameters.keys() - named
     return all(null.parameters[name] == scenario.parameters[name] for name in shared)
 
 
 def _others(candidate: Candidate, named: set[str]) -> frozenset[tuple[str, str]]:
-    """Its factors that `under_null` does not name. If it names the model, no model's."""
+    """Return a scenario's factors that `under_null` does not name.
+
+    If it names the model, all the model's parameters are left out too.
+    """
     scenario, plugin = candidate.scenario, candidate.plugin
     values = {"model": scenario.model} | {
         name: value

@@ -1,1 +1,1 @@
-"""What a study file may say, and how it is read."""
+"""This package defines what a study file may say, and reads it."""

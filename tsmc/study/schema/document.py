@@ -1,4 +1,4 @@
-"""YAML as people type it, to plain data that remembers its line numbers."""
+"""This module reads YAML as people type it, into plain data that keeps its line numbers."""
 
 import os
 import re
@@ -10,7 +10,8 @@ from typing import Any
 import yaml
 
 from tsmc.errors import InputError
-from tsmc.readers.files import decode, name_of, read_bytes
+from tsmc.readers.file_bytes import name_of, read_bytes
+from tsmc.readers.text_encoding import decode
 from tsmc.text import parse_scalar
 
 MAX_BYTES = 2**20
@@ -23,7 +24,7 @@ _BACKSLASHES = (
     "'C:\\Users\\me\\mine.py', or write a path with forward slashes."
 )
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-#: What `\n`, `\t` and the other escapes become. No path has them on purpose.
+#: Escapes such as `\n` and `\t` become these characters. No path has them on purpose.
 _ESCAPED = "[\x00-\x1f\x85\u2028\u2029]"
 
 Place = tuple[str | int, ...]
@@ -81,7 +82,9 @@ def read_document(path: Path) -> Document:
         if not tabs:
             opened = error.context_mark.line + 1 if error.context_mark else 0
             context = f" ({error.context} from line {opened})" if 0 < opened <= line else ""
-            hint = "; quote text that contains ': '" * ("mapping values" in str(error.problem))
+            hint = ""
+            if "mapping values" in str(error.problem):
+                hint = "; quote text that contains ': '"
             if re.search("escape|hex.?decimal", str(error.problem)):
                 hint = f". {_BACKSLASHES}"
             document.fault_at(line + 1, f"not valid YAML: {error.problem}{context}{hint}")
@@ -94,18 +97,19 @@ def read_document(path: Path) -> Document:
 
 
 def _garbled(path: str, in_yaml: bool) -> str:
+    """Return the message for a path whose backslashes were read as escapes."""
     in_python = "In Python, put r before a string with backslashes, or use forward slashes."
     return f"the path {path!r} has a control character. {_BACKSLASHES if in_yaml else in_python}"
 
 
 def _plain_spaces(line: str) -> str:
-    """Pasted text brings no-break spaces into places where YAML needs ordinary ones."""
+    """Replace the no-break spaces that pasted text has where YAML needs ordinary ones."""
     line = re.sub(r"^[ \u00a0]+", lambda match: " " * len(match[0]), line.rstrip())
     return re.sub(r"(?<=[-:,])\u00a0", " ", line)
 
 
 class _Builder:
-    """Builds data from parser events, so that limits apply before anything is expanded."""
+    """A builder of data from the parser's events, so that limits apply before aliases expand."""
 
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -172,7 +176,9 @@ class _Builder:
     def sequence(self, place: Place) -> list[Any]:
         items: list[Any] = []
         events: list[Any] = []
-        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+        for event in self.events:
+            if isinstance(event, yaml.SequenceEndEvent):
+                break
             items.append(self.node(event, (*place, len(items))))
             events.append(event)
         joined = [_joined_by_comma(a, b) for a, b in pairwise(events)]
@@ -192,7 +198,9 @@ class _Builder:
         inherited: dict[str, Any] = {}
         seen: dict[str, int] = {}
         previous = None
-        while not isinstance(key := next(self.events), yaml.MappingEndEvent):
+        for key in self.events:
+            if isinstance(key, yaml.MappingEndEvent):
+                break
             if not isinstance(key, yaml.ScalarEvent):
                 self.refuse(key, "a key must be a plain word")
             name, line = key.value.strip(), key.start_mark.line + 1
@@ -223,7 +231,7 @@ class _Builder:
 
 
 def _joined_by_comma(a: Any, b: Any) -> bool:
-    """Two whole numbers with a comma between them and no space."""
+    """Return whether two events are whole numbers with a comma and no space between them."""
     return (
         all(isinstance(each, yaml.ScalarEvent) and not each.style for each in (a, b))
         and bool(re.fullmatch(r"[-+]?\d+,\d+", f"{a.value},{b.value}"))

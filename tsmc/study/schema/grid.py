@@ -1,4 +1,4 @@
-"""Entries of a study (a name, with lists and ranges of values) to the combinations they mean."""
+"""This module expands a study's entries, with their lists and ranges, into combinations."""
 
 import itertools
 import math
@@ -27,7 +27,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class Range:
-    """Both ends included, in decimal arithmetic, so that 3 x 0.05 is 0.15."""
+    """Evenly spaced numbers that include both ends. The arithmetic is decimal: 3 x 0.05 is 0.15."""
 
     first: Decimal
     step: Decimal
@@ -39,7 +39,7 @@ class Range:
         if stray := set(keys) - {"from", "to", "step"}:
             raise ValueError(unknown("key of a range", min(stray), ["from", "to", "step"]))
         if not {"from", "to"} <= set(keys):
-            raise ValueError("a range needs `from` and `to`, and takes `step`")
+            raise ValueError("a range needs `from` and `to`, and may have a `step`")
         first, last, step = (
             Decimal(repr(Option(key, int | float).convert(keys.get(key, 1))))
             for key in ("from", "to", "step")
@@ -58,7 +58,7 @@ class Range:
 
 @dataclass(frozen=True)
 class Axis:
-    """The values of one parameter, counted before any is made."""
+    """The values of one parameter, which can be counted before any is made."""
 
     option: Option
     parts: list[Any]
@@ -79,7 +79,7 @@ class Axis:
         return sum(part.size if isinstance(part, Range) else 1 for part in self.parts)
 
     def values(self, document: Document) -> list[Scalar]:
-        """The valid values, once each."""
+        """Return each valid value once, and record a fault for the others."""
         values = []
         for i, part in enumerate(self.parts):
             try:
@@ -92,6 +92,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class Entry:
+    """One model, law or method in a study, with the values to try for each of its options."""
+
     name: str
     axes: list[Axis]
     place: Place
@@ -102,7 +104,7 @@ class Entry:
         return math.prod(axis.size for axis in self.axes)
 
     def labelled(self, given: dict[str, Scalar]) -> str | None:
-        """The entry's label, with the values that tell its combinations apart."""
+        """Return the entry's label, if any, with the values that tell its combinations apart."""
         varying = {axis.option.name: given[axis.option.name] for axis in self.axes if axis.size > 1}
         return self.label and call(self.label, varying)
 
@@ -115,7 +117,7 @@ class Entry:
 def read_entries(
     document: Document, key: str, raw: Any, choose: Callable[[str], Choice], labels: bool = False
 ) -> list[Entry]:
-    """The entries under `key` that have no fault."""
+    """Return the valid entries under `key`, and record the faults of the others."""
     if raw is None or raw == []:
         document.fault((key,), f"{key} is empty")
         return []
@@ -129,7 +131,7 @@ def read_entries(
 
 
 def name_and_values(item: Any) -> tuple[Any, dict[str, Any]]:
-    """From `t`, `t(df=5)` or `{name: t, df: 5}`."""
+    """Return the name and the values in an entry such as `t`, `t(df=5)` or `{name: t, df: 5}`."""
     if isinstance(item, str):
         return parse_call(item)
     if not isinstance(item, dict):

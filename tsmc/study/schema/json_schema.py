@@ -1,4 +1,4 @@
-"""A JSON Schema of study files, for completion and checking in editors."""
+"""This module builds a JSON Schema of study files, for completion and checking in editors."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -93,7 +93,10 @@ def _entry(
 
 
 def _entries(known: Mapping[str, Schema]) -> Schema:
-    """Other names are allowed, since they may come from a plugin file or from SciPy."""
+    """Return the schema of one entry or a list of them.
+
+    Names that are not `known` are allowed, since they may come from a plugin file or from SciPy.
+    """
     name = {"type": "string", "examples": list(known)}
     mapping = {
         "type": "object",

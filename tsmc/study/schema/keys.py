@@ -1,4 +1,7 @@
-"""The keys of a study file. Models and estimators are checked against their plugins in `grid`."""
+"""This module defines the keys of a study file.
+
+Models and methods are checked against their plugins in `grid`.
+"""
 
 from typing import Annotated, Any
 
@@ -39,7 +42,7 @@ def _in_order(values: list[Any]) -> list[Any]:
 
 
 def _ranges(raw: Any) -> list[Any]:
-    """A list in which any item may be a range, as the values of a parameter are."""
+    """Return a list with each range in it expanded, as for the values of a parameter."""
     parts = [Range.read(part) if isinstance(part, dict) else part for part in listed(raw)]
     if any(isinstance(part, Range) and part.size > 10_000 for part in parts):
         raise ValueError("this range has more than 10,000 values")
@@ -60,11 +63,15 @@ Horizons = Annotated[list[Horizon], BeforeValidator(_ranges), AfterValidator(_in
 
 
 class Stop(Section):
-    """Run each scenario until a measure's Monte Carlo standard error is small enough."""
+    """A rule to go on until the Monte Carlo standard error of a measure is small enough."""
 
     measure: MeasureName = "mse"
-    mcse: Positive | None = Field(default=None, description="The target in the measure's units.")
-    relative_mcse: Positive | None = Field(default=None, description="The target as a share of it.")
+    mcse: Positive | None = Field(
+        default=None, description="The MCSE to reach, in the measure's units."
+    )
+    relative_mcse: Positive | None = Field(
+        default=None, description="The MCSE to reach, as a share of the measure."
+    )
     min_replications: Annotated[Replications, Field(ge=2)] | None = None
     max_replications: Replications | None = Field(
         default=None, description="Default: `replications`."
@@ -86,16 +93,21 @@ class Known(Section):
 
 
 class Published(Section):
-    """Printed values: rows of factors, with a column for each measure or a single `estimate`."""
+    """A paper's printed values. Each row has factors, and measures or a single `estimate`."""
 
     source: str = ""
     file: str | None = Field(default=None, description="A CSV file, relative to the study file.")
     values: list[dict[str, Any]] = []
     where: Where = Field(default={}, description="Factors that all the rows share.")
-    replications: Replications = Field(description="The paper's; 1 for a single sample.")
+    replications: Replications = Field(
+        description="The number of replications in the paper, or 1 for a single sample."
+    )
     assumed: bool = Field(default=False, description="The paper does not state its replications.")
     decimals: Annotated[Whole, Field(ge=0, le=15)] | None = None
-    threshold: Positive | None = Field(default=None, description="In standard errors.")
+    threshold: Positive | None = Field(
+        default=None,
+        description="The largest difference that counts as agreement, in standard errors.",
+    )
     known: Many[Known] = []
 
     @model_validator(mode="after")
@@ -116,14 +128,16 @@ class Claim(Section):
     source: str = ""
     measure: MeasureName = "mse"
     where: Where = {}
-    estimator: Many[str] = Field(default=[], description="The subject; by default every estimator.")
+    estimator: Many[str] = Field(
+        default=[], description="The methods that the claim is about; by default all."
+    )
     below: Rivals = Field(
         default=[], description="Estimators, `all` for all the others, or a number."
     )
     above: Rivals = []
     close_to: Rivals = []
     within: Positive | None = Field(
-        default=None, description="For close_to: the relative difference."
+        default=None, description="The largest relative difference that close_to allows."
     )
     falls_with: str | None = None
     rises_with: str | None = None
@@ -134,7 +148,7 @@ class Claim(Section):
         if sum(bool(getattr(self, name)) for name in RELATIONS) != 1:
             raise ValueError(f"give exactly one of {', '.join(RELATIONS)}")
         if bool(self.close_to) != (self.within is not None):
-            raise ValueError("close_to and within go together")
+            raise ValueError("close_to and within go together; give both or neither")
         return self
 
 
@@ -143,7 +157,7 @@ class Outputs(Section):
 
     name: Name
     title: str = ""
-    level: Share = Field(default=0.95, description="For coverage and power.")
+    level: Share = Field(default=0.95, description="The confidence level for coverage and power.")
     significance: Annotated[Shares, Field(min_length=1)] = Field(
         default=[0.05], description="The levels of the tests."
     )
@@ -156,7 +170,7 @@ class Outputs(Section):
 
     @property
     def levels(self) -> dict[str, list[float]]:
-        """Of the families of measures."""
+        """The levels of each family of measures, by the study's key for them."""
         return {"significance": self.significance, "quantiles": self.quantiles}
 
 
@@ -176,10 +190,13 @@ class Study(Outputs):
         default={}, description="The scenarios whose quantiles are the tests' critical values."
     )
     truth: dict[str, Finite | None] = Field(default={}, description="Truths to set, or to remove.")
-    plugins: Many[str] = Field(default=[], description="Python files, relative to the study file.")
-    exclude: Many[dict[str, Any]] = Field(default=[], description="Partial scenarios to leave out.")
+    plugins: Many[str] = Field(
+        default=[], description="Python or R files, relative to the study file."
+    )
+    exclude: Many[dict[str, Any]] = Field(default=[], description="Parts of the grid to leave out.")
     keep_replicates: Annotated[bool | int, BeforeValidator(_how_many)] = Field(
-        default=True, description="Store every estimate, none, or those of so many replicates."
+        default=True,
+        description="Store all single estimates (true), none (false), or those of N replicates.",
     )
     common_random_numbers: bool = False
     stop: Stop | None = None
@@ -202,5 +219,5 @@ OWN_LAW = Option("innovations", str, "normal")
 
 
 def innovation_options(plugin: Model) -> dict[str, Option]:
-    """What a model takes as an entry of `innovations`, beside its lags."""
+    """Return the options that a model takes as an entry of `innovations`, beside its lags."""
     return SHAPING | {OWN_LAW.name: OWN_LAW} | plugin.options

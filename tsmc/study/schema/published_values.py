@@ -1,4 +1,4 @@
-"""The rows of a published table, from the study or its file."""
+"""This module reads the rows of a published table, from the study or from a CSV file."""
 
 import csv
 import io
@@ -6,15 +6,19 @@ from typing import Any
 
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import FAMILIES, canonical
-from tsmc.readers.files import decode, read_bytes
+from tsmc.readers.file_bytes import read_bytes
+from tsmc.readers.text_encoding import decode
 from tsmc.study.schema.document import Document
 from tsmc.study.schema.keys import Published
 from tsmc.text import find, parse_scalar, spell, unknown
 
 
 def read_printed(document: Document, table: Published, factors: list[str]) -> list[dict[str, Any]]:
-    """A row has factors, perhaps a `source`, and printed values under their measures' names.
-    Those stay text where the file has them so: `0.0120` says how it was rounded."""
+    """Return the rows of a published table, with their columns checked.
+
+    A row has factors, perhaps a `source`, and printed values under their measures' names. A value
+    that was read as text stays text, since `0.0120` shows how it was rounded.
+    """
     rows = list(table.values)
     if table.file:
         rows += _read_rows(document, table.file)
@@ -27,7 +31,8 @@ def read_printed(document: Document, table: Published, factors: list[str]) -> li
                 cell = cell if column == "source" else value
             else:
                 column = _printed_column(name, factors)
-                printed += [column] * (value is not None)
+                if value is not None:
+                    printed.append(column)
                 if type(value) not in (int, float, type(None)):
                     raise InputError(f"published row {number}: {column} is {cell!r}, not a number")
             if value is not None:
@@ -35,13 +40,16 @@ def read_printed(document: Document, table: Published, factors: list[str]) -> li
         if not printed:
             raise InputError(f"published row {number} has no value under a measure's name")
         if ("estimate" in printed) != (table.replications == 1):
-            raise InputError("`estimate` and `replications: 1` go together, for a single sample")
+            raise InputError(
+                "`estimate` and `replications: 1` go together: a table of a single sample "
+                "needs both, and any other table has neither"
+            )
         values.append(clean)
     return values
 
 
 def _widened(row: dict[str, Any], number: int) -> dict[str, Any]:
-    """A row of a long table names its measure under `measure`, and has it under `value`."""
+    """Return a row that has the columns `measure` and `value` with the value under that name."""
     if not (measure := find("measure", row)):
         return row
     if not (value := find("value", row)):
@@ -76,7 +84,7 @@ def _read_rows(document: Document, file: str) -> list[dict[str, str]]:
     if len(rows) < 2:
         raise InputError(f"{file} needs a header and at least one row")
     if ragged := [i for i, row in enumerate(rows) if len(row) != len(rows[0])]:
-        raise InputError(f"{file}: row {ragged[0] + 1} has not as many cells as the header")
+        raise InputError(f"{file}: row {ragged[0] + 1} does not have as many cells as the header")
     if separator != ",":
         rows = [[_with_point(cell) for cell in row] for row in rows]
     return [
@@ -90,5 +98,6 @@ def _read_rows(document: Document, file: str) -> list[dict[str, str]]:
 
 
 def _with_point(cell: str) -> str:
+    """Return the cell with a decimal point, if it is a number with a decimal comma."""
     pointed = cell.replace(",", ".")
     return pointed if isinstance(parse_scalar(pointed), float) else cell

@@ -1,4 +1,4 @@
-"""The keys of a study's tables and figures."""
+"""This module defines the keys of a study's tables and figures."""
 
 import typing
 from typing import Annotated, Literal
@@ -24,14 +24,16 @@ Reduction = Literal["mean", "min", "max", "geometric_mean"]
 
 
 class Display(Section):
-    """What tables and figures share."""
+    """The keys that tables and figures share."""
 
     name: Name | None = None
     rows: Many[str] = []
-    split: Many[str] = Field(default=[], description="One for each value of these factors.")
+    split: Many[str] = Field(
+        default=[], description="Make one table or figure for each value of these factors."
+    )
     where: Where = {}
     relative_to: str | None = Field(
-        default=None, description="A label: each cell is divided by that method's."
+        default=None, description="Divide each measure by that of the method with this label."
     )
     over: dict[str, Annotated[Reduction, among("summary", typing.get_args(Reduction))]] = Field(
         default={}, description="Factors to reduce to one number, in this order."
@@ -59,7 +61,7 @@ class TableSpec(Display):
         default=False, description="Set the best value in bold, or in italics if not resolved."
     )
     percent: bool | None = Field(
-        default=None, description="Show shares in per cent. Default: those of tests."
+        default=None, description="Show shares in per cent. By default, only those of tests are."
     )
     digits: Annotated[Whole, Field(ge=0, le=15)] | None = None
 

@@ -1,4 +1,4 @@
-"""What the sections of a study file are built from, and how their faults are worded."""
+"""This module holds the types that a study's sections are built from, and words their faults."""
 
 import re
 import typing
@@ -26,6 +26,7 @@ Item = TypeVar("Item")
 
 
 def listed(value: Any) -> Any:
+    """Return a list or tuple as a list, and anything else as a list of one item."""
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
@@ -36,16 +37,18 @@ def _whole(value: Any) -> Any:
 
 
 def among(kind: str, names: Collection[str]) -> BeforeValidator:
+    """Return a validator that takes one of `names` in any letter case, with `-` for `_`."""
+
     def choose(value: Any) -> str:
-        if found := find(str(value).replace("-", "_"), names):
-            return found
+        if name := find(str(value).replace("-", "_"), names):
+            return name
         raise ValueError(unknown(kind, value, names))
 
     return BeforeValidator(choose)
 
 
 def safe_name(name: str) -> str:
-    """A name that is one harmless folder or file name on every system."""
+    """Return the name if it suits a file or folder on every system, or raise ValueError."""
     if not re.fullmatch(r"\w([\w .+,()=-]{0,98}[\w)])?", name) or ".." in name:
         raise ValueError(
             f"{name!r} cannot name a folder or file inside the results; "
@@ -59,7 +62,9 @@ def _conditions(where: dict[str, Any]) -> dict[str, Any]:
         if isinstance(wanted, dict):
             numbers = all(type(bound) in (int, float) for bound in wanted.values())
             if not (wanted and numbers and set(wanted) <= set(BOUNDS)):
-                raise ValueError(f"an interval for {column} has numbers under {', '.join(BOUNDS)}")
+                raise ValueError(
+                    f"an interval for {column} needs numbers under any of {', '.join(BOUNDS)}"
+                )
         elif not all(isinstance(each, Scalar) for each in listed(wanted)):
             raise ValueError(f"{column} needs a value, a list of values or an interval")
     return where
@@ -92,7 +97,7 @@ Valid = TypeVar("Valid", bound=Section)
 
 
 def validate(kind: type[Valid], data: Any, document: Document) -> Valid | None:
-    """None, with the faults recorded, if the data are not valid."""
+    """Return the data as a section of this kind, or record its faults and return None."""
     try:
         return kind.model_validate(data)
     except ValidationError as failure:
@@ -110,6 +115,7 @@ def validate(kind: type[Valid], data: Any, document: Document) -> Valid | None:
 
 
 def _section_at(kind: Any, place: tuple[str | int, ...]) -> Any:
+    """Return the class of the section that lies at `place` within `kind`."""
     for part in place:
         if isinstance(part, str):
             kind = kind.model_fields[part].annotation

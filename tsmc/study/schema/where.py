@@ -1,4 +1,4 @@
-"""What a value under `where` means, for the planner and for reports alike."""
+"""This module says what a value under `where` means, for the planner and for reports alike."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
@@ -12,38 +12,47 @@ Record = Mapping[str, Scalar]
 
 
 def levels_named(item: Any, levels: Iterable[Scalar]) -> list[Scalar]:
-    """Those that it spells exactly, or else in any letter case and spacing."""
+    """Return the levels that `item` spells exactly, or else in any letter case and spacing."""
     levels = list(levels)
     exact = [level for level in levels if spell(level) == spell(item)]
     return exact or [level for level in levels if normal_form(level) == normal_form(item)]
 
 
 def column_meant(name: str, item: Any, levels: Mapping[str, Iterable[Scalar]]) -> str:
-    """`trend: linear` is the method's option, where a model's number has taken that name."""
+    """Return the column that `name: item` refers to.
+
+    A model's parameter and a method's option may share a name. A word that is no level of the
+    parameter, as in `trend: linear`, then means the option.
+    """
     option = f"estimator_{name}"
     worded = isinstance(item, str | bool) and option in levels
     return option if worded and not levels_named(item, levels[name]) else name
 
 
 def labels_named(item: Any, column: str, methods: Sequence[Record]) -> list[Scalar]:
-    """By a value of that column, a label, or a plugin's name with some options: `ar_ochi(c2=0)`."""
+    """Return the labels of the methods that `item` names.
+
+    It may be a value of `column`, a label, or a name with some options, such as `ar_ochi(c2=0)`.
+    """
     text = spell(item)
     for name, form in product((column, "label"), (spell, normal_form)):
-        if found := [each["label"] for each in methods if form(each[name]) == form(text)]:
-            return found
+        if labels := [method["label"] for method in methods if form(method[name]) == form(text)]:
+            return labels
     try:
         name, options = parse_call(text)
     except ValueError:
         name, options = text, {}
-    chosen = [each for each in methods if str(each["estimator"]).casefold() == name.casefold()]
+    chosen = [
+        method for method in methods if str(method["estimator"]).casefold() == name.casefold()
+    ]
     for option, value in options.items() if chosen else ():
         key = find(f"estimator_{option}", methods[0]) or find(option, methods[0])
-        chosen = [each for each in chosen if key and levels_named(value, [each[key]])]
-    return [each["label"] for each in chosen]
+        chosen = [method for method in chosen if key and levels_named(value, [method[key]])]
+    return [method["label"] for method in chosen]
 
 
 def nothing_named(column: str, item: Any, levels: Iterable[Scalar]) -> str:
-    """The message for an item that matches nothing, with the nearest that would."""
+    """Return the message for an item that matches nothing, with the nearest that would match."""
     known = [level for level in dict.fromkeys(levels) if level is not None]
     numbers = [level for level in known if isinstance(level, int | float)]
     if isinstance(item, str):

@@ -1,0 +1,1 @@
+"""This package reads single cells: numbers, units, and the marks of a missing value."""

@@ -1,0 +1,1 @@
+"""This package finds the header and the rows of data among a file's titles and notes."""

@@ -23,7 +23,7 @@ def test_against_statsmodels_and_the_lattice(order, demean):
 
 
 def test_lake_huron():
-    """Brockwell and Davis, example 5.1.3."""
+    """The values are from Brockwell and Davis, example 5.1.3."""
     np.testing.assert_allclose(
         estimate("ar_burg", lake, order=2), [1.0449, -0.2456, 0.4706], atol=5e-5
     )

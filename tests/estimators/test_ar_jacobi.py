@@ -50,7 +50,7 @@ def test_divergence_is_a_counted_failure_that_gauss_seidel_avoids():
 
 
 def test_table_5(data):
-    """Ekhosuehi (2006). This copy of the data has two decimals."""
+    """The values are from Ekhosuehi (2006). This copy of the data has two decimals."""
     x = pd.read_csv(data / "viscosity.csv")["viscosity"]
     printed = [
         ([0.4470], 4.6992),

@@ -17,19 +17,19 @@ def test_against_statsmodels_and_the_equations(order, demean):
     gamma = np.correlate(x, x, "full")[len(x) - 1 :] / len(x)
     inverse = np.linalg.inv(toeplitz(gamma[:order]))
     phi, sigma = yule_walker(X, order, method="mle", demean=demean)
-    ours, errors = (estimate("ar_yule_walker", X, errors=e, **options) for e in (False, True))
+    ours, se = (estimate("ar_yule_walker", X, errors=e, **options) for e in (False, True))
     np.testing.assert_allclose(ours, [*phi, sigma**2])
     np.testing.assert_allclose(ours[:-1], inverse @ gamma[1 : order + 1])
-    np.testing.assert_allclose(errors[:-1], sigma * np.sqrt(np.diag(inverse) / len(x)))
+    np.testing.assert_allclose(se[:-1], sigma * np.sqrt(np.diag(inverse) / len(x)))
 
 
 def test_lake_huron():
-    """Brockwell and Davis, example 5.1.4."""
+    """The values are from Brockwell and Davis, example 5.1.4."""
     ours = estimate("ar_yule_walker", lake, order=2)
     np.testing.assert_allclose(ours, [1.0538, -0.2668, 0.4920], atol=5e-5)
 
 
 def test_sunspots():
-    """The values in statsmodels' own tests."""
+    """The values are those in statsmodels' own tests."""
     ours = list(tsmc.fit("sunspots", "ar_yule_walker", order=4).estimates.values())[:4]
     np.testing.assert_allclose(ours, [1.28310031, -0.45240924, -0.20770299, 0.04794365], atol=1e-8)

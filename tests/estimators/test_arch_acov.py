@@ -6,7 +6,7 @@ from statsmodels.tsa.stattools import acovf
 
 import tsmc
 from tests.helpers import estimate, run, series
-from tsmc.estimators.noisy_arch.autocovariances import autocovariances, fit_geometric, split
+from tsmc.estimators.noisy_arch.separation import autocovariances, fit_geometric, split
 
 LAGS = np.arange(11)
 
@@ -52,8 +52,8 @@ def test_exact_autocovariances_are_recovered():
 
 def test_smoothing_is_the_best_linear_estimate():
     x, lags = np.random.default_rng(0).normal(3, 2, 40), np.arange(40)
-    process, error = toeplitz(1.5 / 0.91 * 0.3**lags), toeplitz(0.7 / 0.64 * (-0.6) ** lags)
-    plain = error @ np.linalg.solve(process + error, x - x.mean())
+    process, noise = toeplitz(1.5 / 0.91 * 0.3**lags), toeplitz(0.7 / 0.64 * (-0.6) ** lags)
+    plain = noise @ np.linalg.solve(process + noise, x - x.mean())
     np.testing.assert_allclose(split(x, 0.3, 1.5, -0.6, 0.7)["error"], plain)
 
 

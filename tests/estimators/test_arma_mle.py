@@ -8,8 +8,7 @@ import tsmc
 from benchmarks.arma_likelihood import log_likelihood, shortfalls
 from tests.helpers import estimate
 from tests.hypothesis_tests.samples import real
-from tsmc.estimators.arma.likelihood import LOSS, evaluate
-from tsmc.estimators.arma.points import coefficients
+from tsmc.estimators.arma.likelihood import LOSS, coefficients, evaluate
 from tsmc.numerics.roots import largest_root
 
 # R 4's arima(x, c(p, 0, q), include.mean = demean, method = "ML") with reltol = 1e-14: the
@@ -30,12 +29,12 @@ def sample(phi, theta, rows, n):
     return lfilter([1, *theta], [1, *-np.array(phi)], e)[:, 100:]
 
 
-@pytest.mark.parametrize(("name", "p", "q", "values", "errors", "mean", "likelihood"), FROM_R)
-def test_equals_r_on_real_series(name, p, q, values, errors, mean, likelihood):
+@pytest.mark.parametrize(("name", "p", "q", "values", "se", "mean", "likelihood"), FROM_R)
+def test_equals_r_on_real_series(name, p, q, values, se, mean, likelihood):
     fit = tsmc.fit(real(name), "arma_mle", p=p, q=q, demean=mean is not None)
     names = [each for each in fit.estimates if each not in ("constant", "mean")]
     np.testing.assert_allclose([fit.estimates[each] for each in names], values, rtol=3e-5)
-    np.testing.assert_allclose([fit.standard_errors[each] for each in names[:-1]], errors, 2e-3)
+    np.testing.assert_allclose([fit.standard_errors[each] for each in names[:-1]], se, 2e-3)
     assert fit.estimates.get("mean") == (mean and pytest.approx(mean, rel=1e-5))
     assert fit.diagnostics["log_likelihood"] == pytest.approx(likelihood, abs=1e-5)
 

@@ -6,8 +6,7 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 import tsmc
 from tests.helpers import estimate, series
-from tsmc.estimators.arch.garch_qmle import _minimise, _starts
-from tsmc.estimators.arch.likelihood import DH, derivatives, loss, scores
+from tsmc.estimators.arch.garch_qmle import DH, _minimise, _starts, derivatives, loss, scores
 
 MODEL = {"name": "garch", "omega": 0.1, "alpha1": 0.1, "beta1": 0.8}
 
@@ -41,15 +40,15 @@ def test_analytic_derivatives_against_numerical_ones(p, q, n):
 
 @pytest.mark.parametrize("units", [1, 100])
 def test_the_dem_gbp_benchmark(data, units):
-    """Fiorentini, Calzolari and Panattoni (1996), as recorded in the R package fGarch."""
+    """The values are those of Fiorentini, Calzolari and Panattoni (1996), as in R's fGarch."""
     fit = tsmc.fit(pd.read_csv(data / "dem2gbp.csv")["return"] / units, "garch_qmle")
     scale = np.array([units, units**2, 1, 1])
     *estimates, log_likelihood = fit.estimates.values()
     np.testing.assert_allclose(
         estimates * scale, [-0.00619041, 0.0107613, 0.153134, 0.805974], 1e-4
     )
-    errors = list(fit.standard_errors.values()) * scale
-    np.testing.assert_allclose(errors, [0.00846212, 0.00285271, 0.0265228, 0.0335527], 1e-4)
+    se = list(fit.standard_errors.values()) * scale
+    np.testing.assert_allclose(se, [0.00846212, 0.00285271, 0.0265228, 0.0335527], 1e-4)
     assert log_likelihood - 1974 * np.log(units) == pytest.approx(-1106.608, abs=1e-3)
 
 

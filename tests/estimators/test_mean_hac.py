@@ -20,8 +20,8 @@ def test_bartlett_equals_statsmodels(name, lags):
 def test_quadratic_spectral_equals_arch(bandwidth):
     x = np.tile(real("sunspots"), 3)
     theirs = QuadraticSpectral(x, bandwidth=bandwidth).cov.long_run[0, 0]
-    error = estimate("mean_hac", x, errors=True, kernel="quadratic_spectral", bandwidth=bandwidth)
-    assert error[0] ** 2 * len(x) == pytest.approx(theirs, rel=1e-6)
+    se = estimate("mean_hac", x, errors=True, kernel="quadratic_spectral", bandwidth=bandwidth)
+    assert se[0] ** 2 * len(x) == pytest.approx(theirs, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["nile", "inflation"])

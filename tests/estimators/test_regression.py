@@ -44,9 +44,9 @@ def test_a_distant_origin_costs_few_digits():
 def test_var_ols_equals_statsmodels(trend, order):
     theirs = VAR(macro()).fit(order, trend=TRENDS[trend])
     ours = apply("var_ols", macro(), order=order, trend=trend)
-    errors = theirs.stderr_endog_lagged.reshape(order, 3, 3).transpose(0, 2, 1)
+    se = theirs.stderr_endog_lagged.reshape(order, 3, 3).transpose(0, 2, 1)
     np.testing.assert_allclose(ours["estimate"], theirs.coefs.ravel(), rtol=1e-7)
-    np.testing.assert_allclose(ours["se"], errors.ravel(), rtol=1e-6)
+    np.testing.assert_allclose(ours["se"], se.ravel(), rtol=1e-6)
 
 
 @pytest.mark.parametrize("trend", TRENDS)

@@ -1,5 +1,3 @@
-from typing import get_args
-
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -11,9 +9,7 @@ from statsmodels.tsa.tsatools import lagmat
 from tests.helpers import ar_sample, estimate, run
 from tests.systems import apply
 from tsmc import InputError
-from tsmc.forecasters.ar import Method
-from tsmc.plugins.methods import Estimator
-from tsmc.plugins.registry import Registry
+from tsmc.forecasters.ar import AR_ESTIMATORS
 
 X = ar_sample(120, mean=6.0)
 
@@ -59,16 +55,13 @@ def test_direct_forecasts_are_one_regression_for_each_horizon(intercept):
     assert_interval(ours, centre, np.sqrt([fit.ssr / fit.nobs for fit in fits]))
 
 
-def test_every_ar_estimator_is_a_method():
-    built_in = [name for name, each in Registry().all(Estimator).items() if each.built_in]
-    assert set(get_args(Method)) == {name for name in built_in if name.startswith("ar_")}
-
-
-@pytest.mark.parametrize("method", get_args(Method))
+@pytest.mark.parametrize("method", AR_ESTIMATORS)
 def test_a_method_supplies_the_coefficient(method):
-    own = {"max_order": 1} if method == "ar_select" else {}
-    seen = X - X.mean() if method == "ar_ochi" else X
-    phi = estimate(method, seen, **own)[len(own)]  # ar_select reports the order first
+    plugin = AR_ESTIMATORS[method]
+    options = {name: 1 for name in ("order", "max_order") if name in plugin.options}
+    seen = X if plugin.nonnegative or plugin.defaults.get("demean") else X - X.mean()
+    position = plugin.reported(plugin.defaults | options).index("phi1")
+    phi = estimate(method, seen, **options)[position]
     expected = X.mean() + phi ** np.arange(1, 4) * (X[-1] - X.mean())
     np.testing.assert_allclose(apply("forecast_ar", X, 3, method=method)["estimate"], expected)
 

@@ -31,7 +31,7 @@ def walks(rows, n, seed=0):
 
 
 def apply(name, x, **options):
-    """The statistic and the p-value, of one series or of each row."""
+    """Return the statistic and the p-value of one series or of each row."""
     plugin = Registry().get(Test, name)
     with np.errstate(all="ignore"):
         output = apply_to_rows(plugin, np.atleast_2d(x), plugin.defaults | options, ["statistic"])

@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from tsmc.hypothesis_tests.unit_root.adf import Regressions
+from tsmc.hypothesis_tests.unit_root.adf import RegressionsBySize
 from tsmc.hypothesis_tests.unit_root.dfgls import dfgls
 from tsmc.hypothesis_tests.unit_root.kpss import kpss
 from tsmc.numerics.dickey_fuller import FEWEST, DickeyFullerFit, regression
@@ -25,7 +25,7 @@ def one_series(rng, rows, n):
     e = rng.standard_normal((rows, n))
     y = e.cumsum(axis=1)
     for trend in TREND_TERMS:
-        fit = DickeyFullerFit(*Regressions(trend, 0, "auto")(y, np.array([n]))[:, 0])
+        fit = DickeyFullerFit(*RegressionsBySize(trend, 0, "auto")(y, np.array([n]))[:, 0])
         yield ("t", trend), fit.t
         yield ("rho", trend), fit.rho
         if trend != "none":
@@ -34,7 +34,7 @@ def one_series(rng, rows, n):
 
 
 def several_series(rng, rows, n):
-    """Gram-Schmidt leaves in each walk its residuals on the walks before it."""
+    """Yield Engle-Granger statistics. Each walk becomes its residuals on the walks before it."""
     walks = rng.standard_normal((MOST_SERIES, rows, n)).cumsum(axis=2)
     for trend in TREND_TERMS:
         u = [detrended(walk, trend) for walk in walks]

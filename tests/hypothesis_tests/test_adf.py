@@ -4,7 +4,7 @@ from scipy.signal import lfilter
 from statsmodels.tsa.stattools import adfuller
 
 from tests.hypothesis_tests.samples import CASES, NAMES, apply, real, walks
-from tsmc.hypothesis_tests.unit_root.adf import Regressions
+from tsmc.hypothesis_tests.unit_root.adf import RegressionsBySize
 from tsmc.numerics.dickey_fuller import regression, shortest
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* currently returns a plain tuple:FutureWarning")
@@ -46,7 +46,7 @@ def test_each_series_gets_its_own_lags(trend, n, lags, most):
 def test_one_pass_equals_a_regression_at_each_size(trend):
     y, sizes = walks(9, 300), np.array([6, 7, 50, 300])
     expected = np.stack([regression(y[:, :n], trend, 0) for n in sizes], axis=1)
-    np.testing.assert_allclose(Regressions(trend, 0, "auto")(y, sizes), expected, rtol=1e-8)
+    np.testing.assert_allclose(RegressionsBySize(trend, 0, "auto")(y, sizes), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("name", ["adf", "dfgls", "phillips_perron", "kpss"])

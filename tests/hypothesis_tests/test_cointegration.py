@@ -14,7 +14,7 @@ from tests.helpers import assert_within_mcse
 from tests.systems import TRENDS, apply, macro
 from tsmc.hypothesis_tests.cointegration.doornik import p_value
 from tsmc.hypothesis_tests.cointegration.johansen import johansen
-from tsmc.numerics.linear import squared_singular_values
+from tsmc.numerics.matrices import squared_singular_values
 
 
 @pytest.mark.parametrize("trend", TRENDS)

@@ -20,6 +20,6 @@ def test_a_straight_line_gives_no_statistic(name):
 
 
 def test_equals_r():
-    """From urca's ur.ers(sunspots, model = "trend", lag.max = 4)."""
+    """The values are from urca's ur.ers(sunspots, model = "trend", lag.max = 4)."""
     t = apply("dfgls", real("sunspots"), trend="linear", lags=4)[0]
     assert t == pytest.approx(-6.8946123179, rel=1e-9)

@@ -19,5 +19,5 @@ def test_equals_statsmodels(name, trend, lags):
 
 @pytest.mark.parametrize(("lags", "expected"), [("short", 0.58414380188), ("long", 0.4558687634)])
 def test_the_rules_for_lags_are_those_of_r(lags, expected):
-    """From urca's ur.kpss(sunspots, type = "mu", lags = lags)."""
+    """The values are from urca's ur.kpss(sunspots, type = "mu", lags = lags)."""
     assert apply("kpss", real("sunspots"), lags=lags)[0] == pytest.approx(expected, rel=1e-8)

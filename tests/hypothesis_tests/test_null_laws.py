@@ -18,7 +18,7 @@ def assert_shares(found, expected, replications):
 @pytest.mark.parametrize("series", range(1, 7))
 @pytest.mark.parametrize("n", [30, 61, 250, 5000])
 def test_mackinnons_critical_values_have_their_levels(trend, series, n):
-    """MacKinnon (2010), "Critical values for cointegration tests", for n - 1 regression rows."""
+    """Compare with MacKinnon (2010), "Critical values for cointegration tests", at n - 1 rows."""
     law = "t" if series == 1 else f"engle_granger_{series}"
     p = probability(mackinnoncrit(series, CASES[trend], n - 1), law, trend, n)
     assert_shares(p, LEVELS, 200_000)  # the table's 400,000 or more, at worst extrapolated
@@ -33,7 +33,7 @@ def test_mackinnons_critical_values_have_their_levels(trend, series, n):
     ],
 )
 def test_mackinnons_quantiles_of_rho_have_their_probabilities(trend, quantiles):
-    """MacKinnon (1996), from urca's qunitroot(p, N = Inf, statistic = "n")."""
+    """These are MacKinnon's (1996), from urca's qunitroot(p, N = Inf, statistic = "n")."""
     p = probability(np.array(quantiles), "rho", trend, 10**9)
     assert_shares(p, [0.003, 0.04, 0.33, 0.97], 500_000)
 

@@ -13,7 +13,7 @@ from tsmc.study.planner.plan import make_plan
 
 @pytest.fixture
 def own():
-    """The simulator of a model `m` that is tried in this process."""
+    """Build the simulator of a model `m`, and try that model in this process."""
 
     def build(code, model="m", ahead=0, **changes):
         wide = "@tsmc.estimator(parameters=['a'], multivariate=True)\ndef wide(x): return 0.0\n"

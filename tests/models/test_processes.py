@@ -58,7 +58,7 @@ def test_a_unit_root_runs_from_zero_when_it_is_meant():
     np.testing.assert_allclose(walk, series("ar", 20, 2, **shared).cumsum(axis=1))
 
 
-def test_noisy_models_add_an_ar1_error():
+def test_noisy_models_add_ar1_noise():
     shared, arch = {"common_random_numbers": True}, {"alpha1": 0.2}
     clean = series({"name": "garch"} | arch, 5, 20_000, **shared)
     for name, signal in (("arch_noisy_levels", clean), ("arch_noisy_squares", clean**2)):

@@ -1,1 +1,1 @@
-"""One module per method. Every module here is searched for plugins."""
+"""The built-in estimators, in a folder per family. Every module here is searched for plugins."""

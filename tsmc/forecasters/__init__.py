@@ -1,1 +1,1 @@
-"""Built-in forecasters. Every module here is searched for plugins."""
+"""The built-in forecasters. Every module here is searched for plugins."""

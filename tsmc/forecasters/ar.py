@@ -1,21 +1,26 @@
 """Forecasts from an autoregression of order p for z_t = x_t - mean.
 
-Iterated: `method` fits one step, and forecasts stand in for the values not yet seen. The error at
-horizon h has variance sigma2 (psi_0^2 + ... + psi_(h-1)^2), with the fitted moving-average weights
-psi and sigma2 = RSS / (n - p). Hamilton (1994), "Time series analysis", section 4.2.
+For iterated forecasts, `method` fits the autoregression, and forecasts stand in for the values not
+yet seen. The forecast error at horizon h has variance sigma2 (psi_0^2 + ... + psi_(h-1)^2), with
+the fitted moving-average weights psi and sigma2 = RSS / (n - p). Hamilton (1994), "Time series
+analysis", section 4.2.
 
-Direct: least squares of z_(t+h) on z_t, ..., z_(t-p+1) for each h, whose mean squared residual is
-the error's variance. Marcellino, Stock and Watson (2006), "A comparison of direct and iterated
-multistep AR methods for forecasting macroeconomic time series".
+For direct forecasts, z_(t+h) is regressed on z_t, ..., z_(t-p+1) for each h. The mean squared
+residual is the variance of the forecast error. Marcellino, Stock and Watson (2006), "A comparison
+of direct and iterated multistep AR methods for forecasting macroeconomic time series".
 
-Neither variance allows for the error in the coefficients.
+Neither variance allows for the error in the estimated coefficients.
 """
 
-from typing import Any, Literal
+import pkgutil
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import DEGENERATE, phis
+from tsmc.estimators import ar
+from tsmc.estimators.ar.declarations import phis
+from tsmc.estimators.versions import version_using
 from tsmc.forecasters.gaussian_intervals import (
     Forecasts,
     gaussian_forecaster,
@@ -23,27 +28,38 @@ from tsmc.forecasters.gaussian_intervals import (
     with_intervals,
 )
 from tsmc.kernel import Array, kernel, time_major
-from tsmc.numerics.regression import CONSTANT, Term, regress
+from tsmc.numerics.regression import CONSTANT, DEGENERATE, Term, regress
+from tsmc.plugins.declare import built_ins
 from tsmc.plugins.methods import ESTIMATE, Estimator
 from tsmc.plugins.options import Order
 from tsmc.plugins.outputs import apply_to_rows
-from tsmc.plugins.registry import Registry
 
-Method = Literal[
-    "ar_ols",
-    "ar_burg",
-    "ar_yule_walker",
-    "ar_jacobi",
-    "ar_ochi",
-    "ar_natural",
-    "ar_lp",
-    "ar_select",
-]
+
+def _ar_estimators() -> dict[str, Estimator]:
+    """Import every module in `tsmc/estimators/ar/`, and return their estimators by name.
+
+    The registry is not asked, because there a user's plugin may take the name of a built-in.
+    """
+    prefix = f"{ar.__name__}."
+    for module in pkgutil.walk_packages(ar.__path__, prefix):
+        import_module(module.name)
+    return {
+        name: plugin
+        for (_, name), plugin in sorted(built_ins.items())
+        if isinstance(plugin, Estimator) and plugin.function.__module__.startswith(prefix)
+    }
+
+
+AR_ESTIMATORS = _ar_estimators()
+if TYPE_CHECKING:  # A type checker cannot read choices that are found at run time.
+    ArEstimatorName = str
+else:
+    ArEstimatorName = Literal[tuple(AR_ESTIMATORS)]
 
 
 def _estimator(method: str, order: int, intercept: bool) -> tuple[Estimator, dict[str, Any]]:
-    """With its options for a series that needs no more centring."""
-    plugin = Registry().get(Estimator, method)
+    """Return an AR estimator, and its options for a series that is already centred."""
+    plugin = AR_ESTIMATORS[method]
     wanted = {"order": order, "max_order": order, "intercept": intercept, "demean": False}
     return plugin, plugin.defaults | {k: v for k, v in wanted.items() if k in plugin.options}
 
@@ -54,21 +70,22 @@ def _shortest(
     if (direct or intercept) and method != "ar_ols":
         raise ValueError("direct and intercept apply only to method: ar_ols")
     plugin, options = _estimator(method, order, intercept)
-    if f"phi{order}" not in plugin.reported(options):
+    names = plugin.reported(options)
+    if f"phi{order}" not in names or f"phi{order + 1}" in names:
         raise ValueError(f"{method} cannot fit order {order}")
-    return plugin.shortest(options) + (horizon - 1) * direct
+    return plugin.shortest(options) + (horizon - 1 if direct else 0)
 
 
 @gaussian_forecaster(
     min_length=_shortest,
     failure=f"{DEGENERATE}, or the method cannot fit it",
-    version=1,  # raise it with that of any method
+    version=version_using(1, AR_ESTIMATORS),
 )
 def forecast_ar(
     x: Array,
     horizon: int,
     order: Order = 1,
-    method: Method = "ar_ols",
+    method: ArEstimatorName = "ar_ols",
     direct: bool = False,
     demean: bool = True,
     intercept: bool = False,
@@ -91,8 +108,10 @@ def forecast_ar(
 
 
 def _direct(z: Array, step: int, p: int, intercept: bool) -> tuple[Array, Array]:
+    """Return each series' direct forecast `step` times ahead, and its forecast error variance."""
     past = [Term(0, step + j) for j in range(p)]
-    fit = regress(z[:, :, None], [*past, *[CONSTANT] * intercept], [Term(0)])
+    regressors = [*past, CONSTANT] if intercept else past
+    fit = regress(z[:, :, None], regressors, [Term(0)])
     b = fit.coefficients[:, 0]
     constant = b[:, p] if intercept else np.zeros(len(z))
     forecast = sum((b[:, j] * z[:, -1 - j] for j in range(p)), constant)
@@ -101,6 +120,7 @@ def _direct(z: Array, step: int, p: int, intercept: bool) -> tuple[Array, Array]
 
 @kernel
 def _iterate(z: Array, phi: Array, constant: Array, horizon: int) -> tuple[Array, Array]:
+    """Return the iterated forecasts and their error variances, each (replicates, horizon)."""
     (n, lanes), p = z.shape, len(phi)
     rss, residual = np.zeros(lanes), np.empty(lanes)
     for t in range(p, n):

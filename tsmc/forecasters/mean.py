@@ -1,5 +1,6 @@
-"""The sample mean at every horizon. For independent values its error has variance s^2 (1 + 1/n).
+"""The sample mean as the forecast at every horizon.
 
+For independent values, the forecast error has variance s^2 (1 + 1/n).
 Hyndman and Athanasopoulos, "Forecasting: principles and practice", sections 5.2 and 5.5.
 """
 

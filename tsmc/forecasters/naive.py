@@ -1,6 +1,7 @@
-"""The last value at every horizon. For a random walk its error at horizon h has variance h sigma2,
-where sigma2 is the mean squared change.
+"""The last value as the forecast at every horizon.
 
+For a random walk, the forecast error at horizon h has variance h sigma2, where sigma2 is the mean
+squared change.
 Hyndman and Athanasopoulos, "Forecasting: principles and practice", sections 5.2 and 5.5.
 """
 

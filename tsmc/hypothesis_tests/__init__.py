@@ -1,1 +1,1 @@
-"""Built-in tests. Every module here is searched for plugins."""
+"""The built-in tests, in a folder per family. Every module here is searched for plugins."""

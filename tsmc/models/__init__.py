@@ -1,1 +1,4 @@
-"""Data-generating processes and innovation laws. Every module here is searched for plugins."""
+"""The built-in models, the laws of their innovations, and the random numbers behind both.
+
+Every module here is searched for plugins.
+"""

@@ -9,7 +9,7 @@ from tsmc.kernel import Array, kernel, time_major
 from tsmc.models.laws import Law
 from tsmc.models.linear import Linear
 from tsmc.models.stationarity import (
-    Lags,
+    Coefficients,
     coefficients,
     predictors,
     require_intent,
@@ -20,8 +20,14 @@ from tsmc.numerics.roots import largest_root
 from tsmc.plugins.models import Properties, model
 
 
-def ar_burn_in(phi: Lags, start: float | None, burn_in: int | None, exact: bool, q: int = 0) -> int:
-    """`q` is the order of a moving average that goes with it."""
+def ar_burn_in(
+    phi: Coefficients, start: float | None, burn_in: int | None, exact: bool, q: int = 0
+) -> int:
+    """Return the burn-in of an autoregression, or of an ARMA whose moving average has order q.
+
+    `exact` says that it starts in its stationary law. Raise ValueError if it is not stationary and
+    the study has not set `burn_in: 0`.
+    """
     if not stationary(phi):
         require_intent(burn_in, f"its largest root has modulus {largest_root(phi):.6g}")
     if exact:
@@ -59,19 +65,25 @@ def ar(
 
 
 def starts_exactly(innovations: Law, start: float | None, burn_in: int | None) -> bool:
+    """Tell whether the first values can be drawn from the stationary law itself."""
     return innovations.name == "normal" and start is None and burn_in is None
 
 
 @functools.lru_cache(maxsize=256)
 def _steps(
-    phi: Lags, law: Law, constant: float, start: float | None, burn_in: int | None
+    phi: Coefficients, law: Law, constant: float, start: float | None, burn_in: int | None
 ) -> tuple[Array, Array, Array]:
-    """Coefficients, intercept and innovation scale for steps 0 to p; step p then repeats."""
+    """Return the coefficients, intercept and innovation scale for each of the times 0 to p.
+
+    Those of time p serve for all later times.
+    """
     p = len(phi)
     has_mean = stationary(phi) and math.isfinite(law.mean)
     mean = (constant + law.mean) / (1 - sum(phi)) if has_mean else 0.0
-    if starts_exactly(law, start, burn_in) and (found := predictors(phi)):
-        rows, scale = found[0], np.sqrt(found[1])
+    exact_start = predictors(phi) if starts_exactly(law, start, burn_in) else None
+    if exact_start is not None:
+        rows, variances = exact_start
+        scale = np.sqrt(variances)
         intercept = mean * (1 - rows.sum(axis=1)) - scale * law.mean
         intercept[p] = constant
         return rows, intercept, scale
@@ -82,7 +94,7 @@ def _steps(
 
 @kernel
 def _recurse(x: Array, phi: Array, intercept: Array, scale: Array) -> None:
-    """Innovations to series, in place."""
+    """Turn innovations into series, in place."""
     for t in range(len(x)):
         k = min(t, phi.shape[1])
         now, c, s = x[t], intercept[k], scale[k]

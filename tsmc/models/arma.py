@@ -41,12 +41,10 @@ def _properties(
     exact = starts_exactly(innovations, start, burn_in)
     burn_in = ar_burn_in(phi, start, burn_in, exact, len(theta))
     root = None if c is None else 1 + c / sample_size
-    found = Linear(innovations, phi, theta, constant, trend, d, root).properties(
-        burn_in, lags, start
-    )
-    return replace(
-        found, estimands={**found.estimands, "d": found.truth.get("memory")}, sized=bool(c)
-    )
+    process = Linear(innovations, phi, theta, constant, trend, d, root)
+    properties = process.properties(burn_in, lags, start)
+    estimands = {**properties.estimands, "d": properties.truth.get("memory")}
+    return replace(properties, estimands=estimands, sized=bool(c))
 
 
 @model(batched=True, lags={"phi": float, "theta": float}, properties=_properties, version=1)
@@ -80,7 +78,10 @@ def arma(
 def _stationary_part(
     x: Array, law: Law, constant: float, start: float | None, burn_in: int, lags: dict[str, float]
 ) -> None:
-    """Before the first draw, the innovations equal their mean."""
+    """Turn innovations into the ARMA process w_t, in place.
+
+    Before the first draw, the innovations equal their mean.
+    """
     phi, theta = coefficients(lags, "phi"), np.array(coefficients(lags, "theta"))
     mean = law.mean if math.isfinite(law.mean) else 0.0
     constant += mean * theta.sum()

@@ -15,15 +15,18 @@ Words = Any  # unsigned 64-bit arrays
 
 FEW = 12  # fewer replicates than this are drawn one after another
 _BLOCK = 256  # replicates whose states stay in the nearest cache
-#: Where the second, third and fourth words of a block's states begin. Constant distances let the
-#: compiler vectorise, and ones that are no power of two keep the words in different cache sets.
+#: The second, third and fourth words of a block's states begin at these offsets. Constant offsets
+#: let the compiler vectorise. They are not powers of two, so the words use different cache sets.
 _B, _C, _D, _END = (u64(i * (_BLOCK + 8)) for i in range(1, 5))
-#: The position of a word's only bit, by the first 6 bits of its product with a de Bruijn sequence.
+#: To find a word's only set bit, multiply the word by this de Bruijn sequence and look up the first
+#: 6 bits of the product in `_POSITION`.
 _DE_BRUIJN = 0x03F79D71B4CB0A89
 _POSITION = np.argsort([(_DE_BRUIJN << bit) % 2**64 >> 58 for bit in range(64)]).astype(u64)
 
 
 def _in_turn(sampler: Kernel) -> Kernel:
+    """Make a kernel that draws all of one replicate's values before those of the next."""
+
     @kernel
     def in_turn(states: Words, out: Array, shapes: Shapes) -> None:
         for r in range(out.shape[1]):
@@ -35,8 +38,11 @@ def _in_turn(sampler: Kernel) -> Kernel:
 
 
 def _across(attempt: Kernel, sampler: Kernel) -> Kernel:
-    """Each time, one vectorised attempt for all replicates. The sampler then makes the few draws
-    that are in doubt again, from the states before."""
+    """Make a kernel that draws for all replicates at once, one time after another.
+
+    At each time, one vectorised attempt covers all replicates. The sampler then makes the few
+    doubtful draws again, from the states before the attempt.
+    """
 
     @kernel
     def one_time(old: Words, new: Words, doubts: Words, row: Array, shapes: Shapes) -> None:

@@ -1,11 +1,14 @@
-"""One-sided filters of time-major series, in place, with zeros before the first value."""
+"""Moving-average and fractional filters.
+
+Each changes an array (time, replicates) in place, and takes the values before the first as zero.
+"""
 
 import numpy as np
 
 from tsmc.kernel import Array, kernel
 
-_DIRECT = 512  # lags that are summed directly; beyond them the FFT is faster
-_TILE = 128  # replicates whose past stays in the cache together
+_DIRECT = 512  # This many lags are summed directly. Beyond them the FFT is faster.
+_TILE = 128  # The past of this many replicates fits in the processor's cache.
 
 
 def moving_average(x: Array, theta: Array, centre: float = 0.0) -> None:
@@ -19,8 +22,9 @@ def moving_average(x: Array, theta: Array, centre: float = 0.0) -> None:
 def integrate(x: Array, d: float) -> None:
     """Apply (1 - L)^-d, whose weights are pi_j = pi_(j-1) (j - 1 + d) / j.
 
-    Each whole block of the series adds its share to the next, in blocks that double. A value then
-    has the same bits however long the series, which one FFT of it all would not give.
+    Near lags are summed directly. For the others, each complete block of the series adds its share
+    to the next block by an FFT, and the blocks double in length. A value then has the same bits
+    however long the series is, which one FFT of the whole series would not give.
     """
     lags = np.arange(1, 2 * len(x))
     pi = np.concatenate([[1.0], np.cumprod((lags - 1 + d) / lags)])

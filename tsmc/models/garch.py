@@ -1,4 +1,6 @@
-"""y_t = sqrt(h_t) e_t with h_t = omega + sum alpha_i y_(t-i)^2 + sum beta_j h_(t-j).
+"""The GARCH process:
+
+    y_t = sqrt(h_t) e_t,    h_t = omega + sum alpha_i y_(t-i)^2 + sum beta_j h_(t-j).
 
 Bollerslev (1986), "Generalized autoregressive conditional heteroskedasticity".
 """
@@ -10,7 +12,14 @@ import numpy as np
 
 from tsmc.kernel import Array, kernel, time_major
 from tsmc.models.laws import Law
-from tsmc.models.stationarity import UNIT, Lags, equal_lags, require_intent, steps_to_forget
+from tsmc.models.stationarity import (
+    UNIT,
+    Coefficients,
+    coefficients,
+    equal_lags,
+    require_intent,
+    steps_to_forget,
+)
 from tsmc.numerics.roots import largest_root
 from tsmc.plugins.models import Properties, model
 from tsmc.plugins.options import NonNegative, Positive
@@ -34,13 +43,16 @@ def garch_properties(
 
     # y has the mean E sqrt(h) E e, which has no closed form unless it is 0.
     centred = law.mean == 0 and bool(law.uncorrelated)
-    p, q = (max((i for i, w in enumerate(each, 1) if w), default=0) for each in (alpha, beta))
+    p, q = len(coefficients(lags, "alpha")), len(coefficients(lags, "beta"))
     terms = {
         "arch": max(p, 1),
         "garch": q,
         "innovations whose mean is not 0": abs(law.mean) > 0,
         "innovations that are not independent": not law.independent,
     }
+    uncorrelated = True if centred else None
+    if abs(law.mean) > 0 and p:
+        uncorrelated = False
     slack = 1 - square * sum(alpha) - sum(beta)
     return Properties(
         burn_in,
@@ -49,11 +61,11 @@ def garch_properties(
         _warnings(alpha, beta, law, square),
         terms={term: int(order) for term, order in terms.items() if order},
         variance=omega * square / slack if centred and law.independent and slack > 0 else None,
-        uncorrelated=True if centred else False if abs(law.mean) > 0 and p else None,
+        uncorrelated=uncorrelated,
     )
 
 
-def _warnings(alpha: Lags, beta: Lags, law: Law, square: float) -> list[str]:
+def _warnings(alpha: Coefficients, beta: Coefficients, law: Law, square: float) -> list[str]:
     warnings = []
     if math.isfinite(square) and not math.isclose(square, 1):
         warnings.append(
@@ -93,12 +105,12 @@ def garch(e: Array, omega: Positive = 1.0, start: float | None = None, **lags: f
 
 
 @functools.lru_cache(maxsize=256)
-def _equal_lags(**lags: float) -> tuple[Lags, Lags]:
+def _equal_lags(**lags: float) -> tuple[Coefficients, Coefficients]:
     return equal_lags(lags, "alpha", "beta")
 
 
-def _rate(alpha: Lags, beta: Lags, law: Law, square: float) -> float:
-    """The factor by which the effect of the start shrinks each step."""
+def _rate(alpha: Coefficients, beta: Coefficients, law: Law, square: float) -> float:
+    """Return the factor by which the start's effect shrinks at each step. `square` is E e^2."""
     if not any(alpha):
         return largest_root(beta)
     if not (law.independent or math.isfinite(square)):
@@ -113,10 +125,12 @@ def _rate(alpha: Lags, beta: Lags, law: Law, square: float) -> float:
 
 
 @functools.lru_cache(maxsize=1024)
-def _lyapunov_exponent(alpha: Lags, beta: Lags, law: Law) -> float:
-    """Mean log growth of h without omega, from fixed draws. Negative means strictly stationary,
-    which heavy tails allow even when the variance is infinite (Nelson 1990, "Stationarity and
-    persistence in the GARCH(1,1) model")."""
+def _lyapunov_exponent(alpha: Coefficients, beta: Coefficients, law: Law) -> float:
+    """Estimate the mean growth of log h without omega, from fixed draws.
+
+    If it is negative the process is strictly stationary, which heavy tails allow even when the
+    variance is infinite. Nelson (1990), "Stationarity and persistence in the GARCH(1,1) model".
+    """
     paths, steps, warm_up = 200, 200, 50
     squares = law.sample(np.random.Generator(np.random.SFC64(0)), paths * steps) ** 2
     ahead = np.ones((len(alpha), paths))  # ahead[k]: what the past adds to h, k steps from now
@@ -132,7 +146,7 @@ def _lyapunov_exponent(alpha: Lags, beta: Lags, law: Law) -> float:
 
 @kernel
 def _recurse(y: Array, omega: float, alpha: Array, beta: Array, before: float) -> None:
-    """Innovations to series, in place."""
+    """Turn innovations into series, in place."""
     m, lanes = len(alpha), y.shape[1]
     # ahead[k] is what the past adds to h, k steps from now.
     ahead = np.zeros((m + 1, lanes))

@@ -37,13 +37,13 @@ def _properties(
         burn_in = 0 if start is not None else steps_to_forget(largest_root(phi), len(phi))
     # y is an ARMA in y - lambda, whose variance is the mean of lambda.
     mean = intercept / (1 - sum(phi))
-    twin = Linear(Law(), phi, tuple(-b for b in rate)).variance()
+    unit_variance = Linear(Law(), phi, tuple(-b for b in rate)).variance()
     return Properties(
         burn_in,
         {"mean": mean, "memory": 0.0},
         nonnegative=True,
         terms={"counts": 1},
-        variance=twin and mean * twin,
+        variance=None if unit_variance is None else mean * unit_variance,
         uncorrelated=not any(count),
     )
 
@@ -71,7 +71,7 @@ def ingarch(
 
 @kernel
 def _recurse(y: Array, intercept: float, count: Array, rate: Array, before: float) -> None:
-    """Standard normals to counts, in place."""
+    """Turn standard normal draws into counts, in place."""
     rates = np.empty(len(y))
     for r in range(y.shape[1]):
         for t in range(len(y)):
@@ -86,7 +86,7 @@ def _recurse(y: Array, intercept: float, count: Array, rate: Array, before: floa
 
 @kernel
 def _poisson(z: float, rate: float) -> float:
-    """The count at the same quantile as the standard normal z."""
+    """Return the Poisson count at the same quantile as the standard normal value z."""
     spread = math.sqrt(rate)
     if not rate < _LARGE:
         return np.rint(rate + spread * z + (z * z - 1) / 6)

@@ -1,4 +1,4 @@
-"""Laws of the innovations: some drawn by compiled code, and the rest of `scipy.stats`."""
+"""The laws of the innovations. The common ones are compiled, and SciPy supplies the rest."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ from tsmc.models.moments import native_moments
 from tsmc.plugins.options import REQUIRED, Option, Positive, parse_call
 from tsmc.text import Scalar, call, find, unknown
 
-#: The laws that need no SciPy, with their shape parameters.
+#: These laws are compiled and need no SciPy. Each is listed with its shape parameters.
 NATIVE: dict[str, list[Option]] = {
     "normal": [],
     "t": [Option("df", Positive)],
@@ -28,7 +28,7 @@ NATIVE: dict[str, list[Option]] = {
         Option("skew", Annotated[float, Interval(gt=-1, lt=1)]),
     ],
 }
-#: What every law takes, unless a shape parameter has the name.
+#: Every law takes these options, unless one of its shape parameters has the same name.
 SHAPING = {
     "loc": Option("loc", float, 0.0),
     "scale": Option("scale", Positive, 1.0),
@@ -47,16 +47,16 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True)
 class Law:
-    """The law of `loc + scale * z`, where z has the named standard law."""
+    """This is the law of `loc + scale * z`, where z has the standard law called `name`."""
 
     name: str = "normal"
-    values: tuple[tuple[str, Scalar], ...] = ()  # those that differ from their defaults
+    values: tuple[tuple[str, Scalar], ...] = ()  # the parameters that differ from their defaults
 
     independent: ClassVar[bool] = True
 
     @classmethod
     def create(cls, name: str, values: Mapping[str, Scalar]) -> "Law":
-        """Raises ValueError if the values do not define a law."""
+        """Make a law from its name and parameters. Raise ValueError if they do not define one."""
         options = law_options(name)
         changed = [(key, values[key]) for key in options if key in values]
         law = cls(name, tuple((k, v) for k, v in changed if v != options[k].default))
@@ -65,13 +65,13 @@ class Law:
         if math.isnan(law.standard.least):
             raise ValueError(f"{law.label} is not a law: SciPy refuses these shape parameters")
         if law["standardize"] and not 0 < law.standard.variance < math.inf:
-            kind = "finite " * (law.standard.variance != 0)
+            kind = "" if law.standard.variance == 0 else "finite "
             raise ValueError(f"{law.label} has no {kind}variance, so it cannot be standardized")
         return law
 
     @classmethod
     def read(cls, text: str) -> "Law":
-        """From `t(df=5)`. Raises ValueError."""
+        """Make a law from text such as `t(df=5)`. Raise ValueError if it does not define one."""
         written, values = parse_call(text)
         name = law_name(written)
         options = {law_option(name, key): value for key, value in values.items()}
@@ -101,7 +101,7 @@ class Law:
 
     @property
     def standard(self) -> Moments:
-        """Those of z."""
+        """Return the moments of the standard law, before any shift or scale."""
         return _standard(self)
 
     @property
@@ -110,7 +110,7 @@ class Law:
 
     @functools.cached_property
     def affine(self) -> tuple[float, float]:
-        """The shift and scale applied to z."""
+        """Return the shift and the scale that are applied to draws from the standard law."""
         if not self["standardize"]:
             return self["loc"], self._scale
         mean, variance, *_ = self.standard
@@ -130,11 +130,11 @@ class Law:
 
     @property
     def nonnegative(self) -> bool | None:
-        """None: not known."""
+        """Tell whether no draw can be negative, or return None if that is not known."""
         shift, scale = self.affine
         return None if math.isnan(self.standard.least) else shift + scale * self.standard.least >= 0
 
-    # Innovations that a model makes differ from independent draws in the next four.
+    # The next four properties describe independent draws. `ModelLaw` overrides them.
 
     @property
     def uncorrelated(self) -> bool | None:
@@ -153,7 +153,7 @@ class Law:
         return {}
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
-        """For a law that NumPy has, the compiled draws give these same numbers."""
+        """Draw n values. For a law that NumPy has, the compiled samplers give the same numbers."""
         if self.name == "normal":
             z = rng.standard_normal(n)
         elif self.name == "lognormal":
@@ -178,7 +178,11 @@ class Law:
 
 
 def law_name(name: str, others: tuple[str, ...] = ()) -> str:
-    """The canonical name of a law. Raises ValueError with the nearest one, or one of `others`."""
+    """Return tsmc's name for a law.
+
+    If there is no such law, raise ValueError and suggest the nearest name among the laws and
+    `others`.
+    """
     word = _ALIASES.get(name.lower(), name.lower())
     if word in NATIVE:
         return word
@@ -193,6 +197,7 @@ def law_name(name: str, others: tuple[str, ...] = ()) -> str:
 
 @functools.cache
 def law_options(name: str) -> dict[str, Option]:
+    """Return a law's shape parameters, followed by `loc`, `scale` and `standardize`."""
     if name in NATIVE:
         shapes = NATIVE[name]
     else:
@@ -200,12 +205,12 @@ def law_options(name: str) -> dict[str, Option]:
 
         names = (getattr(stats, name).shapes or "").replace(",", " ").split()
         shapes = [Option(shape, float, REQUIRED) for shape in names]
-    own = {option.name: option for option in shapes}
-    return own | SHAPING | own
+    options = {option.name: option for option in shapes}
+    return options | {key: option for key, option in SHAPING.items() if key not in options}
 
 
 def law_option(name: str, key: str) -> Option:
-    """Raises ValueError with the nearest name."""
+    """Find a parameter of a law, in any letter case, or raise ValueError with the nearest name."""
     options = law_options(name)
     if found := find(key if key in options else american(key), options):
         return options[found]
@@ -213,6 +218,7 @@ def law_option(name: str, key: str) -> Option:
 
 
 def american(key: str) -> str:
+    """Return the key in lower case, with `standardise` spelt `standardize`."""
     return key.lower().replace("standardise", "standardize")
 
 

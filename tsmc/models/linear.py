@@ -1,4 +1,4 @@
-"""What is true of a linear process, whichever model writes it:
+"""The truths of a linear process, which the models `ar`, `arma` and `var` all use:
 
     phi(L) (1 - L)^d (1 - root L) (x_t - trend t) = constant + theta(L) e_t
 
@@ -14,27 +14,29 @@ from functools import cached_property
 import numpy as np
 
 from tsmc.models.laws import Law
-from tsmc.models.stationarity import UNIT, Lags, predictors, stationary
+from tsmc.models.stationarity import UNIT, Coefficients, predictors, stationary
 from tsmc.plugins.models import Properties
 
-#: Roots closer than this are one root: a double one is found to only half the digits.
+#: Roots closer than this count as equal, because a double root is found to only half the digits.
 _SAME_ROOT = 1e-6
-#: Truths of the innovations that would be mistaken for the series' own.
+#: The innovations' truths with these names are dropped, since they would pass for the series' own.
 _OWN_NAMES = re.compile(r"(phi|theta)[\d_]*|constant|trend|mean|order|sigma2|memory|d|c")
 
 
 @dataclass(frozen=True)
 class Linear:
+    """This is a linear process, with the law and coefficients of the module's equation."""
+
     law: Law
-    phi: Lags
-    theta: Lags = ()
+    phi: Coefficients
+    theta: Coefficients = ()
     constant: float = 0.0
     trend: float = 0.0
     d: float = 0.0
     root: float | None = None
 
     def properties(self, burn_in: int, written: Collection[str], start: float | None) -> Properties:
-        """`written` names the lags that the study sets."""
+        """Return the truths and other properties. `written` names the lags that the study sets."""
         law, unit_roots = self.law, self._unit_roots
         truth = {k: v for k, v in law.truth.items() if not _OWN_NAMES.fullmatch(k)}
         truth |= {"mean": self._mean, "memory": self._memory}
@@ -46,17 +48,17 @@ class Linear:
             if math.isfinite(self._drift) and not self.trend:
                 estimands["constant"] = self._drift
             if not theta:
-                truth["order"] = len(self._whole)
-            for family, own, given in (
-                ("phi", self._whole, self.phi),
+                truth["order"] = len(self._full_phi)
+            for family, true, given in (
+                ("phi", self._full_phi, self.phi),
                 ("theta", theta, self.theta),
             ):
-                if own != given:
-                    estimands |= {f"{family}{lag}": each for lag, each in enumerate(own, 1)}
+                if true != given:
+                    estimands |= {f"{family}{lag}": value for lag, value in enumerate(true, 1)}
         else:
             estimands |= dict.fromkeys(["phi", "theta", *written])
         terms = {
-            "ar": len(self._whole),
+            "ar": len(self._full_phi),
             "ma": len(theta),
             "mean": bool(self._drift if math.isfinite(self._drift) else self.constant),
             "trend": bool(self.trend),
@@ -65,7 +67,7 @@ class Linear:
             "overintegrated": self._memory > 1,
             "overdifferenced": self._memory < -1,
         }
-        plain = not (self._whole or theta or self.trend or self.d)
+        plain = not (self._full_phi or theta or self.trend or self.d)
         signs = self.constant, self.trend, self.d, self.root or 0, start or 0, *self.phi
         return Properties(
             burn_in,
@@ -80,17 +82,18 @@ class Linear:
 
     @property
     def _fractional(self) -> bool:
-        """Then the autoregression has no finite order."""
+        """Tell whether d is negative or not whole, so that no finite autoregression fits."""
         return self.d < 0 or self.d != int(self.d)
 
     @cached_property
     def _further_roots(self) -> list[float]:
+        """Return the autoregressive roots that a whole d and `root` add to those of phi."""
         whole = [] if self._fractional else [1.0] * int(self.d)
         return [*whole, self.root] if self.root else whole
 
     @cached_property
-    def _whole(self) -> Lags:
-        """The coefficients of the whole autoregressive polynomial."""
+    def _full_phi(self) -> Coefficients:
+        """Return the autoregressive coefficients with the further roots multiplied in."""
         phi = self.phi
         for root in self._further_roots:
             phi = tuple(a - root * b for a, b in zip((*phi, 0.0), (-1.0, *phi), strict=True))
@@ -98,22 +101,23 @@ class Linear:
 
     @cached_property
     def _integration(self) -> tuple[int, bool]:
-        """How often phi has the root 1, and whether the rest of it is stationary."""
+        """Return how many roots of phi equal 1, and whether the rest of phi is stationary."""
         times, rest = _without_ones(self.phi)
         return times, stationary(rest)
 
     @property
     def _unit_roots(self) -> int:
-        """Local and explosive ones too."""
+        """Count the unit roots. Roots that are local to unity or explosive count too."""
         times, settles = self._integration
         return times + (not settles) + len(self._further_roots)
 
     @cached_property
     def _memory(self) -> float:
+        """Return the order of integration, or NaN if the process has none."""
         times, settles = self._integration
         if not settles or self.root not in (None, 1):
             return math.nan
-        cancelled = _without_ones(tuple(-each for each in self.theta))[0]
+        cancelled = _without_ones(tuple(-theta for theta in self.theta))[0]
         return self.d + times + (self.root == 1) - cancelled + self.law.memory
 
     @cached_property
@@ -128,34 +132,37 @@ class Linear:
         return self._drift / (1 - sum(self.phi))
 
     @cached_property
-    def _invertible(self) -> tuple[Lags, float]:
-        """The invertible moving average with the same autocovariances, and the factor by which its
-        innovations' variance is larger."""
+    def _invertible(self) -> tuple[Coefficients, float]:
+        """Return the invertible moving average that has the same autocovariances.
+
+        The second result is the factor by which the variance of its innovations is larger.
+        """
         roots = np.roots([1, *self.theta]) if self.theta else ()
-        outside = [each for each in roots if abs(each) > 1 + _SAME_ROOT]
+        outside = [root for root in roots if abs(root) > 1 + _SAME_ROOT]
         if not outside:
             return self.theta, 1.0
-        theta = np.poly([1 / each.conjugate() if each in outside else each for each in roots])
+        theta = np.poly([1 / root.conjugate() if root in outside else root for root in roots])
         return tuple(theta[1:].real.tolist()), float(np.prod(np.abs(outside)) ** 2)
 
     @cached_property
     def _common_root(self) -> bool:
-        if not (self._whole and self.theta):
+        if not (self._full_phi and self.theta):
             return False
-        ar = [*np.roots([1, *(-each for each in self.phi)]), *self._further_roots]
+        ar = [*np.roots([1, *(-phi for phi in self.phi)]), *self._further_roots]
         ma = np.roots([1, *self._invertible[0]])
         return bool(np.abs(np.subtract.outer(ar, ma)).min() < _SAME_ROOT)
 
     @property
     def _identified(self) -> bool:
-        """Whether the autocovariances are those of one ARMA, and of these coefficients."""
+        """Tell whether the autocovariances determine the coefficients of a finite ARMA."""
         return not (self._fractional or self._common_root or self.law.uncorrelated is False)
 
     def variance(self) -> float | None:
-        """That of the ARMA part."""
-        if not (self.law.uncorrelated and (found := predictors(self.phi))):
+        """Return the variance of the ARMA part, or None if it is not stationary or not known."""
+        by_order = predictors(self.phi) if self.law.uncorrelated else None
+        if by_order is None:
             return None
-        (rows, v), psi = found, (1.0, *self.theta)
+        (rows, v), psi = by_order, (1.0, *self.theta)
         gamma = [v[0]]  # the autocovariances of the autoregression
         for k in range(1, len(psi)):
             row = rows[min(k, len(self.phi))]
@@ -177,14 +184,15 @@ class Linear:
 
 
 def correlated_innovations(law: Law) -> str:
+    """Return the warning for a model whose innovations are serially correlated."""
     return (
         f"innovations from {law.name} are serially correlated, so the model's coefficients have "
         "no truth; the key `truth`, or a @tsmc.truth, can give them one"
     )
 
 
-def _without_ones(phi: Lags) -> tuple[int, Lags]:
-    """Divide 1 - phi1 L - ... by 1 - L as often as it goes."""
+def _without_ones(phi: Coefficients) -> tuple[int, Coefficients]:
+    """Divide 1 - phi1 L - ... by 1 - L as often as possible. Return the count and what is left."""
     times = 0
     while phi and abs(1 - sum(phi)) <= 1 - UNIT:
         times, phi = times + 1, tuple(sum(phi[:lag]) - 1 for lag in range(1, len(phi)))

@@ -24,7 +24,7 @@ Probability = Annotated[float, Interval(ge=0, le=1)]
 
 
 def _share(stay1: float, stay2: float) -> float:
-    """The stationary probability of state 1."""
+    """Return the stationary probability of state 1."""
     if stay1 == stay2 == 1:
         raise ValueError("never changes state, so has no one stationary law; lower stay1 or stay2")
     return (1 - stay2) / (2 - stay1 - stay2)
@@ -83,7 +83,11 @@ def _quantile(p: float) -> float:
 
 @kernel
 def _chain(z: Array, at_first: float, from1: float, from2: float) -> None:
-    """Standard normals to states, in place: one below its quantile leads to state 1."""
+    """Turn standard normal draws into states, in place.
+
+    A draw below the quantile that applies leads to state 1. There is one quantile for the first
+    time, and one for each state at the time before.
+    """
     for t in range(len(z)):
         for r in range(z.shape[1]):
             quantile = at_first if t == 0 else from1 if z[t - 1, r] == 1 else from2

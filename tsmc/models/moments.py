@@ -12,6 +12,7 @@ _FIXED = {
 
 
 def native_moments(name: str, **shapes: float) -> tuple[float, float, float, float]:
+    """Return the mean, variance, kurtosis and least value of a compiled law."""
     if name == "t":
         df = shapes["df"]
         variance = df / (df - 2) if df > 2 else math.inf
@@ -31,8 +32,11 @@ def native_moments(name: str, **shapes: float) -> tuple[float, float, float, flo
 
 
 def skew_t_centre(df: float, skew: float) -> tuple[float, float]:
-    """The mean a and standard deviation b of the two-piece t that Hansen (1994), "Autoregressive
-    conditional density estimation", standardises."""
+    """Return the mean a and standard deviation b of the two-piece t law.
+
+    The skewed t of Hansen (1994), "Autoregressive conditional density estimation", is that law
+    standardised.
+    """
     c = math.exp(math.lgamma((df + 1) / 2) - math.lgamma(df / 2)) / math.sqrt(math.pi * (df - 2))
     a = 4 * skew * c * (df - 2) / (df - 1)
     return a, math.sqrt(1 + 3 * skew**2 - a * a)

@@ -1,5 +1,8 @@
-"""ARCH(1) observed with an independent Gaussian AR(1) error b_t: the two readings of Eni (2007),
-"Error and process estimation of ARCH(1) model corrupted by AR(1) process"."""
+"""ARCH(1) observed with independent Gaussian AR(1) noise b_t.
+
+The two models are the two ways to read Eni (2007), "Error and process estimation of ARCH(1) model
+corrupted by AR(1) process".
+"""
 
 import math
 from dataclasses import replace
@@ -47,8 +50,8 @@ def _properties(
     )
 
 
-def _error(noise: Array, phi: float, variance: float) -> Array:
-    """Exactly stationary from its first value, so it needs no burn-in of its own."""
+def _ar1_noise(noise: Array, phi: float, variance: float) -> Array:
+    """Return the AR(1) noise. If it is stationary it starts in that law, so needs no burn-in."""
     return math.sqrt(variance) * ar(noise, Law(), phi1=phi, start=None if abs(phi) < UNIT else 0.0)
 
 
@@ -63,7 +66,7 @@ def arch_noisy_squares(
     start: float | None = None,
 ) -> Array:
     """The squares of an ARCH(1) process, plus AR(1) noise."""
-    return garch(e, omega, start, alpha1=alpha1) ** 2 + _error(noise, noise_phi, noise_variance)
+    return garch(e, omega, start, alpha1=alpha1) ** 2 + _ar1_noise(noise, noise_phi, noise_variance)
 
 
 @model(batched=True, properties=partial(_properties, squares=False), version=1)
@@ -77,4 +80,4 @@ def arch_noisy_levels(
     start: float | None = None,
 ) -> Array:
     """An ARCH(1) process, plus AR(1) noise."""
-    return garch(e, omega, start, alpha1=alpha1) + _error(noise, noise_phi, noise_variance)
+    return garch(e, omega, start, alpha1=alpha1) + _ar1_noise(noise, noise_phi, noise_variance)

@@ -13,11 +13,12 @@ from tsmc.plugins.models import MAX_BURN_IN, Model, Properties
 from tsmc.plugins.options import Option
 from tsmc.text import Scalar, call
 
-#: The most numbers in one replicate of several columns or shocks, with its burn-in.
+#: One replicate of several columns or shocks may hold this many numbers, counting its burn-in.
 MAX_VALUES = 10_000_000
 
 
 def check_extent(width: int, length: int) -> None:
+    """Raise ValueError if one replicate of several columns or shocks would be too large."""
     if width > 1 and width * length > MAX_VALUES:
         raise ValueError(
             f"has {width:,} columns or shocks of length {length:,}, with any burn-in; "
@@ -27,17 +28,23 @@ def check_extent(width: int, length: int) -> None:
 
 @dataclass(frozen=True)
 class Process:
+    """A process is a model with its parameters set, and the source of its innovations."""
+
     plugin: Model
     given: Mapping[str, Scalar]
     source: "Law | ModelInnovations"
-    _found: dict[int, Properties] = field(default_factory=dict, repr=False, compare=False)
+    _properties_by_size: dict[int, Properties] = field(
+        default_factory=dict, repr=False, compare=False
+    )
 
     @cached_property
     def values(self) -> dict[str, Scalar]:
+        # The given parameters come first, and also take precedence over the defaults.
         return {**self.given, **self.plugin.defaults, **self.given}
 
     @property
     def inner(self) -> "Process | None":
+        """Return the process that makes the innovations, or None if they are drawn from a law."""
         return self.source.process if isinstance(self.source, ModelInnovations) else None
 
     @property
@@ -46,19 +53,23 @@ class Process:
 
     @cached_property
     def takes_size(self) -> bool:
-        """Whether tsmc passes `sample_size` to any of the model's functions."""
+        """Tell whether tsmc passes `sample_size` to any of the model's functions."""
         takes = any("sample_size" in named for named in _signatures(self.plugin).values())
         return takes and "sample_size" not in self.given
 
     def sized(self, size: int) -> bool:
-        own = self.takes_size and self.properties(size).sized
-        return own or (self.inner is not None and self.inner.sized(size))
+        """Tell whether the process, or the one that makes its innovations, depends on the size."""
+        outer = self.takes_size and self.properties(size).sized
+        return outer or (self.inner is not None and self.inner.sized(size))
 
     def law(self, size: int) -> Law:
         return self.source.law(size) if isinstance(self.source, ModelInnovations) else self.source
 
     def shocks(self, size: int) -> int | None:
-        """None if `e` has no axis for them. Raises ValueError."""
+        """Return the number of shocks at each time, or None if `e` has no axis for them.
+
+        Raise ValueError if the model's count is not a whole number of at least 1.
+        """
         shocks = self.plugin.shocks
         shocks = self._call("shocks", size) if callable(shocks) else shocks
         if shocks is not None and not (shocks >= 1 and shocks == int(shocks)):
@@ -66,33 +77,39 @@ class Process:
         return None if shocks is None else int(shocks)
 
     def width(self, size: int) -> int:
-        """The draws for each time."""
+        """Return the number of draws at each time, counting those of any inner process."""
         return (self.shocks(size) or 1) * (self.inner.width(size) if self.inner else 1)
 
     def lead(self, size: int) -> int:
-        """The times before the sample, with the burn-in of the innovations."""
+        """Return the number of times before the sample, counting any inner process's burn-in."""
         return self.properties(size).burn_in + (self.inner.lead(size) if self.inner else 0)
 
     def properties(self, size: int) -> Properties:
-        """Raises what the model's own check of its parameters raises."""
+        """Return the properties that the model declares, with the study's own burn-in if any.
+
+        An exception from the model's check of its parameters is passed on.
+        """
         size = size if self.takes_size or self.inner else 1
-        if size not in self._found:
-            declared, burn_in = self.plugin.properties, self.values["burn_in"]
-            found = declared and self._call("properties", size, self.law(size))
-            found = found or Properties(self.plugin.burn_in)
-            if not isinstance(found, Properties):
-                raise ValueError(f"has `properties` that return a {type(found).__name__}")
-            found = found if burn_in is None else replace(found, burn_in=int(burn_in))
-            if not (isinstance(found.burn_in, Integral) and 0 <= found.burn_in <= MAX_BURN_IN):
+        if size not in self._properties_by_size:
+            declared, chosen = self.plugin.properties, self.values["burn_in"]
+            properties = declared and self._call("properties", size, self.law(size))
+            properties = properties or Properties(self.plugin.burn_in)
+            if not isinstance(properties, Properties):
+                raise ValueError(f"has `properties` that return a {type(properties).__name__}")
+            burn_in = properties.burn_in if chosen is None else int(chosen)
+            if not (isinstance(burn_in, Integral) and 0 <= burn_in <= MAX_BURN_IN):
                 raise ValueError(
-                    f"has a burn-in of {found.burn_in!r}; "
+                    f"has a burn-in of {burn_in!r}; "
                     f"that must be a whole number from 0 to {MAX_BURN_IN:,}"
                 )
-            self._found[size] = replace(found, burn_in=int(found.burn_in))
-        return self._found[size]
+            self._properties_by_size[size] = replace(properties, burn_in=int(burn_in))
+        return self._properties_by_size[size]
 
     def arguments(self, size: int, before: int) -> dict[str, Any]:
-        """For the model's function, when `before` of its innovations come before the sample."""
+        """Return the keyword arguments for the model's function.
+
+        `before` is the number of innovations that come before the sample.
+        """
         named = _signatures(self.plugin)["function"]
         arguments: dict[str, Any] = {k: v for k, v in self.values.items() if v is not None}
         if "burn_in" not in named:
@@ -104,25 +121,31 @@ class Process:
         return {"sample_size": size} | arguments if "sample_size" in named else arguments
 
     def _call(self, role: str, size: int, *first: Any) -> Any:
-        """With the parameters that it names, or with all of them if it has `**`."""
+        """Call the model's `properties` or `shocks` with the parameters that it names.
+
+        A function that takes `**` gets all of them.
+        """
         named, values = _signatures(self.plugin)[role], dict(self.values)
         if "sample_size" in named:
             values.setdefault("sample_size", size)
-        if not any(each.kind is each.VAR_KEYWORD for each in named.values()):
+        if not any(argument.kind is argument.VAR_KEYWORD for argument in named.values()):
             values = {name: value for name, value in values.items() if name in named}
         return getattr(self.plugin, role)(*first, **values)
 
 
 @lru_cache(maxsize=256)
 def _signatures(plugin: Model) -> dict[str, Mapping[str, inspect.Parameter]]:
-    """The arguments of each function that the model has."""
+    """Return the arguments of each function that the model has."""
     functions = {role: getattr(plugin, role) for role in ("function", "properties", "shocks")}
     return {role: inspect.signature(f).parameters for role, f in functions.items() if callable(f)}
 
 
 @dataclass(frozen=True)
 class ModelLaw(Law):
-    """What a model learns of innovations that another model makes."""
+    """This stands in for the law when another model makes the innovations.
+
+    It describes the innovations to the outer model, but cannot draw them.
+    """
 
     shaping: tuple[tuple[str, Scalar], ...] = ()
     moments: Moments = Moments(math.nan, math.nan, math.nan, math.nan)  # noqa: RUF009
@@ -148,7 +171,7 @@ class ModelLaw(Law):
 
     @property
     def truth(self) -> dict[str, float]:
-        """Its model's, unless a shift or scale has made them untrue."""
+        """Return the inner model's truths, unless a shift or scale has made them untrue."""
         return dict(self.truths) if self.affine == (0, 1) else {}
 
     @property
@@ -165,14 +188,14 @@ class ModelLaw(Law):
 
 @dataclass(frozen=True)
 class ModelInnovations:
-    """A univariate model in the place of a law, driven by a law of its own."""
+    """These innovations are the series of a univariate model, which has a law of its own."""
 
     process: Process
     shaping: tuple[tuple[str, Scalar], ...]  # loc, scale and standardize, if they are set
 
     @classmethod
     def create(cls, plugin: Model, values: Mapping[str, Scalar]) -> "ModelInnovations":
-        """Raises ValueError."""
+        """Make innovations from a model and its settings, or raise ValueError."""
         given = dict(values)
         law = Law.read(str(given.pop("innovations", "normal")))
         taken = {k: given.pop(k) for k in SHAPING if k in given and k not in plugin.options}
@@ -185,7 +208,7 @@ class ModelInnovations:
 
     @cached_property
     def written(self) -> dict[str, Scalar]:
-        """What `create` needs to make it again."""
+        """Return the settings from which `create` makes these innovations again."""
         process = self.process
         law = {} if process.source == Law() else {"innovations": process.source.label}
         return process.plugin.changed(process.given) | law | dict(self.shaping)
@@ -196,22 +219,22 @@ class ModelInnovations:
 
     @property
     def settings(self) -> dict[str, Scalar]:
-        return {name: each.default for name, each in SHAPING.items()} | (
+        return {name: option.default for name, option in SHAPING.items()} | (
             self.process.values | self.written
         )
 
     def law(self, size: int) -> ModelLaw:
-        """Raises ValueError."""
+        """Describe the innovations to the outer model. Raise ValueError if they are unusable."""
         try:
-            found = self.process.properties(size)
+            properties = self.process.properties(size)
         except Exception as error:
             raise ValueError(f"has the innovations {self.label}, which {error}") from None
-        if found.columns > 1:
+        if properties.columns > 1:
             raise ValueError(f"has the innovations {self.label}, which are not a single series")
-        known = {**found.truth, **self.process.values, **found.estimands}
-        least = {True: 0.0, False: -math.inf, None: math.nan}[found.nonnegative]
-        variance = math.nan if found.variance is None else found.variance
-        moments = Moments(found.truth.get("mean", math.nan), variance, math.nan, least)
+        known = {**properties.truth, **self.process.values, **properties.estimands}
+        least = {True: 0.0, False: -math.inf, None: math.nan}[properties.nonnegative]
+        variance = math.nan if properties.variance is None else properties.variance
+        moments = Moments(properties.truth.get("mean", math.nan), variance, math.nan, least)
         if dict(self.shaping).get("standardize") and not math.isfinite(moments.mean + variance):
             raise ValueError(
                 f"has the innovations {self.label}, which have no known mean and variance, "
@@ -219,4 +242,4 @@ class ModelInnovations:
             )
         truths = tuple((k, float(v)) for k, v in known.items() if isinstance(v, int | float))
         written = tuple(self.written.items())
-        return ModelLaw(self.name, written, self.shaping, moments, found.uncorrelated, truths)
+        return ModelLaw(self.name, written, self.shaping, moments, properties.uncorrelated, truths)

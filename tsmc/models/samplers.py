@@ -1,8 +1,10 @@
-"""One draw from an SFC64 state, by the algorithms and tables of NumPy's `Generator`.
+"""Samplers that make one draw from an SFC64 state, by NumPy's algorithms and tables.
 
 They are written out here so that no release of NumPy or numba can change a seed's series. A sampler
-takes a state and the law's shape parameters, and returns its draw and the next state. Its `attempt`
-has no branch: it makes the draw as most are made, and also says whether that is surely the one.
+takes a state and the law's shape parameters, and returns its draw and the next state.
+
+A function named `..._attempt` follows only the sampler's usual path, so it has no branch and can be
+vectorised. It also returns whether its draw is surely the one that the sampler would make.
 """
 
 import math
@@ -37,6 +39,7 @@ _NORMAL_PACKED, _EXPONENTIAL_PACKED = (
 
 @inlined_kernel
 def _word(state: State) -> tuple[Any, State]:
+    """Advance the SFC64 generator, and return its 64 random bits and its next state."""
     a, b, c, counter = state
     word = a + b + counter
     rotated = (c << u64(24)) | (c >> u64(40))
@@ -109,7 +112,11 @@ def exponential_attempt(state: State, shapes: Shapes) -> Attempt:
 
 @kernel
 def _gamma(state: State, shape: float) -> Draw:
-    """Above 1, Marsaglia and Tsang (2000), "A simple method for generating gamma variables"."""
+    """Draw from the gamma law with scale 1.
+
+    A shape above 1 uses Marsaglia and Tsang (2000), "A simple method for generating gamma
+    variables".
+    """
     if shape == 1:
         return exponential(state, ())
     while shape < 1:
@@ -142,8 +149,12 @@ def student(state: State, shapes: Shapes) -> Draw:
 
 @inlined_kernel
 def student_attempt(state: State, shapes: Shapes) -> Attempt:
-    """For df > 2. With y = c x, `_gamma` accepts if log u < -3b (integral of s^3 / (1 + s) from 0
-    to y), and so surely if 1 - u > 0.75 b y^4 / min(1, 1 + y), with a margin for rounding."""
+    """Attempt a draw from Student's t law with df > 2.
+
+    With y = c x, `_gamma` accepts if log u < -3b (integral of s^3 / (1 + s) from 0 to y). So it
+    surely accepts if 1 - u > 0.75 b y^4 / min(1, 1 + y), which is tested with a margin for
+    rounding.
+    """
     b = shapes[0] / 2 - 1 / 3
     z, state, z_sure = normal_attempt(state, ())
     x, state, x_sure = normal_attempt(state, ())
@@ -165,7 +176,11 @@ def mixture(state: State, shapes: Shapes) -> Draw:
 
 @kernel
 def skew_t(state: State, shapes: Shapes) -> Draw:
-    """The two halves of a t of variance 1, stretched by 1 - skew and 1 + skew, and standardised."""
+    """Draw from Hansen's skewed t law.
+
+    The halves of a t law of variance 1 are stretched by 1 - skew and 1 + skew. The result is then
+    standardised by its mean a and standard deviation b.
+    """
     df, skew, a, b = shapes
     t, state = student(state, (df,))
     u, state = uniform(state, ())

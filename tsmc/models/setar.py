@@ -12,12 +12,12 @@ import numpy as np
 
 from tsmc.kernel import Array, kernel, time_major
 from tsmc.models.laws import Law
-from tsmc.models.stationarity import UNIT, Lags, equal_lags, steps_to_forget
+from tsmc.models.stationarity import UNIT, Coefficients, equal_lags, steps_to_forget
 from tsmc.numerics.roots import largest_root
 from tsmc.plugins.models import Properties, model
 from tsmc.plugins.options import Order, Positive
 
-#: The roots say nothing of how long the series stays in one regime.
+#: The burn-in is at least this long, because the roots do not show how long a regime lasts.
 _LEAST_BURN_IN = 500
 
 
@@ -34,8 +34,9 @@ def _properties(
     )
 
 
-def _burn_in(low: Lags, high: Lags, delay: int, start: float | None) -> int:
-    if (rate := _rate(low, high, delay)) >= UNIT:
+def _burn_in(low: Coefficients, high: Coefficients, delay: int, start: float | None) -> int:
+    rate = _rate(low, high, delay)
+    if rate >= UNIT:
         raise ValueError(
             f"is not known to be stationary (far from the threshold it grows by {rate:.4g} a "
             "step); if that is meant, set burn_in, to 0 for a series that has no stationary law"
@@ -45,10 +46,14 @@ def _burn_in(low: Lags, high: Lags, delay: int, start: float | None) -> int:
     return max(_LEAST_BURN_IN, steps_to_forget(rate, max(len(low), delay)))
 
 
-def _rate(low: Lags, high: Lags, delay: int) -> float:
-    """The factor by which a large start shrinks each step. Unless the larger coefficients alone
-    settle that, it is the largest among many paths without constants or noise."""
-    if (bound := largest_root(np.maximum(np.abs(low), np.abs(high)).tolist())) < UNIT:
+def _rate(low: Coefficients, high: Coefficients, delay: int) -> float:
+    """Return the factor by which a start far from the threshold shrinks at each step.
+
+    The larger of the two regimes' coefficients, in absolute value, give a bound. If that is not
+    below 1, the factor is the largest among many paths without constants or noise.
+    """
+    bound = largest_root(np.maximum(np.abs(low), np.abs(high)).tolist())
+    if bound < UNIT:
         return bound
     p, steps = len(low), 240  # a multiple of the short cycles' lengths
     lags = np.arange(1.0, max(p, delay) + 1)
@@ -87,7 +92,7 @@ def setar(
 
 @kernel
 def _recurse(x: Array, regimes: Array, threshold: float, delay: int, start: float) -> None:
-    """Innovations to series, in place. A regime's row is its constant, scale and phi."""
+    """Turn innovations into series, in place. A row of `regimes` is a constant, a scale and phi."""
     before = np.full(x.shape[1], start)
     for t in range(len(x)):
         now, switch = x[t], x[t - delay] if t >= delay else before

@@ -18,7 +18,7 @@ from tsmc.models.laws import NATIVE, Law
 
 States = NDArray[np.uint64]  # (replicates, 4)
 
-#: Some shape parameters for each compiled law, and the sum of one stream's first 500 draws.
+#: Each compiled law is checked with these shape parameters, against the sum of 500 known draws.
 _PINNED: dict[str, tuple[dict[str, float], float]] = {
     "normal": ({}, 12.442294532),
     "t": ({"df": 5}, 46.943961902),
@@ -32,7 +32,10 @@ _PINNED_GENERATOR = 889.919870700
 
 
 class Purpose(IntEnum):
-    """The burn-in has its own stream, so common random numbers line up whatever its length."""
+    """A purpose is a use of random numbers that has a stream of its own.
+
+    The burn-in is one of them, so that common random numbers line up whatever its length.
+    """
 
     INNOVATIONS = 0
     BURN_IN = 1
@@ -40,12 +43,14 @@ class Purpose(IntEnum):
     NOISE_BURN_IN = 3
     MODEL = 4
     ESTIMATOR = 5
-    INNER_NOISE = 6  # for a model that makes another's innovations
+    # The last three serve a model that makes another model's innovations.
+    INNER_NOISE = 6
     INNER_NOISE_BURN_IN = 7
     INNER_MODEL = 8
 
 
 def replicate_states(seed: int, stream: int, purpose: Purpose, start: int, stop: int) -> States:
+    """Return the generator state of each replicate in `range(start, stop)`."""
     sequence = np.random.SeedSequence(seed, spawn_key=(*divmod(stream, 2**32), int(purpose)))
     words = np.random.PCG64(sequence).advance(3 * start).random_raw(3 * (stop - start))
     states = np.ones((stop - start, 4), dtype=np.uint64)
@@ -54,7 +59,7 @@ def replicate_states(seed: int, stream: int, purpose: Purpose, start: int, stop:
 
 
 def generator(state: NDArray[np.uint64]) -> np.random.Generator:
-    """The generator for one row of `replicate_states`."""
+    """Return the NumPy generator for one row of `replicate_states`."""
     bits = np.random.SFC64([int(word) for word in state])  # so that `spawn` differs by replicate
     bits.state = {**bits.state, "state": {"state": np.array(state)}}
     return np.random.Generator(bits)
@@ -81,7 +86,10 @@ def _first_state(copies: int) -> States:
 
 @functools.cache
 def _check_stream(name: str, replicates: int) -> None:
-    """The seeding is NumPy's and the machine code numba's, and either could change."""
+    """Raise an error if a fixed seed no longer gives this law's pinned draws.
+
+    The seeding is NumPy's and the machine code is numba's, and an upgrade could change either.
+    """
     shapes, total = _PINNED[name]
     out = np.empty((500, replicates))
     fill(name, shapes, _first_state(replicates), out)
@@ -93,7 +101,10 @@ def _check_stream(name: str, replicates: int) -> None:
 
 
 def numpy_warnings() -> list[str]:
-    """NumPy does not promise that the methods of its `Generator` keep their streams."""
+    """Return a warning if NumPy's `Generator` no longer gives its pinned draws.
+
+    NumPy does not promise that the methods of `Generator` keep their streams.
+    """
     rng = generator(_first_state(1)[0])
     draws = rng.normal(size=99), rng.gamma(2, size=99), rng.poisson(3, 99), rng.integers(9, size=99)
     if abs(np.sum(draws) - _PINNED_GENERATOR) < 1e-7:

@@ -1,4 +1,4 @@
-"""The coefficient matrices of a vector autoregression, and what is true of it."""
+"""The coefficient matrices of a vector autoregression, and the truths that follow from them."""
 
 import functools
 import math
@@ -11,21 +11,28 @@ from tsmc.kernel import Array
 from tsmc.models.ar import starts_exactly
 from tsmc.models.laws import Law
 from tsmc.models.linear import Linear, correlated_innovations
-from tsmc.models.stationarity import UNIT, Lags, coefficients
+from tsmc.models.stationarity import UNIT, Coefficients, coefficients
 from tsmc.numerics.roots import largest_root
 from tsmc.plugins.models import Properties
 
+#: The name of a single coefficient gives its lag, row and column.
 ENTRY = "phi{}_{}_{}"
-_MOST_EXACT = 200  # lags times columns, for which the stationary covariance is worked out
-_SPARE_LAGS = 12  # beyond a column's own order, that are given the truth 0
+#: The stationary covariance is computed only if the lags times the columns are no more than this.
+_MOST_EXACT = 200
+#: This many lags beyond a column's own order are given the truth 0.
+_SPARE_LAGS = 12
 
 
 @dataclass(frozen=True)
 class System:
-    """A panel's matrices are large and nearly diagonal, so only what is written is held."""
+    """A system holds the coefficients of a vector autoregression.
+
+    A panel's matrices are large and nearly diagonal. So it stores one diagonal coefficient for each
+    lag, and only those single entries that the study sets to something else.
+    """
 
     dimension: int
-    diagonal: Lags
+    diagonal: Coefficients
     entries: tuple[tuple[tuple[int, int, int], float], ...]  # lag, row and column, from 1
 
     @classmethod
@@ -42,7 +49,7 @@ class System:
 
     @functools.cached_property
     def weights(self) -> dict[tuple[int, int, int], float]:
-        """Those that are not zero."""
+        """Return the coefficients that are not zero, by lag, row and column."""
         columns = range(1, self.dimension + 1)
         diagonal = {(lag, i, i): phi for lag, phi in enumerate(self.diagonal, 1) for i in columns}
         return {at: phi for at, phi in (diagonal | dict(self.entries)).items() if phi}
@@ -52,28 +59,37 @@ class System:
         return max((lag for lag, _, _ in self.weights), default=0)
 
     @functools.cached_property
-    def written(self) -> list[int]:
-        """The columns that entries name. Each of the others is the autoregression `diagonal`."""
+    def named_columns(self) -> list[int]:
+        """Return the columns that appear in `entries`.
+
+        Each other column is an autoregression with the coefficients in `diagonal`.
+        """
         return sorted({i for (_, *place), _ in self.entries for i in place})
 
     def matrices(self, columns: list[int]) -> Array:
+        """Return the coefficients among these columns, as an array (lags, rows, columns)."""
         lags, get = range(1, self.order + 1), self.weights.get
         phi = [get((lag, i, j), 0.0) for lag in lags for i in columns for j in columns]
         return np.reshape(phi, (self.order, len(columns), len(columns)))
 
     @functools.cached_property
     def root(self) -> float:
-        rest = largest_root(self.diagonal) if len(self.written) < self.dimension else 0.0
-        return max(rest, largest_root(self.matrices(self.written))) if self.entries else rest
+        """Return the largest modulus among the roots of the whole system."""
+        rest = largest_root(self.diagonal) if len(self.named_columns) < self.dimension else 0.0
+        return max(rest, largest_root(self.matrices(self.named_columns))) if self.entries else rest
 
     def mean(self, drift: float) -> Array | None:
+        """Return the stationary mean of each column, or None if there is none.
+
+        `drift` is the constant plus the mean of the innovations.
+        """
         if self.root >= UNIT or not math.isfinite(drift):
             return None
-        mean, k = np.zeros(self.dimension), len(self.written)
+        mean, k = np.zeros(self.dimension), len(self.named_columns)
         if k < self.dimension:
             mean[:] = drift / (1 - sum(self.diagonal))
-        pull = np.eye(k) - self.matrices(self.written).sum(axis=0)
-        mean[[i - 1 for i in self.written]] = np.linalg.solve(pull, np.full(k, drift))
+        pull = np.eye(k) - self.matrices(self.named_columns).sum(axis=0)
+        mean[[i - 1 for i in self.named_columns]] = np.linalg.solve(pull, np.full(k, drift))
         return mean
 
     def starts_exactly(self, law: Law, start: float | None, burn_in: int | None) -> bool:
@@ -84,36 +100,50 @@ class System:
 def truths_of(
     system: System, law: Law, constant: float, growth: float, written: Mapping[str, float]
 ) -> Properties:
-    """A column whose row holds no other is an autoregression, and has the truths of one."""
+    """Return the truths and other properties of a vector autoregression, with no burn-in.
+
+    A column that depends on no other column is an autoregression, and has the truths of one.
+    `written` holds the coefficients that the study sets.
+    """
     columns, lags = range(1, system.dimension + 1), range(1, system.order + 1)
     driven = {row for _, row, column in system.weights if row != column}
-    own = {i: {f"phi{lag}": system.weights.get((lag, i, i), 0.0) for lag in lags} for i in columns}
+    own_lags = {
+        i: {f"phi{lag}": system.weights.get((lag, i, i), 0.0) for lag in lags} for i in columns
+    }
     drift = math.nan if growth else constant + law.mean
     mean, truth = system.mean(drift), dict[str, float]()
 
     @functools.cache
-    def alone(phi: Lags) -> dict[str, float]:
-        found = Linear(law, phi, (), constant, growth).properties(0, (), None)
-        named = {f"phi{lag}": each for lag, each in enumerate((*phi, *[0.0] * _SPARE_LAGS), 1)}
-        known = {**({} if "phi" in found.estimands else named), **found.truth, **found.estimands}
+    def truths_of_one(phi: Coefficients) -> dict[str, float]:
+        properties = Linear(law, phi, (), constant, growth).properties(0, (), None)
+        padded = (*phi, *[0.0] * _SPARE_LAGS)
+        named = {f"phi{lag}": value for lag, value in enumerate(padded, 1)}
+        known = {
+            **({} if "phi" in properties.estimands else named),
+            **properties.truth,
+            **properties.estimands,
+        }
         return {name: value for name, value in known.items() if value is not None}
 
     for i in columns:
         if i not in driven:
-            truth |= {f"{k}[{i}]": v for k, v in alone(coefficients(own[i], "phi")).items()}
+            of_column = truths_of_one(coefficients(own_lags[i], "phi"))
+            truth |= {f"{name}[{i}]": value for name, value in of_column.items()}
         elif mean is not None:
             truth[f"mean[{i}]"] = mean[i - 1]
     estimands: dict[str, float | None] = dict.fromkeys(
         ["constant", "phi", *(n for n in written if "_" not in n)]
     )
-    alike = not driven and all(each == own[1] for each in own.values())
-    shared = (
-        alone(coefficients(own[1], "phi")) if alike else {"order": system.order, "constant": drift}
+    alike = not driven and all(phi == own_lags[1] for phi in own_lags.values())
+    of_all_columns = (
+        truths_of_one(coefficients(own_lags[1], "phi"))
+        if alike
+        else {"order": system.order, "constant": drift}
     )
     if law.uncorrelated is False:
         estimands |= dict.fromkeys([ENTRY, *written])
     else:
-        estimands |= shared | {ENTRY.format(*at): phi for at, phi in system.weights.items()}
+        estimands |= of_all_columns | {ENTRY.format(*at): phi for at, phi in system.weights.items()}
     terms = {
         "var" if driven else "ar": system.order,
         "unit_root": system.root >= UNIT,
@@ -123,7 +153,7 @@ def truths_of(
     return Properties(
         0,
         truth,
-        warnings=[correlated_innovations(law)] * (law.uncorrelated is False),
+        warnings=[correlated_innovations(law)] if law.uncorrelated is False else [],
         estimands=estimands,
         terms={term: int(order) for term, order in terms.items() if order} | law.terms,
         columns=system.dimension,

@@ -44,11 +44,15 @@ def _properties(
     if system.starts_exactly(innovations, start, burn_in):
         burn_in = system.order
     elif burn_in is None:
-        chain = system.order * max(len(system.written), 1)  # how long a shock can be handed on
+        chain = system.order * max(
+            len(system.named_columns), 1
+        )  # how long a shock can be handed on
         burn_in = 0 if start is not None else steps_to_forget(system.root, chain)
     signs = -abs(correlation), constant, growth, start or 0, *system.weights.values()
-    found = truths_of(system, innovations, constant, growth, lags)
-    return replace(found, burn_in=burn_in, nonnegative=min(signs) >= 0 and innovations.nonnegative)
+    properties = truths_of(system, innovations, constant, growth, lags)
+    return replace(
+        properties, burn_in=burn_in, nonnegative=min(signs) >= 0 and innovations.nonnegative
+    )
 
 
 @model(
@@ -101,9 +105,10 @@ def _system(dimension: int, **lags: float) -> System:
 
 @functools.lru_cache(maxsize=16)
 def _stationary_factor(system: System, correlation: float) -> Array:
-    """The Cholesky factor of the covariance of (x_1, ..., x_p), for shocks of variance 1.
+    """Return the Cholesky factor of the covariance of (x_1, ..., x_p), for shocks of variance 1.
 
-    With the companion matrix F, that is the sum of F^j Sigma F^j', summed by doubling.
+    With the companion matrix F, the covariance is the sum of F^j Sigma F^j'. Each pass of the loop
+    doubles the number of terms in that sum.
     """
     k, p = system.dimension, system.order
     f, gamma = np.eye(k * p, k=k), np.zeros((k * p, k * p))
@@ -116,8 +121,11 @@ def _stationary_factor(system: System, correlation: float) -> Array:
 
 @kernel
 def _correlate(x: Array, rho: float, mean: float) -> None:
-    """Below its diagonal each column of the Cholesky factor is constant, so a running sum of the
-    earlier innovations gives each shock."""
+    """Turn independent innovations into shocks with the correlation rho, in place.
+
+    Each column of the Cholesky factor is constant below its diagonal, so a running sum of the
+    earlier innovations gives each shock.
+    """
     lanes = x.shape[2]
     common = np.empty(lanes)
     for t in range(len(x)):
@@ -134,7 +142,10 @@ def _correlate(x: Array, rho: float, mean: float) -> None:
 
 @kernel
 def _recurse(x: Array, first: int, places: Integers, phi: Array, before: Array) -> None:
-    """Shocks to series, in place, from time `first`."""
+    """Turn shocks into series, in place, from time `first`.
+
+    A row of `places` holds the lag, row and column of one coefficient in `phi`.
+    """
     for t in range(first, len(x)):
         for j in range(len(phi)):
             lag, now, column, weight = places[j, 0], x[t, places[j, 1]], places[j, 2], phi[j]

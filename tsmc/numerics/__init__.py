@@ -1,1 +1,1 @@
-"""Kernels that several families of methods share."""
+"""Numerical routines that several families of methods and models use."""

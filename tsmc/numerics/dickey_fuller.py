@@ -13,20 +13,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tsmc.kernel import Array, Integers, kernel, reordering_kernel
-from tsmc.numerics.linear import invert
+from tsmc.numerics.matrices import invert
 from tsmc.numerics.trends import TREND_TERMS, detrended
 from tsmc.plugins.options import AnyOrder
 
 Lags = AnyOrder | Literal["aic", "bic"]
 MaxLags = AnyOrder | Literal["auto"]
-#: The fewest values, beyond those that the lags use up, for which the null laws are tabulated.
+#: The null laws are tabulated from this many values, beyond those that the lags use up.
 FEWEST = 6
 #: A column with less than this share of its sum of squares left has lost too many digits.
-COLLINEAR = 1e-11
+LEAST_SHARE = 1e-11
 
 
 class DickeyFullerFit(NamedTuple):
-    """Each has one value for each series."""
+    """This holds Dickey-Fuller regressions. Each field has one number for each series."""
 
     size: Array  # n - k
     gamma: Array
@@ -35,7 +35,7 @@ class DickeyFullerFit(NamedTuple):
 
 
 def shortest(trend: str, lags: Lags, max_lags: MaxLags = "auto") -> int:
-    """The least n that leaves a residual degree of freedom and a p-value."""
+    """Return the least n that leaves a residual degree of freedom and has a tabulated p-value."""
     k = max_lags if isinstance(lags, str) else lags
     if isinstance(k, str):
         return 2 * FEWEST - 2
@@ -43,7 +43,7 @@ def shortest(trend: str, lags: Lags, max_lags: MaxLags = "auto") -> int:
 
 
 def chosen_lags(y: Array, trend: str, lags: Lags, max_lags: MaxLags = "auto") -> Integers:
-    """The k of each row, for series that `detrended` gave."""
+    """Return the number of lags k for each row of y, which must come from `detrended`."""
     if not isinstance(lags, str):
         return np.full(len(y), lags)
     n, terms = y.shape[1], TREND_TERMS[trend]
@@ -57,8 +57,8 @@ def chosen_lags(y: Array, trend: str, lags: Lags, max_lags: MaxLags = "auto") ->
 def regression(
     y: Array, trend: str, lags: Lags | Integers, max_lags: MaxLags = "auto"
 ) -> DickeyFullerFit:
-    """For series in rows. `lags` may also give the k of each."""
-    y = detrended(y, trend)  # which leaves the fit as it is, and spares the sums cancellation
+    """Fit the Dickey-Fuller regression to each row of y. `lags` may give each row its own k."""
+    y = detrended(y, trend)  # This does not change the fit, and the sums lose fewer digits.
     if not isinstance(lags, np.ndarray):
         lags = chosen_lags(y, trend, lags, max_lags)
     return DickeyFullerFit(*_fit(y, TREND_TERMS[trend], lags))
@@ -87,7 +87,7 @@ def _fit(series: Array, terms: int, lags: Integers) -> Array:
             else:
                 gamma = coefficient
         out[0, r] = n - k
-        if regular and rss > COLLINEAR * response[k + 1]:
+        if regular and rss > LEAST_SHARE * response[k + 1]:
             out[1, r] = gamma
             out[2, r] = gamma / math.sqrt(g[0, 0] * rss / (n - 2 * k - 2 - terms))
             out[3, r] = (n - k) * gamma / (1 - zetas)
@@ -96,7 +96,10 @@ def _fit(series: Array, terms: int, lags: Integers) -> Array:
 
 @kernel
 def _choose(series: Array, terms: int, most: int, penalty: float) -> Integers:
-    """Eliminating the regressors in turn leaves RSS_0, RSS_1, ... in the last diagonal entry."""
+    """Return the number of lags that minimises the criterion, for each series.
+
+    Eliminating the regressors in turn leaves RSS_0, RSS_1, ... in the last diagonal entry.
+    """
     n, last = series.shape[1], most + 1
     lags, column = np.zeros(len(series), dtype=np.int64), np.empty(last + 1)
     g, dy, time = np.empty((last + 1, last + 1)), np.empty(n - 1), np.arange(n - 1.0)
@@ -119,8 +122,10 @@ def _choose(series: Array, terms: int, most: int, penalty: float) -> Integers:
 
 @reordering_kernel
 def _products(y: Array, terms: int, k: int, dy: Array, time: Array, g: Array) -> None:
-    """Sums of products of y_(t-1), dy_(t-1), ..., dy_(t-k) and dy_t, in that order, with the
-    deterministic terms partialled out. A column that those terms explain is NaN."""
+    """Fill g with the sums of products of y_(t-1), dy_(t-1), ..., dy_(t-k) and dy_t, in that order.
+
+    The deterministic terms are partialled out. A column that they explain gets NaN on the diagonal.
+    """
     m, last = len(dy) - k, k + 1
     for t in range(len(dy)):
         dy[t] = y[t + 1] - y[t]
@@ -145,5 +150,5 @@ def _products(y: Array, terms: int, k: int, dy: Array, time: Array, g: Array) ->
         whole = g[i, i]
         for j in range(i + 1):
             g[i, j] = g[j, i] = g[i, j] - totals[i] * totals[j] - moments[i] * moments[j]
-        if not g[i, i] > COLLINEAR * whole:
+        if not g[i, i] > LEAST_SHARE * whole:
             g[i, i] = np.nan

@@ -12,16 +12,19 @@ from typing import Literal
 import numpy as np
 
 from tsmc.kernel import Array, reordering_kernel
-from tsmc.numerics.linear import dot
+from tsmc.numerics.matrices import dot
 from tsmc.plugins.options import NonNegative
 
-Kernel = Literal["bartlett", "quadratic_spectral"]
+HacKernel = Literal["bartlett", "quadratic_spectral"]
 Bandwidth = NonNegative | Literal["auto"]
 
 
-def long_run_variance(u: Array, kernel: Kernel, bandwidth: Bandwidth) -> Array:
-    """Of each row, taken to have mean 0. Bartlett's kernel with a bandwidth L has width L + 1, so
-    that it is Newey and West's estimator with L lags."""
+def long_run_variance(u: Array, kernel: HacKernel, bandwidth: Bandwidth) -> Array:
+    """Return the long-run variance of each row, which is taken to have mean 0.
+
+    Bartlett's kernel with a bandwidth L has width L + 1, so that it is Newey and West's estimator
+    with L lags.
+    """
     u, bartlett = np.ascontiguousarray(u, dtype=np.float64), kernel == "bartlett"
     if bandwidth == "auto":
         widths = _andrews(u, bartlett)
@@ -31,13 +34,13 @@ def long_run_variance(u: Array, kernel: Kernel, bandwidth: Bandwidth) -> Array:
 
 
 def mean_square(u: Array) -> Array:
-    """gamma_0 of each row."""
+    """Return the mean square gamma_0 of each row, or NaN if it is zero."""
     return long_run_variance(u, "bartlett", 0)
 
 
 @reordering_kernel
 def _andrews(series: Array, bartlett: bool) -> Array:
-    """Andrews' equations 6.2 and 6.4. No width is above the length of the series."""
+    """Return each row's width by Andrews' equations 6.2 and 6.4, but no more than its length."""
     widths, n = np.empty(len(series)), series.shape[1]
     for r in range(len(series)):
         past, now = series[r, :-1], series[r, 1:]

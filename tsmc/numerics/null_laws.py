@@ -22,9 +22,9 @@ _TAIL = 3
 def probability(
     values: Array, law: str, trend: str, size: int | Array, above: bool = False
 ) -> Array | None:
-    """The chance of a statistic below (or above) each value, in series of `size` values.
+    """Return the chance of a statistic below (or above) each value, in series of `size` values.
 
-    None if the table lacks that law or so short a series.
+    The result is None if the table lacks that law, or has no row for so short a series.
     """
     log_odds, laws = _table()
     if (law, trend) not in laws or np.any(size < laws[law, trend][0][0]):
@@ -37,12 +37,15 @@ def probability(
 
 @functools.cache
 def _table() -> tuple[Array, dict[tuple[str, str], tuple[Array, Array]]]:
-    """The log odds of the columns; and by law and trend, the sizes and their rows of quantiles."""
+    """Read the table, and return the log odds of its columns and a mapping of its laws.
+
+    For each law and trend, the mapping gives the sample sizes and a row of quantiles for each.
+    """
     header, *lines = csv.reader(TABLE.read_text("utf-8").splitlines())
     rows: dict[tuple[str, str], list[list[str]]] = {}
     for law, trend, *numbers in lines:
         rows.setdefault((law, trend), []).append(numbers)
-    arrays = {key: np.array(each, dtype=float) for key, each in rows.items()}
+    arrays = {key: np.array(numbers, dtype=float) for key, numbers in rows.items()}
     p = np.array(header[3:], dtype=float)
     return np.log(p / (1 - p)), {k: (a[:, 0].copy(), a[:, 1:].copy()) for k, a in arrays.items()}
 

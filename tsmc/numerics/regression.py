@@ -17,7 +17,7 @@ from tsmc.numerics.trends import TREND_TERMS
 
 
 class Term(NamedTuple):
-    """The variable x_(t-lag) of one column, or its first difference."""
+    """A term is the variable x_(t-lag) of one column, or its first difference."""
 
     column: int
     lag: int = 0
@@ -27,6 +27,8 @@ class Term(NamedTuple):
 _ONE, _TIME = -1, -2
 CONSTANT, TIME = Term(_ONE), Term(_TIME)
 TRENDS = {trend: (CONSTANT, TIME)[:count] for trend, count in TREND_TERMS.items()}
+#: These are the reasons recorded when a method cannot fit one series, or several columns.
+DEGENERATE = "the series is constant, perfectly predictable or not finite"
 COLLINEAR = "the series are constant, collinear, perfectly predictable or not finite"
 
 #: A variable with less than this share of its sum of squares left is rounding error.
@@ -37,7 +39,10 @@ _VECTORS = 16  # the values that one turn of a vectorised loop takes
 
 @dataclass(frozen=True)
 class Regression:
-    """Every array has the replicates first, and is NaN where the variables are collinear."""
+    """This holds a least-squares fit for each replicate.
+
+    Every array has the replicates as its first axis, and is NaN where the variables are collinear.
+    """
 
     rows: int
     k: int  # regressors
@@ -47,12 +52,12 @@ class Regression:
 
     @property
     def variances(self) -> Array:
-        """RSS / (rows - k) of each response."""
+        """Return the residual variance RSS / (rows - k) of each response."""
         return self.squares[:, self.k :] / (self.rows - self.k)
 
     @property
     def coefficients(self) -> Array:
-        """(replicates, responses, regressors)."""
+        """Return the coefficients, as an array (replicates, responses, regressors)."""
         return self._solved[0]
 
     @property
@@ -60,8 +65,11 @@ class Regression:
         return np.sqrt(self.variances[:, :, None] * self._solved[1][:, None])
 
     def influences(self, regressor: int) -> Array:
-        """Each row's term [(X'X)^-1 x_t] u_t in the error of one coefficient of the first
-        response. Q must be kept from that regressor on."""
+        """Return each row's term [(X'X)^-1 x_t] u_t in the error of one coefficient.
+
+        The coefficient is that of `regressor` for the first response. The columns of Q must have
+        been kept from that regressor on.
+        """
         weights = self._solved[2][:, regressor] / self.squares[:, : self.k]
         q = self.q[:, regressor - self.u.shape[1] :]
         total = sum(weights[:, regressor + j, None] * q[:, j] for j in range(self.k - regressor))
@@ -75,9 +83,10 @@ class Regression:
 def regress(
     x: Array, regressors: Sequence[Term], responses: Sequence[Term], keep: int = 0
 ) -> Regression:
-    """Each response on the regressors, over all the times at which every variable exists.
+    """Regress each response on the regressors, over all the times at which every variable exists.
 
-    `x` is (replicates, time, columns). The columns of Q for the responses are their residuals.
+    `x` is (replicates, time, columns). The last `keep` columns of Q are stored in the result. Those
+    of the responses are their residuals.
     """
     terms = np.array([*regressors, *responses], dtype=np.int64).reshape(-1, 3)
     rows, m = x.shape[1] - int((terms[:, 1] + terms[:, 2]).max()), len(terms)
@@ -88,12 +97,13 @@ def regress(
 
 
 def first_on_others(x: Array, trend: str, lag: int = 0, keep: int = 0) -> Regression:
+    """Regress the first column on the deterministic terms and the others, lagged by `lag`."""
     others = [Term(column, lag) for column in range(1, x.shape[2])]
     return regress(x, [*TRENDS[trend], *others], [Term(0)], keep)
 
 
 def lagged(columns: Sequence[int], lags: int, differenced: bool = False) -> list[Term]:
-    """Lags 1 to `lags` of each column, lag by lag."""
+    """Return the terms for lags 1 to `lags` of each column, with all those of lag 1 first."""
     return [Term(column, lag, differenced) for lag in range(1, lags + 1) for column in columns]
 
 
@@ -139,7 +149,7 @@ def _fill(series: Array, terms: Integers, rows: int, z: Array) -> None:
 
 @reordering_kernel
 def _orthogonalise(z: Array, k: int, u: Array, squares: Array) -> bool:
-    """Z to Q, in place. False if a variable lies in the span of the regressors before it."""
+    """Turn Z into Q, in place. Return False if earlier regressors fully explain a variable."""
     m, rows = z.shape
     for i in range(m):
         total = explained = 0.0
@@ -166,7 +176,7 @@ def _orthogonalise(z: Array, k: int, u: Array, squares: Array) -> bool:
 
 @kernel
 def _solve(u: Array, squares: Array, k: int) -> tuple[Array, Array, Array]:
-    """The coefficients, the diagonal of (X'X)^-1, and the inverse of the regressors' block of U."""
+    """Return the coefficients, the diagonal of (X'X)^-1, and U^-1 for the regressors alone."""
     replicates, m = squares.shape
     b, diagonal = np.zeros((replicates, m - k, k)), np.zeros((replicates, k))
     v = np.zeros((replicates, k, k))

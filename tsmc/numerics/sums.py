@@ -6,19 +6,22 @@ import numpy as np
 
 from tsmc.kernel import Array, Integers, inlined_kernel, kernel, time_major
 
-# Columns of the statistics. After them come p + 1 products, the first p values and the last p.
+# These are the columns of the sums. From PRODUCTS on come p + 1 products, the first p values, and
+# the last p values in reverse order.
 N, SHIFT, TOTAL, PRODUCTS = 0, 1, 2, 3
-# Those later columns at order 1.
+# At order 1, the columns from PRODUCTS on have these names.
 SQUARES, CROSS, FIRST, LAST = range(PRODUCTS, PRODUCTS + 4)
 
 
 @dataclass(frozen=True)
 class LaggedSums:
-    """For z_t = x_t - shift (or x_t^2 - shift): n, sum z_t, sum z_t z_(t-k) for k = 0 to `order`,
-    and the values at each end.
+    """This reduces series to the sums from which an autoregression can be fitted.
 
-    Estimators that will subtract a mean set `shifted`. The shift is then the first value, which
-    spares a series far from zero the cancellation, and is the same for every sample size.
+    With z_t = x_t - shift, or x_t^2 - shift if `square` is set, they are n, the shift, sum z_t, sum
+    z_t z_(t-k) for k = 0 to `order`, and the `order` values of z at each end.
+
+    Estimators that will subtract a mean set `shifted`. The shift is then the first value, which is
+    the same for every sample size, and keeps a series far from zero from losing digits.
     """
 
     order: int
@@ -31,7 +34,7 @@ class LaggedSums:
         return out
 
     def of(self, x: Array) -> Array:
-        """(replicates, statistics) for the whole of each row."""
+        """Return the sums of each whole row of x, as an array (replicates, statistics)."""
         return self(x, np.array([x.shape[1]]))[:, 0].T
 
 
@@ -81,7 +84,10 @@ def _accumulate(x: Array, sizes: Integers, p: int, shifted: bool, square: bool, 
 def _four_times(
     x: Array, shift: Array, square: bool, total: Array, products: Array, last: Array
 ) -> None:
-    """At order 1, with the same additions in the same order, but a third of the memory's work."""
+    """Add four times to the sums of order 1 at once.
+
+    The additions and their order are those of the plain loop, with a third of its use of memory.
+    """
     squares, cross = products[0], products[1]
     for r in range(len(total)):
         a, b, c, d = x[0, r], x[1, r], x[2, r], x[3, r]
@@ -96,7 +102,10 @@ def _four_times(
 
 @kernel
 def lag_total(s: Array, i: int, skip: int) -> float:
-    """Sum over t > skip of z_(t-i), from one row of statistics. Needs i <= skip <= order."""
+    """Return the sum of z_(t-i) over t > skip, from one replicate's sums s.
+
+    It needs i <= skip <= order.
+    """
     p = (len(s) - PRODUCTS - 1) // 3
     total = s[TOTAL]
     for t in range(skip - i):
@@ -108,7 +117,10 @@ def lag_total(s: Array, i: int, skip: int) -> float:
 
 @kernel
 def lag_product(s: Array, i: int, j: int, skip: int, mean: float) -> float:
-    """Sum over t > skip of (z_(t-i) - mean)(z_(t-j) - mean). Needs i, j <= skip <= order."""
+    """Return the sum of (z_(t-i) - mean)(z_(t-j) - mean) over t > skip.
+
+    It needs i, j <= skip <= order.
+    """
     p = (len(s) - PRODUCTS - 1) // 3
     first, last = PRODUCTS + p + 1, PRODUCTS + 2 * p + 1
     near, far = min(i, j), max(i, j)
@@ -124,7 +136,7 @@ def lag_product(s: Array, i: int, j: int, skip: int, mean: float) -> float:
 
 @kernel
 def fill_gram(s: Array, p: int, skip: int, mean: float, g: Array) -> None:
-    """g[i, j] = lag_product(i, j) for lags 0 to p."""
+    """Fill g[i, j] with the `lag_product` of lags i and j, for lags 0 to p."""
     for i in range(p + 1):
         for j in range(i + 1):
             g[i, j] = g[j, i] = lag_product(s, i, j, skip, mean)
@@ -132,7 +144,7 @@ def fill_gram(s: Array, p: int, skip: int, mean: float, g: Array) -> None:
 
 @kernel
 def sum_of_squares(g: Array, phi: Array, p: int) -> float:
-    """The residual sum of squares of phi[:p] over the window that `g` was filled for."""
+    """Return the residual sum of squares of phi[:p], over the times that `g` was filled for."""
     total = g[0, 0]
     for i in range(p):
         total -= 2 * phi[i] * g[0, i + 1]

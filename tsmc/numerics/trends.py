@@ -13,7 +13,7 @@ ROUNDING = 1e-27
 
 
 def detrended(x: Array, trend: str) -> Array:
-    """The least-squares residuals of each row. They are NaN if nothing is left of it."""
+    """Return each row's residuals from its least-squares trend, or NaN if nothing is left of it."""
     residuals = np.array(x, dtype=np.float64, order="C")
     _detrend(residuals, TREND_TERMS[trend])
     return residuals

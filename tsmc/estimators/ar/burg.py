@@ -1,20 +1,17 @@
-"""Burg's method for AR(p). With forward errors f and backward errors b of order k - 1,
+"""Burg's method for AR(p). With forward and backward prediction errors f and b of order k - 1,
 
     kappa_k = 2 sum_{t>k} f_t b_(t-1) / sum_{t>k} (f_t^2 + b_(t-1)^2),
 
-and sigma2 is the mean square of the errors of order p. Brockwell and Davis, "Introduction to time
-series and forecasting", section 5.1.2. Both sums are quadratic forms in the lagged products.
+and sigma2 is the mean square of the prediction errors of order p. Both sums are quadratic forms in
+the lagged products. Brockwell and Davis, "Introduction to time series and forecasting", section
+5.1.2.
 """
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import (
-    asymptotic_errors,
-    extend,
-    sums_estimator,
-    with_errors,
-)
+from tsmc.estimators.ar.declarations import sums_estimator, with_standard_errors
 from tsmc.kernel import Array, kernel
+from tsmc.numerics.levinson import asymptotic_standard_errors, extend
 from tsmc.numerics.sums import TOTAL, N, fill_gram
 from tsmc.plugins.options import Order
 
@@ -22,11 +19,11 @@ from tsmc.plugins.options import Order
 @sums_estimator(version=1)
 def ar_burg(sums: Array, order: Order = 1, demean: bool = True) -> tuple[Array, Array]:
     """Burg's method for AR(p)."""
-    return with_errors(_fit, sums, order + 1, order, demean)
+    return with_standard_errors(_fit, sums, order + 1, order, demean)
 
 
 @kernel
-def _fit(sums: Array, p: int, demean: bool, estimates: Array, errors: Array) -> None:
+def _fit(sums: Array, p: int, demean: bool, estimates: Array, se: Array) -> None:
     g = np.empty((p + 1, p + 1))
     for r in range(len(sums)):
         s, phi = sums[r], estimates[r]
@@ -41,4 +38,4 @@ def _fit(sums: Array, p: int, demean: bool, estimates: Array, errors: Array) -> 
             kappa = 2 * cross / squares
             extend(phi, k, kappa)
             estimates[r, p] = (1 - kappa**2) * squares / (2 * (s[N] - k))
-        asymptotic_errors(phi, p, s[N], errors[r])
+        asymptotic_standard_errors(phi, p, s[N], se[r])

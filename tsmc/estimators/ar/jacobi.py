@@ -16,7 +16,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import Interval
 
-from tsmc.estimators.ar.autoregression import (
+from tsmc.estimators.ar.declarations import (
     ar_covers,
     ar_details,
     ar_sums,
@@ -37,11 +37,12 @@ _SCHEMES = {"jacobi": _JACOBI, "gauss_seidel": _GAUSS_SEIDEL, "direct": _DIRECT}
 
 
 def _names(order: int, abs_aic: bool, **_: Any) -> list[str]:
-    return [*phis_and_variance(order), "iterations", *["abs_aic"] * abs_aic]
+    names = [*phis_and_variance(order), "iterations"]
+    return [*names, "abs_aic"] if abs_aic else names
 
 
 def absolute_aic(n: Array, sigma2: Array, order: int) -> Array:
-    """The paper's criterion, n |log sigma2| + 2p. It depends on the units of the data."""
+    """Return Ekhosuehi's criterion, n |log sigma2| + 2p, which depends on the data's units."""
     return n * np.abs(np.log(sigma2)) + 2 * order
 
 
@@ -105,7 +106,10 @@ def _fit(
 def _iterate(
     g: Array, phi: Array, previous: Array, at_once: bool, tolerance: float, limit: int
 ) -> float:
-    """The number of sweeps before the one that changed nothing; NaN if there was none such."""
+    """Iterate on phi in place, and return the number of sweeps before the one that converged.
+
+    The result is NaN if none did. With `at_once`, each new value is used at once (Gauss-Seidel).
+    """
     p = len(previous)
     phi[:p] = 0.0
     for sweep in range(limit + 1):

@@ -11,11 +11,11 @@ from typing import Literal
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import nonnegative_estimator
+from tsmc.estimators.ar.declarations import nonnegative_estimator
 from tsmc.kernel import Array, Integers, kernel
 from tsmc.plugins.options import Order
 
-_ZERO = 1e-11  # in a table whose entries start between 0 and 1
+_ZERO = 1e-11  # Smaller numbers count as zero. The table's entries start between 0 and 1.
 
 
 @nonnegative_estimator(
@@ -67,8 +67,11 @@ def _fit(series: Array, p: int, likelihood: bool, phi: Array) -> None:
 
 @kernel
 def _simplex(table: Array, basic: Integers, nonbasic: Integers) -> bool:
-    """Pivot from phi = 0 to the optimum. At a degenerate vertex Bland's rule (the lowest-numbered
-    variable enters and leaves) takes over from Dantzig's, so the method cannot cycle."""
+    """Pivot from phi = 0 to the optimum, and tell whether it was reached.
+
+    At a degenerate vertex Bland's rule (the lowest-numbered variable enters and leaves) takes over
+    from Dantzig's, so the method cannot cycle.
+    """
     p, m = len(nonbasic), len(basic)
     values = table[p]
     stalled = False

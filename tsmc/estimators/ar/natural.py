@@ -10,7 +10,7 @@ Their Corollary 2.2 puts m_2 where the corrected phi_2 belongs; their tables fol
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import nonnegative_estimator
+from tsmc.estimators.ar.declarations import nonnegative_estimator
 from tsmc.kernel import Array, kernel, time_major
 from tsmc.plugins.options import Order
 

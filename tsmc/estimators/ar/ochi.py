@@ -8,8 +8,9 @@ model", equation 2. (1, 0) is least squares, (0.5, 0.5) Burg and (1, 1) Yule-Wal
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import DEGENERATE, ar_covers, ar_details
+from tsmc.estimators.ar.declarations import ar_covers, ar_details
 from tsmc.kernel import Array, kernel
+from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.sums import CROSS, FIRST, LAST, SQUARES, LaggedSums
 from tsmc.plugins.methods import estimator
 from tsmc.plugins.options import NonNegative

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import (
+from tsmc.estimators.ar.declarations import (
     more_equations_than_unknowns,
     phis,
     sums_estimator,
-    with_errors,
+    with_standard_errors,
 )
 from tsmc.kernel import Array, kernel
-from tsmc.numerics.linear import invert
+from tsmc.numerics.matrices import invert
 from tsmc.numerics.sums import SHIFT, TOTAL, N, fill_gram, lag_total, sum_of_squares
 from tsmc.plugins.options import Order
 
 
 def _names(order: int, intercept: bool, **_: Any) -> list[str]:
-    return [*phis(order), *["constant"] * intercept, "sigma2"]
+    return [*phis(order), "constant", "sigma2"] if intercept else [*phis(order), "sigma2"]
 
 
 @sums_estimator(parameters=_names, min_length=more_equations_than_unknowns, version=1)
@@ -30,12 +30,15 @@ def ar_ols(
     sums: Array, order: Order = 1, demean: bool = True, intercept: bool = False
 ) -> tuple[Array, Array]:
     """Least squares for AR(p). An intercept takes the place of demeaning."""
-    return with_errors(_fit, sums, order + intercept + 1, order, demean, intercept)
+    return with_standard_errors(_fit, sums, order + intercept + 1, order, demean, intercept)
 
 
 @kernel
 def least_squares(g: Array, p: int, inverse: Array, phi: Array) -> None:
-    """Solve the normal equations in `g`. `phi` is NaN if they are singular."""
+    """Solve the normal equations in `g` for `phi`, which is NaN if they are singular.
+
+    `inverse` is filled with (X'X)^-1.
+    """
     for i in range(p):
         for j in range(p):
             inverse[i, j] = g[i + 1, j + 1]
@@ -47,9 +50,7 @@ def least_squares(g: Array, p: int, inverse: Array, phi: Array) -> None:
 
 
 @kernel
-def _fit(
-    sums: Array, p: int, demean: bool, intercept: bool, estimates: Array, errors: Array
-) -> None:
+def _fit(sums: Array, p: int, demean: bool, intercept: bool, estimates: Array, se: Array) -> None:
     g, inverse, means = np.empty((p + 1, p + 1)), np.empty((p, p)), np.empty(p + 1)
     for r in range(len(sums)):
         s, phi = sums[r], estimates[r]
@@ -64,11 +65,11 @@ def _fit(
         least_squares(g, p, inverse, phi)
         sigma2 = estimates[r, -1] = sum_of_squares(g, phi, p) / m
         for i in range(p):
-            errors[r, i] = math.sqrt(sigma2 * inverse[i, i])
+            se[r, i] = math.sqrt(sigma2 * inverse[i, i])
         if intercept:
             constant, spread = means[0] + s[SHIFT], 1 / m
             for i in range(p):
                 constant -= phi[i] * (means[i + 1] + s[SHIFT])
                 for j in range(p):
                     spread += (means[i + 1] + s[SHIFT]) * inverse[i, j] * (means[j + 1] + s[SHIFT])
-            estimates[r, p], errors[r, p] = constant, math.sqrt(sigma2 * spread)
+            estimates[r, p], se[r, p] = constant, math.sqrt(sigma2 * spread)

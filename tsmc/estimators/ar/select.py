@@ -14,15 +14,16 @@ is the value that won. `order_k` is 1 if order k was chosen, so its mean is how 
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import ar_covers, ar_details, phis, phis_and_variance
 from tsmc.estimators.ar.burg import ar_burg
+from tsmc.estimators.ar.declarations import ar_covers, ar_details, phis, phis_and_variance
 from tsmc.estimators.ar.jacobi import Scheme, Window, absolute_aic, ar_jacobi
 from tsmc.estimators.ar.ols import ar_ols, least_squares
 from tsmc.estimators.ar.yule_walker import ar_yule_walker, yule_walker_covers
+from tsmc.estimators.versions import version_using
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.sums import TOTAL, LaggedSums, N, fill_gram, sum_of_squares
 from tsmc.plugins.methods import Details, estimator
@@ -30,7 +31,7 @@ from tsmc.plugins.options import AnyOrder
 from tsmc.text import Scalar
 
 Criterion = Literal["aic", "bic", "hqic", "abs_aic"]
-Method = Literal["ar_ols", "ar_burg", "ar_yule_walker", "ar_jacobi"]
+CandidateMethod = Literal["ar_ols", "ar_burg", "ar_yule_walker", "ar_jacobi"]
 _DIRECT_METHODS = {"ar_ols": ar_ols, "ar_burg": ar_burg, "ar_yule_walker": ar_yule_walker}
 
 
@@ -42,7 +43,7 @@ def _names(
     if method != "ar_jacobi" and (window, scheme) != ("pairwise", "jacobi"):
         raise ValueError("window and scheme apply only to method: ar_jacobi")
     chosen = [f"order_{k}" for k in range(min_order, max_order + 1)]
-    iterations = ["iterations"] * (method == "ar_jacobi")
+    iterations = ["iterations"] if method == "ar_jacobi" else []
     return ["order", *phis_and_variance(max_order), *iterations, criterion, *chosen]
 
 
@@ -75,14 +76,14 @@ def _details(x: Array, estimates: Mapping[str, float], **options: Any) -> Detail
     min_length=lambda max_order, **_: max(2 * max_order + 2, max_order + 3),
     failure="one of the orders could not be fitted: no convergence, or a degenerate series",
     details=_details,
-    version=1,
+    version=version_using(1, get_args(CandidateMethod)),
 )
 def ar_select(
     sums: Array,
     min_order: AnyOrder = 0,
     max_order: AnyOrder = 4,
     criterion: Criterion = "aic",
-    method: Method = "ar_ols",
+    method: CandidateMethod = "ar_ols",
     demean: bool = True,
     window: Window = "pairwise",
     scheme: Scheme = "jacobi",
@@ -112,7 +113,10 @@ def _candidate(
     scheme: Scheme,
     **_: Any,
 ) -> Array:
-    """Rows of phi1 to phiP (zero beyond p), sigma2, the iterations if any, and the criterion."""
+    """Fit order p, and return one row for each replicate.
+
+    A row holds phi1 to phiP (zero beyond p), sigma2, the iterations if any, and the criterion.
+    """
     if method == "ar_jacobi":
         fit = ar_jacobi(sums, p, demean, window, scheme)
     else:  # at order 0 the methods agree
@@ -122,16 +126,18 @@ def _candidate(
         value = absolute_aic(n, _rss(sums, phi, p, demean, False) / (n - p - 1), p)
     else:
         m = n - max_order
-        penalty = {"aic": np.full_like(m, 2.0), "bic": np.log(m), "hqic": 2 * np.log(np.log(m))}[
-            criterion
-        ]
+        penalties = {"aic": np.full_like(m, 2.0), "bic": np.log(m), "hqic": 2 * np.log(np.log(m))}
+        penalty = penalties[criterion]
         value = m * np.log(_rss(sums, phi, max_order, demean, method == "ar_ols") / m) + p * penalty
     return np.column_stack([phi, np.zeros((len(sums), max_order - p)), fit[:, p:], value])
 
 
 @kernel
 def _rss(sums: Array, phi: Array, skip: int, demean: bool, refit: bool) -> Array:
-    """Over t > skip. Least squares is fitted again on that window, as is usual."""
+    """Return each replicate's residual sum of squares over t > skip.
+
+    With `refit`, least squares is first fitted again on those times, as is usual.
+    """
     p = phi.shape[1]
     g, inverse, refitted = np.empty((p + 1, p + 1)), np.empty((p, p)), np.empty(p)
     rss = np.empty(len(sums))

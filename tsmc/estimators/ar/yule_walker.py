@@ -8,32 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import (
-    ar_covers,
-    asymptotic_errors,
-    extend,
-    sums_estimator,
-    with_errors,
-)
+from tsmc.estimators.ar.declarations import ar_covers, sums_estimator, with_standard_errors
 from tsmc.kernel import Array, kernel
+from tsmc.numerics.levinson import asymptotic_standard_errors, extend
 from tsmc.numerics.sums import TOTAL, N, lag_product
 from tsmc.plugins.options import Order
 
 
 def yule_walker_covers(order: int, demean: bool, **_: Any) -> dict[str, float]:
-    """Under a unit root the end values weigh as much as all the differences, so the partial
-    autocorrelations after the first are not consistent."""
+    """Return the terms that Yule-Walker allows for. A unit root is among them only at order 1.
+
+    Under a unit root the end values weigh as much as all the differences, so the partial
+    autocorrelations after the first are not consistent.
+    """
     return ar_covers(order, demean) | {"unit_root": order == 1}
 
 
 @sums_estimator(covers=yule_walker_covers, version=1)
 def ar_yule_walker(sums: Array, order: Order = 1, demean: bool = True) -> tuple[Array, Array]:
     """Yule-Walker for AR(p)."""
-    return with_errors(_fit, sums, order + 1, order, demean)
+    return with_standard_errors(_fit, sums, order + 1, order, demean)
 
 
 @kernel
-def _fit(sums: Array, p: int, demean: bool, estimates: Array, errors: Array) -> None:
+def _fit(sums: Array, p: int, demean: bool, estimates: Array, se: Array) -> None:
     gamma = np.empty(p + 1)
     for r in range(len(sums)):
         s, phi = sums[r], estimates[r]
@@ -48,4 +46,4 @@ def _fit(sums: Array, p: int, demean: bool, estimates: Array, errors: Array) -> 
             extend(phi, k, kappa)
             v *= 1 - kappa**2
         estimates[r, p] = v
-        asymptotic_errors(phi, p, s[N], errors[r])
+        asymptotic_standard_errors(phi, p, s[N], se[r])

@@ -1,10 +1,10 @@
-"""Burg's method for ARCH(1): minimise the forward and backward squared errors of y_t^2 together.
+"""Burg's method for ARCH(1): minimise the squared forward and backward residuals of y_t^2.
 
 Dou (2017), section 2.2. The matrix is that of Ochi*(0.5, 0.5) but the right-hand side is not, so
 neither estimate is a special case of Ochi's, although the paper says so of alpha1.
 """
 
-from tsmc.estimators.arch.regression import arch_estimator, weighted_regression
+from tsmc.estimators.arch.squares_regression import arch_estimator, weighted_regression
 from tsmc.kernel import Array
 
 

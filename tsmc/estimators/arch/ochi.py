@@ -5,7 +5,7 @@
 Dou (2017), equation 7.
 """
 
-from tsmc.estimators.arch.regression import arch_estimator, weighted_regression
+from tsmc.estimators.arch.squares_regression import arch_estimator, weighted_regression
 from tsmc.kernel import Array
 from tsmc.plugins.options import NonNegative
 

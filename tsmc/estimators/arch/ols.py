@@ -1,6 +1,6 @@
 """Least squares for ARCH(1): regress y_t^2 on 1 and y_(t-1)^2. Dou (2017), equation 9."""
 
-from tsmc.estimators.arch.regression import arch_estimator, weighted_regression
+from tsmc.estimators.arch.squares_regression import arch_estimator, weighted_regression
 from tsmc.kernel import Array
 
 

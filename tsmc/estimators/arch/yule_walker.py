@@ -3,7 +3,7 @@ the sample autocovariances of y^2. Dou (2017), equation 18."""
 
 import numpy as np
 
-from tsmc.estimators.arch.regression import arch_estimator
+from tsmc.estimators.arch.squares_regression import arch_estimator
 from tsmc.kernel import Array
 from tsmc.numerics.sums import CROSS, FIRST, LAST, SHIFT, SQUARES, TOTAL, N
 

@@ -1,6 +1,6 @@
 """The exact Gaussian likelihood of an ARMA model, at many points at once.
 
-With v_t the error in predicting x_t from its past, and sigma2 F_t that error's variance, the
+With v_t the prediction error of x_t given its past, and sigma2 F_t the variance of v_t, the
 likelihood is highest at sigma2 = sum (v_t^2 / F_t) / n. Minus its logarithm is then a constant plus
 
     loss = (n log sigma2 + sum log F_t) / 2.
@@ -12,25 +12,31 @@ the first. Started in the stationary law, it needs no covariance matrix (Chandra
     K <- K - alpha T L,    L <- T L - alpha K,    F <- (1 - alpha^2) F.
 
 Filtering a series of ones beside x gives the mean by generalised least squares.
+
+A model is given as a *point*. It holds the arcsines of the p partial autocorrelations of
+1 - phi1 B - ..., and then the q partial autocorrelations of 1 + theta1 B + .... Any angles give a
+stationary model, which is invertible if the last q coordinates are between -1 and 1. A polynomial
+is an array whose last axis holds its coefficients, starting with the 1.
 """
 
 import math
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import extend
 from tsmc.kernel import Array, Integers, kernel
+from tsmc.numerics.levinson import extend
 
 LOSS, SIGMA2, MEAN = range(3)
 _LANES = 64  # points filtered side by side
-# Rows of the one work array; with many arrays the compiler would not vectorise. The ones' error is
-# w, and their state b. The last five rows repeat for each state.
+# These are the rows of one work array, because with many arrays the compiler would not vectorise.
+# For the series of ones, w is the prediction error and b the state. The last five rows repeat for
+# each state.
 _X, _F, _DET, _VV, _VW, _WW, _V, _W, _ALPHA, _A1, _B1, _L1, _PHI, _A, _B, _K, _L = range(17)
 _PER_STATE = 5
 
 
-def at(x: Array, series: Integers, points: Array, p: int, demean: bool) -> Array:
-    """The same as `evaluate`, at the points themselves."""
+def evaluate_at(x: Array, series: Integers, points: Array, p: int, demean: bool) -> Array:
+    """Return the loss, sigma2 and the mean at each point, as `evaluate` does with no offset."""
     here = np.zeros((1, points.shape[1]))
     return evaluate(x, series, np.ascontiguousarray(points), here, p, demean)[:, :, 0]
 
@@ -39,8 +45,11 @@ def at(x: Array, series: Integers, points: Array, p: int, demean: bool) -> Array
 def evaluate(
     x: Array, series: Integers, points: Array, offsets: Array, p: int, demean: bool
 ) -> Array:
-    """The loss, sigma2 and the mean, each (points, offsets), at every point plus every offset.
-    `x` is time-major, and `series` gives each point's column."""
+    """Return the loss, sigma2 and the mean at every point plus every offset.
+
+    Each of the three is an array (points, offsets). `x` is (time, replicates), and `series` gives
+    the column of `x` for each point.
+    """
     n, k, total = len(x), points.shape[1], len(points) * len(offsets)
     m = max(p, k - p, 1)
     out, columns = np.empty((3, len(points), len(offsets))), np.zeros(_LANES, dtype=np.uint64)
@@ -90,8 +99,11 @@ def evaluate(
 
 @kernel
 def _start(point: Array, p: int, m: int, scratch: Array, w: Array, r: int) -> None:
-    """From the autocovariances gamma: F = gamma_0, and K_j = L_j = gamma_j - sum_{i<j} phi_i
-    gamma_(j-i)."""
+    """Put the filter's first state for one point into column r of `w`.
+
+    With the autocovariances gamma, F = gamma_0 and K_j = L_j = gamma_j - sum_{i<j} phi_i
+    gamma_(j-i).
+    """
     phi, psi, rho, gamma = scratch[0], scratch[1], scratch[2], scratch[3]
     q, unexplained = len(point) - p, 1.0
     rho[0] = 1.0
@@ -117,3 +129,46 @@ def _start(point: Array, p: int, m: int, scratch: Array, w: Array, r: int) -> No
             gain -= phi[i] * gamma[j - i]
         w[row + _PHI, r] = phi[j] if j < p else 0.0
         w[row + _K, r] = w[row + _L, r] = gain
+
+
+def polynomials(points: Array, p: int) -> tuple[Array, Array]:
+    """Return the autoregressive and moving-average polynomials of each point."""
+    return _step_up(np.sin(points[..., :p])), _step_up(points[..., p:])
+
+
+def coefficients(points: Array, p: int) -> Array:
+    """Return phi1 to phip, and then theta1 to thetaq, for each point."""
+    ar, ma = polynomials(points, p)
+    return np.concatenate([-ar[..., 1:], ma[..., 1:]], axis=-1)
+
+
+def point_of(ar: Array, ma: Array, edge: float = 0.99999) -> Array:
+    """Return the point of two polynomials, with partial autocorrelations clipped at `edge`."""
+    return np.concatenate([np.arcsin(_step_down(ar, edge)), _step_down(ma, edge)], axis=-1)
+
+
+def product(a: Array, b: Array) -> Array:
+    """Multiply two polynomials."""
+    shape = np.broadcast_shapes(a.shape[:-1], b.shape[:-1])
+    result = np.zeros((*shape, a.shape[-1] + b.shape[-1] - 1))
+    for j in range(b.shape[-1]):
+        result[..., j : j + a.shape[-1]] += b[..., j, None] * a
+    return result
+
+
+def _step_up(partials: Array) -> Array:
+    """Return the polynomial that has these partial autocorrelations."""
+    a = np.zeros((*partials.shape[:-1], partials.shape[-1] + 1))
+    a[..., 0] = 1
+    for k in range(1, a.shape[-1]):
+        a[..., 1 : k + 1] -= partials[..., k - 1, None] * a[..., k - 1 :: -1]
+    return a
+
+
+def _step_down(a: Array, edge: float) -> Array:
+    """Return the partial autocorrelations of a polynomial, each clipped at `edge`."""
+    partials = np.empty_like(a[..., 1:])
+    for k in range(a.shape[-1] - 1, 0, -1):
+        kappa = partials[..., k - 1 : k] = np.clip(-a[..., k : k + 1], -edge, edge)
+        a = (a[..., :k] + kappa * a[..., k:0:-1]) / (1 - kappa**2)
+    return partials

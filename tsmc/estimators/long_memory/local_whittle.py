@@ -22,7 +22,7 @@ _SHORT_MEMORY = dict.fromkeys(("ar", "ma", "arch", "garch", "mean"), math.inf)
 
 
 def _shortest(bandwidth: float) -> int:
-    """Long enough for two frequencies, none of them above pi."""
+    """Return the least sample size that gives at least two frequencies, none of them above pi."""
     if bandwidth < 1:
         return max(4, math.ceil(2 ** min(1 / bandwidth, 60)))
     if bandwidth < 2 or bandwidth % 1:
@@ -54,8 +54,11 @@ def local_whittle(x: Array, bandwidth: Annotated[float, Gt(0)] = 0.65) -> tuple[
 
 @kernel
 def _minimise(periodogram: Array, nu: Array) -> Array:
-    """R' and R'' are the mean and variance of nu under the weights I_j exp(d nu_j). Newton's
-    steps are kept inside the bracket that the signs of R' have shown."""
+    """Return the d that minimises R for each row, or NaN if the search does not converge.
+
+    R' and R'' are the mean and variance of nu under the weights I_j exp(d nu_j). Newton's steps are
+    kept inside the bracket that the signs of R' have shown.
+    """
     estimates = np.full(len(periodogram), np.nan)
     for r in range(len(periodogram)):
         d, low, high = 0.0, -np.inf, np.inf

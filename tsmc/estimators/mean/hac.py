@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tsmc.kernel import Array
-from tsmc.numerics.hac import Bandwidth, Kernel, long_run_variance
+from tsmc.numerics.hac import Bandwidth, HacKernel, long_run_variance
 from tsmc.numerics.trends import detrended
 from tsmc.plugins.methods import estimator
 
@@ -26,9 +26,9 @@ _SHORT_MEMORY = ("ar", "ma", "arch", "garch", "var", "regimes", "counts")
     version=1,
 )
 def mean_hac(
-    x: Array, kernel: Kernel = "bartlett", bandwidth: Bandwidth = "auto"
+    x: Array, kernel: HacKernel = "bartlett", bandwidth: Bandwidth = "auto"
 ) -> tuple[Array, Array]:
     """The sample mean, with a standard error that allows for autocorrelation."""
     x = np.ascontiguousarray(x)
-    error = np.sqrt(long_run_variance(detrended(x, "constant"), kernel, bandwidth) / x.shape[1])
-    return np.where(np.isnan(error), np.nan, x.mean(axis=1)), error
+    se = np.sqrt(long_run_variance(detrended(x, "constant"), kernel, bandwidth) / x.shape[1])
+    return np.where(np.isnan(se), np.nan, x.mean(axis=1)), se

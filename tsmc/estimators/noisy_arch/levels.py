@@ -16,9 +16,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tsmc.estimators.noisy_arch.autocovariances import (
+from tsmc.estimators.noisy_arch.separation import (
     LARGEST_ROOT,
-    Lags,
+    AutocovarianceLags,
     autocovariances,
     fit_geometric,
     noisy_arch_estimator,
@@ -35,7 +35,7 @@ def _components(x: Array, estimates: Mapping[str, float], lags: int) -> dict[str
 @noisy_arch_estimator(
     covers={"arch": 1, "noise_levels": 1, "mean": 1}, components=_components, version=1
 )
-def arch_acov_levels(x: Array, lags: Lags = 10) -> Array:
+def arch_acov_levels(x: Array, lags: AutocovarianceLags = 10) -> Array:
     """ARCH(1) and AR(1) noise from the autocovariances of a noisy series and of its squares."""
     x = np.ascontiguousarray(x)
     gamma = autocovariances(x, lags)

@@ -13,9 +13,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tsmc.estimators.noisy_arch.autocovariances import (
+from tsmc.estimators.noisy_arch.separation import (
     LARGEST_ROOT,
-    Lags,
+    AutocovarianceLags,
     autocovariances,
     fit_geometric,
     noisy_arch_estimator,
@@ -25,7 +25,7 @@ from tsmc.kernel import Array
 
 
 def _terms(x: Array, lags: int) -> Array:
-    """A, alpha1, B and noise_phi, each with one entry per row of x."""
+    """Return the estimates of A, alpha1, B and noise_phi, each with one number per row of x."""
     terms = fit_geometric(autocovariances(x, lags), [0.0, -LARGEST_ROOT]).T
     c = x - x.mean(axis=1, keepdims=True)
     skew_root = (c[:, 1:] * c[:, :-1] ** 2).sum(axis=1) / (c * c * c).sum(axis=1)
@@ -42,7 +42,7 @@ def _components(x: Array, estimates: Mapping[str, float], lags: int) -> dict[str
 @noisy_arch_estimator(
     covers={"arch_squares": 1, "noise_squares": 1, "mean": 1}, components=_components, version=1
 )
-def arch_acov_squares(x: Array, lags: Lags = 10) -> Array:
+def arch_acov_squares(x: Array, lags: AutocovarianceLags = 10) -> Array:
     """ARCH(1) and AR(1) noise from the autocovariances of noisy squares."""
     x = np.ascontiguousarray(x)
     _, alpha, b, phi = _terms(x, lags)

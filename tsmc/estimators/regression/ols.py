@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array
-from tsmc.numerics.hac import Bandwidth, Kernel, long_run_variance
+from tsmc.numerics.hac import Bandwidth, HacKernel, long_run_variance
 from tsmc.numerics.regression import COLLINEAR, TRENDS, first_on_others
 from tsmc.numerics.trends import Trend
 from tsmc.plugins.methods import Details, estimator
@@ -57,12 +57,12 @@ def ols(
     trend: Trend = "constant",
     lag: AnyOrder = 0,
     hac: bool = False,
-    kernel: Kernel = "bartlett",
+    kernel: HacKernel = "bartlett",
     bandwidth: Bandwidth = "auto",
 ) -> tuple[Array, Array]:
     """Least squares of the first column on the others."""
     first = len(TRENDS[trend])
-    fit = first_on_others(x, trend, lag, keep=x.shape[2] * hac)
+    fit = first_on_others(x, trend, lag, keep=x.shape[2] if hac else 0)
     if hac:
         variances = [
             fit.rows * long_run_variance(fit.influences(j), kernel, bandwidth)

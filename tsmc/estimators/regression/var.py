@@ -27,8 +27,8 @@ MOST_COEFFICIENTS = 100_000
 def _names(order: int, columns: int, **_: Any) -> list[str]:
     if (count := order * columns**2) > MOST_COEFFICIENTS:
         raise ValueError(f"{count:,} coefficients are above the limit of {MOST_COEFFICIENTS:,}")
-    each = range(1, columns + 1)
-    return [f"phi{lag}_{i}_{j}" for lag, i, j in product(range(1, order + 1), each, each)]
+    numbers = range(1, columns + 1)
+    return [f"phi{lag}_{i}_{j}" for lag, i, j in product(range(1, order + 1), numbers, numbers)]
 
 
 def _covers(order: int, trend: str) -> dict[str, float]:
@@ -40,7 +40,7 @@ def _details(x: Array, estimates: Mapping[str, float], order: int, **_: Any) -> 
     columns = x.shape[1]
     phi = np.array([estimates[name] for name in _names(order, columns)])
     root = largest_root(phi.reshape(order, columns, columns))
-    warnings = ["the fitted model is not stationary"] * (root >= 1)
+    warnings = ["the fitted model is not stationary"] if root >= 1 else []
     return Details(diagnostics={"largest_root": root}, warnings=warnings)
 
 

@@ -27,8 +27,8 @@ def granger(x: Array, trend: Trend = "constant", lags: Order = 1) -> tuple[Array
     """Granger's F test that the other columns do not help to predict the first."""
     from scipy.special import fdtrc
 
-    own, others = [*TRENDS[trend], *lagged([0], lags)], lagged(range(1, x.shape[2]), lags)
-    fit = regress(x, [*own, *others], [Term(0)])
-    gain = sum(fit.u[:, i, -1] ** 2 * fit.squares[:, i] for i in range(len(own), fit.k))
+    restricted, others = [*TRENDS[trend], *lagged([0], lags)], lagged(range(1, x.shape[2]), lags)
+    fit = regress(x, [*restricted, *others], [Term(0)])
+    gain = sum(fit.u[:, i, -1] ** 2 * fit.squares[:, i] for i in range(len(restricted), fit.k))
     f = gain / len(others) / fit.variances[:, 0]
     return f, fdtrc(len(others), fit.rows - fit.k, f)

@@ -1,1 +1,1 @@
-"""Tests whose null is that integrated series have too few long-run relations."""
+"""Tests of whether integrated series have long-run relations, and of how many."""

@@ -13,11 +13,11 @@ import numpy as np
 from tsmc.kernel import Array
 
 Case = Literal["constant", "none", "linear", "restricted_constant", "restricted_trend"]
-#: As far as the tables of MacKinnon, Haug and Michelis (1999) go, against which it is checked.
+#: The p-values are checked against MacKinnon, Haug and Michelis (1999), whose tables stop here.
 MOST_TRENDS = 12
 _Surfaces = dict[str, dict[str, tuple[float, ...]]]
 
-# For m common trends, the coefficients of m^2, m, 1, [m = 1], [m = 2] and sqrt(m).
+# For m common trends, these are the coefficients of m^2, m, 1, [m = 1], [m = 2] and sqrt(m).
 _MEAN: _Surfaces = {
     "trace": {
         "none": (2, -1.00, 0.07, 0.07, 0, 0),
@@ -53,10 +53,11 @@ _VARIANCE: _Surfaces = {
 
 
 def p_value(value: Array, statistic: str, case: str, trends: int) -> Array | None:
+    """Return the p-values for this many common trends, or None if there are too many."""
     from scipy.special import gammaincc
 
     if trends > MOST_TRENDS:
         return None
     terms = trends**2, trends, 1, trends == 1, trends == 2, math.sqrt(trends)
-    mean, variance = (np.dot(each[statistic][case], terms) for each in (_MEAN, _VARIANCE))
+    mean, variance = (np.dot(surfaces[statistic][case], terms) for surfaces in (_MEAN, _VARIANCE))
     return gammaincc(mean**2 / variance, value * (mean / variance))

@@ -18,7 +18,10 @@ from tsmc.plugins.methods import test
 
 
 def _shortest(trend: str, lags: Lags, columns: int) -> int:
-    """The null laws start at 10 values after the lags, of which a criterion may then choose 6."""
+    """Return the least sample size for which both regressions work and a p-value is tabulated.
+
+    The tables start at 10 values beyond the lags. At that size a criterion may choose 6 lags.
+    """
     tabulated = 10 + (6 if isinstance(lags, str) else lags)
     return max(tabulated, dickey_fuller.shortest("none", lags) + len(TRENDS[trend]) + columns - 1)
 

@@ -19,12 +19,12 @@ from annotated_types import Ge
 
 from tsmc.hypothesis_tests.cointegration.doornik import Case, p_value
 from tsmc.kernel import Array, kernel
-from tsmc.numerics.linear import squared_singular_values
+from tsmc.numerics.matrices import squared_singular_values
 from tsmc.numerics.regression import COLLINEAR, CONSTANT, TIME, TRENDS, Term, lagged, regress
 from tsmc.plugins.methods import test
 from tsmc.plugins.options import AnyOrder
 
-#: The deterministic terms outside the cointegrating relations, and those inside.
+#: Each case has some deterministic terms outside the cointegrating relations, and some inside.
 _TERMS = {name: (terms, ()) for name, terms in TRENDS.items()} | {
     "restricted_constant": ((), (CONSTANT,)),
     "restricted_trend": ((CONSTANT,), (TIME,)),
@@ -65,8 +65,11 @@ def johansen(
 
 @kernel
 def _odds(u: Array, squares: Array, levels: int, changes: int) -> Array:
-    """Each lambda / (1 - lambda), the smallest first. They are the squared singular values of
-    R_12 R_22^-1, in the triangular factor R of the levels (1) and the changes (2)."""
+    """Return lambda / (1 - lambda) for each eigenvalue lambda, the smallest first.
+
+    These are the squared singular values of R_12 R_22^-1, in the triangular factor R of the levels
+    (1) and the changes (2).
+    """
     first, second = u.shape[1] - changes - levels, u.shape[1] - changes
     odds, m = np.empty((len(u), changes)), np.empty((changes, levels))  # m is its transpose
     for r in range(len(u)):

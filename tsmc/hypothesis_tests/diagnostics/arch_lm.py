@@ -8,6 +8,7 @@ Without ARCH, R^2 times the n - p - q rows is about chi-square with q degrees of
 
 import numpy as np
 
+from tsmc.estimators.versions import version_using
 from tsmc.hypothesis_tests.diagnostics.residuals import (
     autoregression,
     chi_square_tail,
@@ -25,7 +26,7 @@ from tsmc.plugins.options import AnyOrder, Order
     batched=True,
     min_length=lambda lags, order: order + max(order, 2 * lags) + 2,
     failure="the series is perfectly predictable or not finite, or its squares are constant",
-    version=1,
+    version=version_using(1, ["ar_ols"]),
 )
 def arch_lm(x: Array, lags: Order = 1, order: AnyOrder = 0) -> tuple[Array, Array]:
     """Engle's test of no ARCH."""

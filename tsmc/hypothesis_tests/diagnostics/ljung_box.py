@@ -8,10 +8,11 @@ is about chi-square with h - p degrees of freedom if that autoregression is righ
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import DEGENERATE
+from tsmc.estimators.versions import version_using
 from tsmc.hypothesis_tests.diagnostics.residuals import chi_square_tail, standardised_residuals
 from tsmc.kernel import Array, kernel
-from tsmc.numerics.linear import dot
+from tsmc.numerics.matrices import dot
+from tsmc.numerics.regression import DEGENERATE
 from tsmc.plugins.methods import Tail, test
 from tsmc.plugins.options import AnyOrder, Order
 
@@ -29,7 +30,7 @@ def _tail(lags: int, order: int) -> Tail:
     batched=True,
     min_length=lambda lags, order: order + lags + 2,
     failure=DEGENERATE,
-    version=1,
+    version=version_using(1, ["ar_ols"]),
 )
 def ljung_box(x: Array, lags: Order = 10, order: AnyOrder = 0) -> tuple[Array, Array]:
     """The Ljung-Box test of no autocorrelation."""

@@ -1,4 +1,4 @@
-"""What the diagnostic tests share: the residuals that they examine, and the chi-square law."""
+"""The residuals that the diagnostic tests examine, and the chi-square law of their statistics."""
 
 import numpy as np
 
@@ -12,12 +12,12 @@ _EXACT_FIT = 1e-18
 
 
 def autoregression(x: Array, order: int) -> Array:
-    """Rows of phi1, ..., the intercept and the residuals' mean square, by least squares."""
+    """Return least-squares estimates of phi1 to phip, the intercept and sigma2, in rows."""
     return ar_ols(LaggedSums(order, shifted=True).of(x), order, intercept=True)[0]
 
 
 def standardised_residuals(x: Array, order: int) -> Array:
-    """Of an autoregression with an intercept, scaled to a mean square of 1."""
+    """Return the residuals of an autoregression with an intercept, scaled to mean square 1."""
     x = detrended(x, "constant")
     return _residuals(x, autoregression(x, order) if order else np.empty((len(x), 0)), order)
 

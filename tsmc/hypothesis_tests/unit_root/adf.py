@@ -12,11 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import DEGENERATE
 from tsmc.hypothesis_tests.unit_root.options import Statistic, left_tail
 from tsmc.kernel import Array, Integers, kernel, time_major
 from tsmc.numerics.dickey_fuller import (
-    COLLINEAR,
+    LEAST_SHARE,
     DickeyFullerFit,
     Lags,
     MaxLags,
@@ -24,13 +23,17 @@ from tsmc.numerics.dickey_fuller import (
     shortest,
 )
 from tsmc.numerics.null_laws import probability
+from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.trends import ROUNDING, TREND_TERMS, Trend
 from tsmc.plugins.methods import test
 
 
 @dataclass(frozen=True)
-class Regressions:
-    """The fields of `Regression` at each sample size, which both statistics share."""
+class RegressionsBySize:
+    """This computes the fields of `DickeyFullerFit` at each sample size.
+
+    Tests that differ only in `statistic` then share one computation.
+    """
 
     trend: str
     lags: Lags
@@ -45,7 +48,7 @@ class Regressions:
 
 @test(
     tail=left_tail,
-    statistics=lambda trend, lags, max_lags, **_: Regressions(trend, lags, max_lags),
+    statistics=lambda trend, lags, max_lags, **_: RegressionsBySize(trend, lags, max_lags),
     min_length=lambda trend, lags, max_lags, **_: shortest(trend, lags, max_lags),
     failure=DEGENERATE,
     version=1,
@@ -65,8 +68,11 @@ def adf(
 
 @kernel
 def _without_lags(y: Array, sizes: Integers, terms: int) -> Array:
-    """One pass for all sizes. Sums of products of recursive residuals, each a value less its
-    forecast from the terms fitted to the rows before, equal those of least-squares residuals."""
+    """Fit the regression without lags at every sample size, in one pass over the series.
+
+    A recursive residual is a value less its forecast from the deterministic terms fitted to the
+    rows before. Their weighted sums of products equal those of the least-squares residuals.
+    """
     lanes, m = y.shape[1], 0
     out = np.empty((4, len(sizes), lanes))
     xx, xd, dd = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)  # x is y_(t-1), and d is dy_t
@@ -96,7 +102,7 @@ def _without_lags(y: Array, sizes: Integers, terms: int) -> Array:
         for r in range(lanes):
             gamma, floor = xd[r] / xx[r], ROUNDING * n * (y[0, r] ** 2 + y[m, r] ** 2)
             rss = dd[r] - gamma * xd[r]
-            if not (floor < xx[r] < np.inf and rss > floor and rss > COLLINEAR * dd[r]):
+            if not (floor < xx[r] < np.inf and rss > floor and rss > LEAST_SHARE * dd[r]):
                 gamma = np.nan
             t = gamma * math.sqrt(xx[r] * (m - 1 - terms) / rss)
             out[0, i, r], out[1, i, r], out[2, i, r], out[3, i, r] = n, gamma, t, n * gamma

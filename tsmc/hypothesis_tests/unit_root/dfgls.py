@@ -10,11 +10,11 @@ power against distant alternatives, as in the package `arch`.
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import DEGENERATE
 from tsmc.hypothesis_tests.unit_root.options import FittedTrend, left_tail
 from tsmc.kernel import Array, reordering_kernel
 from tsmc.numerics.dickey_fuller import Lags, MaxLags, chosen_lags, regression, shortest
 from tsmc.numerics.null_laws import probability
+from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.trends import detrended
 from tsmc.plugins.methods import test
 
@@ -41,7 +41,10 @@ def dfgls(
 
 @reordering_kernel
 def _detrend(series: Array, a: float, linear: bool) -> None:
-    """Time counts from 0, so that the first row of the regressors is (1, 0)."""
+    """Subtract the trend fitted by generalised least squares from each series, in place.
+
+    Time counts from 0, so that the first row of the regressors is (1, 0).
+    """
     n = series.shape[1]
     time = np.arange(float(n))
     one_one, one_time, time_time = 1 + (n - 1) * (1 - a) ** 2, 0.0, 0.0

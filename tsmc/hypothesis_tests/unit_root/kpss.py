@@ -7,22 +7,24 @@ linear trend, and lambda^2 their Newey-West long-run variance,
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import DEGENERATE
 from tsmc.hypothesis_tests.unit_root.options import (
     FittedTrend,
-    Window,
+    WindowLags,
     longer_than_window,
     window_lags,
 )
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.hac import long_run_variance
 from tsmc.numerics.null_laws import probability
+from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.trends import detrended
 from tsmc.plugins.methods import test
 
 
 @test(tail="right", batched=True, min_length=longer_than_window, failure=DEGENERATE, version=1)
-def kpss(x: Array, trend: FittedTrend = "constant", lags: Window = 0) -> tuple[Array, Array | None]:
+def kpss(
+    x: Array, trend: FittedTrend = "constant", lags: WindowLags = 0
+) -> tuple[Array, Array | None]:
     """The KPSS test of stationarity about a level or a trend."""
     e, n = detrended(x, trend), x.shape[1]
     eta = _squared_partial_sums(e) / n**2 / long_run_variance(e, "bartlett", window_lags(lags, n))

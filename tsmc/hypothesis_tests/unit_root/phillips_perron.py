@@ -12,10 +12,9 @@ This is the form of Hamilton (1994), "Time series analysis", section 17.6, and t
 
 import numpy as np
 
-from tsmc.estimators.ar.autoregression import DEGENERATE
 from tsmc.hypothesis_tests.unit_root.options import (
     Statistic,
-    Window,
+    WindowLags,
     longer_than_window,
     window_lags,
 )
@@ -23,13 +22,14 @@ from tsmc.kernel import Array
 from tsmc.numerics.dickey_fuller import regression
 from tsmc.numerics.hac import long_run_variance, mean_square
 from tsmc.numerics.null_laws import probability
+from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.trends import Trend, detrended
 from tsmc.plugins.methods import test
 
 
 @test(tail="left", batched=True, min_length=longer_than_window, failure=DEGENERATE, version=1)
 def phillips_perron(
-    y: Array, trend: Trend = "constant", lags: Window = 0, statistic: Statistic = "t"
+    y: Array, trend: Trend = "constant", lags: WindowLags = 0, statistic: Statistic = "t"
 ) -> tuple[Array, Array | None]:
     """The Dickey-Fuller test, corrected for serial correlation by a long-run variance."""
     y, n = detrended(y, trend), y.shape[1]
@@ -39,9 +39,8 @@ def phillips_perron(
     lambda2 = long_run_variance(residuals, "bartlett", window_lags(lags, n))
     spread = (n - 1) / mean_square(past)  # (T se / s)^2
     if statistic == "t":
-        z = (fit.t * np.sqrt(gamma_0) - (lambda2 - gamma_0) * np.sqrt(spread) / 2) / np.sqrt(
-            lambda2
-        )
+        correction = (lambda2 - gamma_0) * np.sqrt(spread) / 2
+        z = (fit.t * np.sqrt(gamma_0) - correction) / np.sqrt(lambda2)
         return z, probability(z, "t", trend, n)
     z = (n - 1) * fit.gamma - (lambda2 - gamma_0) * spread / 2
     return z, probability(z * n / (n - 1), "rho", trend, n)  # the table is of n gamma

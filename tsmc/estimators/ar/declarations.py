@@ -1,19 +1,17 @@
-"""What the AR estimators share: names, lengths, scope, statistics and residuals."""
+"""Decorators for AR estimators, with the names, lengths, scope and details that they declare."""
 
-import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tsmc.kernel import Array, Kernel, kernel
+from tsmc.kernel import Array, Kernel
+from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.roots import largest_root
 from tsmc.numerics.sums import LaggedSums
 from tsmc.plugins.methods import Details, estimator
 from tsmc.plugins.options import MAX_LAG
-
-DEGENERATE = "the series is constant, perfectly predictable or not finite"
 
 
 def phis(order: int, **_: Any) -> list[str]:
@@ -33,6 +31,7 @@ def more_equations_than_unknowns(order: int, intercept: bool = False, **_: Any) 
 
 
 def ar_covers(order: int, demean: bool, intercept: bool = False, **_: Any) -> dict[str, float]:
+    """Return the terms of a process that an AR estimator allows for, with their orders."""
     return {"ar": order, "unit_root": order, "overintegrated": 1, "mean": demean or intercept}
 
 
@@ -41,10 +40,13 @@ def ar_sums(order: int, demean: bool, intercept: bool = False, **_: Any) -> Lagg
 
 
 def ar_details(x: Array, estimates: Mapping[str, float], demean: bool = False, **_: Any) -> Details:
-    """The intercept (`constant`) and the mean are both given, wherever the fit has either."""
+    """Return the residuals and largest root of a fitted autoregression, for `tsmc fit`.
+
+    If the fit has an intercept (`constant`) or a mean, the other of the two is derived from it.
+    """
     phi = [estimates[name] for name in phis(MAX_LAG) if name in estimates]
     phi = phi[: int(estimates.get("order", len(phi)))]
-    polynomial, derived = np.array([1, *(-each for each in phi)]), {}
+    polynomial, derived = np.array([1, *(-value for value in phi)]), {}
     root = largest_root(phi)
     if "constant" in estimates and root < 1:
         derived = {"mean": estimates["constant"] / polynomial.sum()}
@@ -55,11 +57,11 @@ def ar_details(x: Array, estimates: Mapping[str, float], demean: bool = False, *
         derived=derived,
         diagnostics={"largest_root": root},
         residuals=np.convolve(x, polynomial, mode="valid") - constant,
-        warnings=["the fitted model is not stationary"] * (root >= 1),
+        warnings=["the fitted model is not stationary"] if root >= 1 else [],
     )
 
 
-#: Declares a method that works from lagged sums, and gives standard errors.
+#: This decorator declares an estimator that works from lagged sums, and gives standard errors.
 sums_estimator = partial(
     estimator,
     parameters=phis_and_variance,
@@ -72,7 +74,7 @@ sums_estimator = partial(
 )
 
 
-#: Declares a method for non-negative innovations. They have a mean, which it never subtracts.
+#: This decorator declares an estimator for non-negative innovations, whose mean is not subtracted.
 nonnegative_estimator = partial(
     estimator,
     parameters=phis,
@@ -84,27 +86,13 @@ nonnegative_estimator = partial(
 )
 
 
-def with_errors(fit: Kernel, sums: Array, width: int, *options: Any) -> tuple[Array, Array]:
-    """`fit(sums, *options, estimates, errors)` fills in what it can of so many values."""
-    estimates, errors = np.full((2, len(sums), width), np.nan)
-    fit(np.ascontiguousarray(sums), *options, estimates, errors)
-    return estimates, errors
+def with_standard_errors(
+    fit: Kernel, sums: Array, width: int, *options: Any
+) -> tuple[Array, Array]:
+    """Run a kernel, and return its estimates and standard errors, each (replicates, width).
 
-
-@kernel
-def extend(phi: Array, k: int, kappa: float) -> None:
-    """Levinson's step from order k - 1 to order k, given the partial autocorrelation."""
-    for j in range(k // 2):
-        low, high = phi[j], phi[k - 2 - j]
-        phi[j], phi[k - 2 - j] = low - kappa * high, high - kappa * low
-    phi[k - 1] = kappa
-
-
-@kernel
-def asymptotic_errors(phi: Array, p: int, n: float, errors: Array) -> None:
-    """Square roots of the diagonal of sigma2 Gamma_p^-1 / n for the fitted model (Brockwell and
-    Davis, "Introduction to time series and forecasting", 5.1), by the Gohberg-Semencul formula."""
-    diagonal = 0.0
-    for i in range(p):
-        diagonal += (phi[i - 1] ** 2 if i else 1.0) - phi[p - 1 - i] ** 2
-        errors[i] = math.sqrt(diagonal / n)
+    It is called as `fit(sums, *options, estimates, se)`. Whatever it does not fill in stays NaN.
+    """
+    estimates, se = np.full((2, len(sums), width), np.nan)
+    fit(np.ascontiguousarray(sums), *options, estimates, se)
+    return estimates, se

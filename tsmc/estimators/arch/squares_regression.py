@@ -1,6 +1,7 @@
-"""What the ARCH(1) estimators of Dou (2017) share. Each is a regression of s_t = y_t^2 on its past.
+"""The regression of s_t = y_t^2 on its past, on which the ARCH(1) estimators are built.
 
-Dou, "An investigation of a generalized least squares estimator for non-linear time series model".
+Dou (2017), "An investigation of a generalized least squares estimator for non-linear time series
+model".
 """
 
 from collections.abc import Mapping
@@ -17,10 +18,10 @@ from tsmc.plugins.methods import Details, estimator
 def _details(x: Array, estimates: Mapping[str, float], squared: bool, **_: Any) -> Details:
     s = x if squared else x**2
     omega, alpha = estimates["omega"], estimates["alpha1"]
+    stationary = omega > 0 and 0 <= alpha < 1
     return Details(
         residuals=s[1:] - omega - alpha * s[:-1],
-        warnings=["the estimates are not those of a stationary ARCH model"]
-        * (omega <= 0 or not 0 <= alpha < 1),
+        warnings=[] if stationary else ["the estimates are not those of a stationary ARCH model"],
     )
 
 

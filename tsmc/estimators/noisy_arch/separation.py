@@ -1,4 +1,4 @@
-"""What the two noisy-ARCH estimators share: autocovariances, geometric fits and smoothing."""
+"""Separating a process from its noise, by fitting geometric decays to the autocovariances."""
 
 from functools import partial
 from typing import Annotated
@@ -7,10 +7,10 @@ import numpy as np
 from annotated_types import Interval
 
 from tsmc.kernel import Array, kernel, reordering_kernel
-from tsmc.numerics.linear import bounded_step
+from tsmc.numerics.matrices import bounded_step
 from tsmc.plugins.methods import estimator
 
-Lags = Annotated[int, Interval(ge=4, le=200)]
+AutocovarianceLags = Annotated[int, Interval(ge=4, le=200)]
 LARGEST_ROOT = 0.999
 
 noisy_arch_estimator = partial(
@@ -24,7 +24,7 @@ noisy_arch_estimator = partial(
 
 @reordering_kernel
 def autocovariances(x: Array, lags: int) -> Array:
-    """Lags 0 to `lags` of each row, with divisor n."""
+    """Return the autocovariances of each row at lags 0 to `lags`, with divisor n."""
     n = x.shape[1]
     gamma, c = np.empty((len(x), lags + 1)), np.empty(n)
     for r in range(len(x)):
@@ -40,10 +40,11 @@ def autocovariances(x: Array, lags: int) -> Array:
 
 
 def fit_geometric(gamma: Array, least_roots: list[float], first_lag: int = 0) -> Array:
-    """Minimise sum_k (gamma_k - sum_i A_i root_i^k)^2 over k >= `first_lag`, for one or two terms
-    with A_i >= 0 and root_i >= least_roots[i]. Returns rows (A_1, root_1, ...), or NaN.
+    """Fit a sum of one or two geometric terms to each row of autocovariances.
 
-    The best point of a grid of roots starts a Levenberg-Marquardt search.
+    This minimises sum_k (gamma_k - sum_i A_i root_i^k)^2 over k >= `first_lag`, with A_i >= 0 and
+    root_i >= least_roots[i]. Each row of the result is (A_1, root_1, ...), or NaN if the fit
+    failed. The best point on a grid of roots starts a Levenberg-Marquardt search.
     """
     low = np.array([[0.0, root] for root in least_roots]).ravel()
     high = np.array([np.inf, LARGEST_ROOT] * len(least_roots))
@@ -84,6 +85,7 @@ def _search(
 
 @kernel
 def _descend(g: Array, first: int, theta: Array, low: Array, high: Array) -> bool:
+    """Move theta to the least distance, in place, and tell whether the search converged."""
     distance, gradient, curvature = _distance(g, first, theta)
     damping = 1e-3
     for _ in range(2000):
@@ -105,7 +107,7 @@ def _descend(g: Array, first: int, theta: Array, low: Array, high: Array) -> boo
 
 @kernel
 def _distance(g: Array, first: int, theta: Array) -> tuple[float, Array, Array]:
-    """Half the squared distance, its gradient and its Gauss-Newton curvature."""
+    """Return half the squared distance, its gradient and its Gauss-Newton curvature."""
     m = len(theta)
     distance, gradient, curvature, slope = 0.0, np.zeros(m), np.zeros((m, m)), np.empty(m)
     for k in range(first, len(g)):
@@ -123,11 +125,12 @@ def _distance(g: Array, first: int, theta: Array) -> tuple[float, Array, Array]:
 
 
 def split(x: Array, root: float, variance: float, phi: float, noise: float) -> dict[str, Array]:
-    """The best linear estimate of each of two independent AR(1) terms that sum to x.
+    """Return the best linear estimate of each of two independent AR(1) terms that sum to x.
 
-    The process has coefficient `root`, innovation variance `variance` and the mean of x; the
-    error has `phi`, `noise` and mean zero. With Q their tridiagonal precision matrices, the error
-    solves (Q_process + Q_error) b = Q_process (x - mean).
+    The process has the coefficient `root`, the innovation variance `variance` and the mean of x.
+    The noise b, which is returned as `error`, has the coefficient `phi`, the innovation variance
+    `noise` and mean zero. With Q for their tridiagonal precision matrices, b solves (Q_process +
+    Q_noise) b = Q_process (x - mean).
     """
     from scipy.linalg import solveh_banded
 
@@ -140,5 +143,5 @@ def split(x: Array, root: float, variance: float, phi: float, noise: float) -> d
     right = q[1] * c
     right[1:] += q[0, 1:] * c[:-1]
     right[:-1] += q[0, 1:] * c[1:]
-    error = solveh_banded(q + precision(phi, noise), right)
-    return {"process": x - error, "error": error}
+    b = solveh_banded(q + precision(phi, noise), right)
+    return {"process": x - b, "error": b}

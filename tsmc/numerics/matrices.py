@@ -1,4 +1,4 @@
-"""Small matrix problems, solved in kernels: a LAPACK call would cost more than the work."""
+"""Small matrix problems, solved in kernels because calling LAPACK costs more than the work."""
 
 import math
 
@@ -14,7 +14,7 @@ _ORTHOGONAL = 1e-24
 
 @reordering_kernel
 def dot(a: Array, b: Array) -> float:
-    """Over the length of `a`."""
+    """Return the sum of a[t] b[t] over the length of `a`. The array `b` may be longer."""
     total = 0.0
     for t in range(len(a)):
         total += a[t] * b[t]
@@ -23,7 +23,7 @@ def dot(a: Array, b: Array) -> float:
 
 @kernel
 def invert(a: Array, k: int) -> bool:
-    """Replace a[:k, :k] by its inverse (Gauss-Jordan). False unless it is positive definite."""
+    """Invert a[:k, :k] in place by Gauss-Jordan. Return False if it is not positive definite."""
     for c in range(k):
         explained = 0.0  # what the earlier columns have taken off this diagonal entry
         for i in range(c):
@@ -47,10 +47,10 @@ def invert(a: Array, k: int) -> bool:
 def bounded_step(
     theta: Array, gradient: Array, hessian: Array, low: Array, high: Array, damping: float
 ) -> tuple[Array, float]:
-    """One damped Newton step inside a box, holding parameters that press against a bound.
+    """Take one damped Newton step inside a box, holding parameters that press against a bound.
 
-    Returns the new point and the Newton decrement g' H^-1 g, which is NaN if the damped Hessian
-    is not positive definite.
+    Return the new point and the Newton decrement g' H^-1 g, which is NaN if the damped Hessian is
+    not positive definite.
     """
     k = len(theta)
     held = np.empty(k, dtype=np.bool_)
@@ -79,8 +79,11 @@ def bounded_step(
 
 @kernel
 def squared_singular_values(a: Array, out: Array) -> None:
-    """The smallest first. Jacobi's rotations turn pairs of rows, in place, until all are orthogonal
-    (Golub and Van Loan, "Matrix computations", section 8.6)."""
+    """Fill `out` with the squared singular values of `a`, the smallest first.
+
+    Jacobi's rotations turn pairs of rows, in place, until all are orthogonal. Golub and Van Loan,
+    "Matrix computations", section 8.6.
+    """
     rows, columns = a.shape
     for _ in range(100):
         turned = False

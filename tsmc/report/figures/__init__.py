@@ -1,1 +1,5 @@
-"""Figures, drawn by matplotlib."""
+"""Matplotlib draws the figures.
+
+`figure.py` decides what goes where, and `panel_grid.py` lays out the panels. Each panel is drawn by
+a function in `measure_panels.py` or `replicate_panels.py`.
+"""

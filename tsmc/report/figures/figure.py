@@ -1,20 +1,24 @@
-"""A summary to figures: which factor goes on which axis, in which colour and in which panel."""
+"""This module makes figures. It decides which factors go on the axes, colours and panels."""
 
+import io
 import logging
+import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.figure import Figure
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, select, telling_apart, varying
 from tsmc.errors import InputError
 from tsmc.report.default_displays import default_figures
-from tsmc.report.figures.line_styles import Drawing, Pens
-from tsmc.report.figures.replicate_panels import OF_SAMPLES
-from tsmc.report.figures.sheet import Plot, add_legend, draw, heading_of
-from tsmc.report.figures.style import SETTINGS
+from tsmc.report.figures.panel_context import PanelContext
+from tsmc.report.figures.panel_grid import add_legend, draw, heading_of
+from tsmc.report.figures.replicate_panels import REPLICATE_PLOTS
+from tsmc.report.figures.style import SETTINGS, LineStyles
 from tsmc.report.values import footnotes
 from tsmc.report.values.long_form import (
     absences,
@@ -32,10 +36,32 @@ from tsmc.study.schema.table_and_figure_keys import FigureSpec
 from tsmc.text import find
 
 _MOST_PANELS, _MOST_FIGURES = 24, 60
+#: Files carry no date, so that the same figure always gives the same bytes.
+_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A plot is a finished figure, with its title and the stem of its file's name."""
+
+    name: str
+    title: str
+    figure: Figure
+
+    def render(self, format: str) -> bytes:
+        """Return the figure as the bytes of a PDF, SVG or PNG file."""
+        out = io.BytesIO()
+        with mpl.rc_context(SETTINGS), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            self.figure.savefig(out, format=format, metadata=_UNDATED[format], bbox_inches="tight")
+        # Matplotlib warns once for every letter that the font lacks.
+        if problems := [each.message for each in caught if each.category is UserWarning]:
+            logging.getLogger("tsmc").warning("figure %s: %s", self.name, problems[0])
+        return out.getvalue()
 
 
 def study_figures(results: Results) -> Iterator[Plot]:
-    """The study's own figures, or the default ones. One that selects nothing is skipped."""
+    """Yield the study's figures, or default ones. Skip with a warning any that cannot be drawn."""
     taken: set[str] = set()
     for i, spec in enumerate(results.study.figures or default_figures(results), 1):
         try:
@@ -45,13 +71,14 @@ def study_figures(results: Results) -> Iterator[Plot]:
 
 
 def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
+    """Return the values that a figure shows, in long form."""
     frame = chosen(results, spec.where)
-    if spec.kind in OF_SAMPLES:
+    if spec.kind in REPLICATE_PLOTS:
         if spec.relative_to or spec.over:
             raise InputError(
                 f"a {spec.kind} plot shows replicates, so it takes no relative_to or over"
             )
-        measures = results.measures([OF_SAMPLES[spec.kind]])[:1]
+        measures = results.measures([REPLICATE_PLOTS[spec.kind]])[:1]
     elif spec.kind == "power":
         offered = (present(results, frame, [n]) for n in ("rejection", "adjusted_power", "power"))
         measures = spec.measures or next(filter(None, offered), ["rejection"])
@@ -72,6 +99,10 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
 def plots(
     results: Results, spec: FigureSpec, name: str = "figure", taken: set[str] | None = None
 ) -> Iterator[Plot]:
+    """Yield the figure that `spec` describes, or several if it is split or has too many panels.
+
+    `taken` holds the file names that are already in use, and gains the new ones.
+    """
     long, wording = _values(results, spec), wording_of(results)
     rows, columns, split = (
         [factor_name(long, each) for each in names]
@@ -83,44 +114,50 @@ def plots(
     along_option = bool(set(x) & set(results.manifest.option_columns))
     color = factor_name(long, spec.color or ("estimator" if along_option else "label"))
     overlaid = spec.kind not in ("heatmap", "zip")
-    placed = [*faceted, *x, *filter(None, [y]), *([color] * overlaid)]
-    placed += ["label"] * (overlaid and not along_option)
+    placed = [*faceted, *x, *filter(None, [y])]
+    if overlaid:
+        placed += [color] if along_option else [color, "label"]
     if "measure" not in placed and long["measure"].nunique() > 1:
         rows, placed = ["measure", *rows], [*placed, "measure"]
     factors = [each for each in results.factors if each != "label"]
     columns += telling_apart(
         long, placed, [*factors, "estimator", *results.manifest.option_columns, "label"]
     )
-    while len(columns) > 1 and _panels(long, split, rows + columns) > _MOST_PANELS:
+    while len(columns) > 1 and _most_panels(long, split, rows + columns) > _MOST_PANELS:
         split.append(columns.pop(0))
     parts = groups(long, split)
-    if len(parts) > _MOST_FIGURES or _panels(long, split, rows + columns) > 2 * _MOST_PANELS:
+    if len(parts) > _MOST_FIGURES or _most_panels(long, split, rows + columns) > 2 * _MOST_PANELS:
         raise InputError(f"too many panels; fix some of {', '.join(split + columns)} with `where`")
 
     taken = set() if taken is None else taken
     picked = {"label": as_labels(results, spec.highlight)}
     highlight = set(select(long, picked)["label"]) if spec.highlight else set()
-    context = _context(results, spec, long, named=overlaid)
+    fixed = _fixed_factors(results, spec, long, methods_named=overlaid)
     for key, part in parts:
-        title = "PARTIAL RESULTS: " * results.partial
+        title = "PARTIAL RESULTS: " if results.partial else ""
         title += spec.title or results.study.title or results.study.name
-        heading = heading_of(results, context | key, wording)
+        heading = heading_of(results, fixed | key, wording)
         title = ", ".join(
             filter(None, [title, heading, *footnotes.derivation(results, spec, wording)])
         )
-        pens = _pens(results, part, color, highlight, along_option, rows + columns)
-        drawing = Drawing(results, x, y, pens, spec)
+        styles = _line_styles(results, part, color, highlight, along_option, rows + columns)
+        context = PanelContext(results, x, y, styles, spec)
         with mpl.rc_context(SETTINGS):
-            figure = draw(part, rows, columns, drawing, title)
+            figure = draw(part, rows, columns, context, title)
             if overlaid and x != [color]:
-                add_legend(figure, drawing.pens)
+                add_legend(figure, context.styles)
         yield Plot(file_stem(spec.name or name, key, taken), title, figure)
 
 
-def _context(results: Results, spec: FigureSpec, long: pd.DataFrame, named: bool) -> dict[str, Any]:
-    """The factors that were fixed, for the title. `named`: a legend or axis names the methods."""
+def _fixed_factors(
+    results: Results, spec: FigureSpec, long: pd.DataFrame, methods_named: bool
+) -> dict[str, Any]:
+    """Return the factors that the title should name because the figure holds them at one level.
+
+    The method is not among them if `methods_named` says that a legend or an axis names it.
+    """
     asked = {factor_name(long, each) for each in spec.where} - {"label"}
-    implied = ["parameter", *["label"] * (not named)]
+    implied = ["parameter"] if methods_named else ["parameter", "label"]
     if spec.kind == "discrepancy":
         implied += _null_factors(results)
     asked |= set(varying(results.summary, implied))
@@ -129,19 +166,22 @@ def _context(results: Results, spec: FigureSpec, long: pd.DataFrame, named: bool
 
 
 def _null_factors(results: Results) -> list[str]:
-    """Those that `under_null` names."""
+    """Return the factors that the study's `under_null` sets."""
     names = results.manifest.study.get("under_null") or ()
     return [each for each in results.manifest.scenario_columns if find(each, names)]
 
 
-def _panels(long: pd.DataFrame, split: list[str], facets: list[str]) -> int:
+def _most_panels(long: pd.DataFrame, split: list[str], facets: list[str]) -> int:
     return max(len(groups(part, list(dict.fromkeys(facets)))) for _, part in groups(long, split))
 
 
 def _axes(
     results: Results, spec: FigureSpec, long: pd.DataFrame, faceted: list[str]
 ) -> tuple[list[str], str | None]:
-    """By default, the numeric factors with the most values."""
+    """Return the factors along the bottom, and the one up the side of a heat map.
+
+    Unless `spec` names them, numeric factors with many levels are preferred.
+    """
     x, y, color = (name and factor_name(long, name) for name in (spec.x, spec.y, spec.color))
 
     def ranked(names: Sequence[str]) -> list[str]:
@@ -167,19 +207,20 @@ def _axes(
     return [], None
 
 
-def _pens(
+def _line_styles(
     results: Results,
     part: pd.DataFrame,
     color: str,
     highlight: set[str],
     along_option: bool,
     facets: list[str],
-) -> Pens:
+) -> LineStyles:
+    """Give each level of `color` a colour, and add dashes if methods need telling apart."""
     labels = [each for each in levels(results, part, "label") if not highlight or each in highlight]
     if color == "label":
-        return Pens(color, labels, [], highlight, wording_of(results))
+        return LineStyles(color, labels, [], highlight, wording_of(results))
     together = groups(part, list(dict.fromkeys([*facets, color])))
     share_a_colour = any(each["label"].nunique() > 1 for _, each in together)
     dashed = not along_option and color != "estimator" and (share_a_colour or bool(highlight))
-    own = levels(results, part, color)
-    return Pens(color, own, labels if dashed else [], highlight, wording_of(results))
+    coloured = levels(results, part, color)
+    return LineStyles(color, coloured, labels if dashed else [], highlight, wording_of(results))

@@ -1,4 +1,4 @@
-"""One panel of each kind of figure that shows the kept replicates themselves."""
+"""These functions draw a panel that shows the kept replicates themselves."""
 
 import numpy as np
 import pandas as pd
@@ -6,32 +6,35 @@ from matplotlib.axes import Axes
 
 from tsmc.measures.kept import Kept
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, UPPER
-from tsmc.report.figures.line_styles import Drawing
+from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.style import BAND, FAINT
 from tsmc.report.wording.headings import kinds, symbol
 
-#: For each kind, the measure that a cell must have to be drawn.
-OF_SAMPLES = {"zip": "coverage", "distribution": "mean", "discrepancy": "rejection"}
+#: Each of these kinds of figure draws only the cells that have this measure.
+REPLICATE_PLOTS = {"zip": "coverage", "distribution": "mean", "discrepancy": "rejection"}
 _MOST_INTERVALS = 1000
 
 
-def _kept(part: pd.DataFrame, drawing: Drawing) -> dict[int, Kept]:
-    return drawing.results.replicates_of(part.set_index("_row"))
+def _kept(part: pd.DataFrame, context: PanelContext) -> dict[int, Kept]:
+    return context.results.replicates_of(part.set_index("_row"))
 
 
 def _known(fits: Kept, channel: str) -> np.ndarray:
+    """Return one channel of the kept fits, such as their p-values, without the missing ones."""
     values = fits.scored.get(channel, np.zeros(0))
     return values[~np.isnan(values)]
 
 
-def zipper(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
-    """Intervals, ranked by how far each one's centre is from the truth in its own half-widths
-    (Morris, White and Crowther 2019). Those that miss should be the top few."""
-    (fits,) = _kept(part, drawing).values()
-    level, truth = drawing.results.study.level, fits.scoring.truth[0]
+def zip_plot(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
+    """Draw the intervals, ranked by how many half-widths their centres are from the truth.
+
+    Only the top few should miss the truth. See Morris, White and Crowther (2019).
+    """
+    (fits,) = _kept(part, context).values()
+    level, truth = context.results.study.level, fits.scoring.truth[0]
     ends = np.array([_known(fits, LOWER), _known(fits, UPPER)])
     finite = np.append(ends[np.isfinite(ends)], truth)
-    margin = 0.05 * np.ptp(finite)  # an open end is drawn to just beyond the others
+    margin = 0.05 * np.ptp(finite)  # An open end is drawn to just beyond the others.
     lower, upper = np.clip(ends, finite.min() - margin, finite.max() + margin)
     with np.errstate(all="ignore"):
         ranked = np.argsort(np.nan_to_num(np.abs(lower + upper - 2 * truth) / (upper - lower)))
@@ -48,21 +51,21 @@ def zipper(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
     )
 
 
-def distribution(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
-    """Densities over the central 99% of the estimates, scaled to all of them."""
-    found = _kept(part, drawing)
-    values = {row: _known(fits, ESTIMATE) for row, fits in found.items()}
+def distribution(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
+    """Draw histograms of the central 99% of the estimates, scaled as densities of all of them."""
+    kept = _kept(part, context)
+    values = {row: _known(fits, ESTIMATE) for row, fits in kept.items()}
     pooled = np.concatenate(list(values.values()))
     if len(pooled):
         bins = int(np.clip((len(pooled) / len(values)) ** 0.5, 5, 50))
         edges = np.histogram_bin_edges(pooled, bins, tuple(np.quantile(pooled, [0.005, 0.995])))
-        for pen, rows in drawing.lines(part):
+        for style, rows in context.lines(part):
             x = values[rows["_row"].iloc[0]]
-            pen.pop("marker", None)
+            style.pop("marker", None)
             density = np.histogram(x, edges)[0] / np.diff(edges) / max(len(x), 1)
-            axes.stairs(density, edges, linewidth=pen.pop("linewidth", 1.3), **pen)
+            axes.stairs(density, edges, linewidth=style.pop("linewidth", 1.3), **style)
     for truth in {
-        fits.scoring.truth[0] for fits in found.values() if not np.isnan(fits.scoring.truth[0])
+        fits.scoring.truth[0] for fits in kept.values() if not np.isnan(fits.scoring.truth[0])
     }:
         axes.axvline(truth, color="black", linewidth=0.8)
     first = part.iloc[0]
@@ -70,20 +73,22 @@ def distribution(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
     varies = np.isnan(first["truth"]) and not np.isnan(first["bias"])
     titles = {"test": "Statistic", "forecaster": f"Forecast error at {name}"}
     title = f"{'Error in' if varies else 'Estimate of'} {name}"
-    axes.set(xlabel=titles.get(kinds(drawing.results)[first["label"]], title), ylabel="Density")
+    axes.set(xlabel=titles.get(kinds(context.results)[first["label"]], title), ylabel="Density")
 
 
-def discrepancy(axes: Axes, part: pd.DataFrame, drawing: Drawing) -> None:
-    """The share of p-values at or below each level, less that level (Davidson and MacKinnon 1998,
-    "Graphical methods for investigating the size and power of hypothesis tests"). At any one level
-    an exact test stays in the grey band 95% of the time."""
-    values = {row: np.sort(_known(fits, P_VALUE)) for row, fits in _kept(part, drawing).items()}
-    top = min(max(0.25, 2 * drawing.results.study.significance[-1]), 1)
+def discrepancy(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
+    """Draw the share of p-values at or below each level, minus that level.
+
+    At any one level, an exact test stays in the grey band 95% of the time. See Davidson and
+    MacKinnon (1998), "Graphical methods for investigating the size and power of hypothesis tests".
+    """
+    values = {row: np.sort(_known(fits, P_VALUE)) for row, fits in _kept(part, context).items()}
+    top = min(max(0.25, 2 * context.results.study.significance[-1]), 1)
     nominal = np.linspace(0, top, 251)
-    for pen, rows in drawing.lines(part):
+    for style, rows in context.lines(part):
         if len(p := values[rows["_row"].iloc[0]]):
-            pen.pop("marker", None)
-            axes.plot(nominal, np.searchsorted(p, nominal, "right") / len(p) - nominal, **pen)
+            style.pop("marker", None)
+            axes.plot(nominal, np.searchsorted(p, nominal, "right") / len(p) - nominal, **style)
     half = BAND * np.sqrt(
         nominal * (1 - nominal) / min(filter(None, map(len, values.values())), default=1)
     )

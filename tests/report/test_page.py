@@ -27,16 +27,17 @@ def start_chromium():
         pytest.skip("chromium or chromedriver is not installed")
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in [*OFFLINE, "--window-size=1280,900", *["--no-sandbox"] * as_root]:
+    for flag in [*OFFLINE, "--window-size=1280,900"]:
         options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
     return webdriver.Chrome(options, webdriver.ChromeService(driver))
 
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    """They take most of the time that a page takes."""
+    """Leave out the figures, which take most of the time that a page takes."""
     monkeypatch.setattr("tsmc.report.page.html.study_figures", lambda results: iter(()))
 
 
@@ -47,7 +48,7 @@ def browser():
 
 
 class Page:
-    """The report in `out`, used as a reader would."""
+    """This opens the report in `out`, and uses it as a reader would."""
 
     def __init__(self, browser, cli):
         self.browser, self.cli = browser, cli
@@ -75,10 +76,28 @@ class Page:
         return self.browser.execute_script("return window.held")
 
     def both_csvs(self):
-        """The one that is copied, and the one that the copied command prints."""
+        """Return the CSV that is copied, and the one that the copied command prints."""
         program, *words = shlex.split(self.copied("command"))
         assert program == "tsmc" and self.browser.get_log("browser") == []
         return self.copied("csv"), self.cli(*words, "--format", "csv").stdout
+
+    def texts(self, selector):
+        return [each.text for each in self.find(selector)]
+
+    def drawn(self):
+        """Return the heights of the points in the charts, in increasing order."""
+        points = "charts.flatMap((chart) => chart.data.datasets.flatMap((line) => line.data))"
+        heights = f"return {points}.map((point) => point.y).filter(Number.isFinite)"
+        return sorted(self.browser.execute_script(heights))
+
+    def both_ratios(self, *labels):
+        """Return these methods' copied ratios, and those that the copied command prints."""
+        copied, printed = (pd.read_csv(io.StringIO(text)) for text in self.both_csvs())
+        assert "--relative-to" in self.copied("command")
+        assert list(copied) == [name for name in printed if not name.endswith("_mcse")]
+        others = [name for name in copied if name not in labels]
+        pd.testing.assert_frame_equal(copied[others], printed[others])
+        return copied[list(labels)].astype(float), printed[list(labels)].astype(float)
 
 
 def test_the_page_is_one_file_that_opens_on_findings_and_verdicts(cli):
@@ -147,6 +166,102 @@ def test_labels_stay_text_and_the_command_can_name_any(browser, cli, no_figures)
     assert page.find("#explorer img") == [] and len(page.find("script")) == 3
     copied, printed = page.both_csvs()
     assert copied == printed and "other" not in copied
+    for position in range(6):
+        page.pick(baseline=position)
+        np.testing.assert_allclose(*page.both_ratios(f"'{NASTY}", *labels[1:6]), rtol=1e-9)
+
+
+GRID = {"name": "ar_ochi", "c1": [0, 0.5, 1], "c2": [0, 0.5, 1]}
+
+
+def test_the_chart_opens_on_the_first_table_with_the_rest_a_click_away(browser, cli, no_figures):
+    methods = ["ar_ochi(c1=0, c2=0)", "ar_ochi(c1=1, c2=1)"]
+    table = {"measures": ["truth", "bias"], "where": {"label": methods, "sample_size": 60}}
+    run(estimators=GRID, tables=[table, {"measures": "mse"}], replications=20)
+    page = Page(browser, cli)
+    assert page.texts("#legend span") == methods
+    assert page.texts("#chart-title") == ["Bias, for n = 60"]
+    assert "2 of the 9 estimators, as in the study's first table" in page.texts("#opening")[0]
+    copied, printed = page.both_csvs()
+    assert copied == printed
+    page.find("#show-all")[0].click()
+    assert len(page.find("#legend span")) == 9 and not page.find("#opening")[0].is_displayed()
+
+
+@pytest.mark.parametrize("tables", [[], [{"measures": "mse"}]])
+def test_many_methods_open_on_a_few_and_the_page_says_so(browser, cli, no_figures, tables):
+    labels = {"ar_ochi(c1=0.5, c2=0.5)": "Burg"}
+    run(estimators=[GRID, "ar_ols"], labels=labels, tables=tables, replications=20)
+    page = Page(browser, cli)
+    shown = page.texts("#legend span")
+    assert len(shown) == 5 and {"Burg", "ar_ols"} <= set(shown)
+    assert "5 of the 10 estimators, because more lines" in page.texts("#opening")[0]
+    page.pick(x="c1", colour="c2")
+    assert "label=" not in page.copied("command")
+
+
+@pytest.mark.parametrize("keep_replicates", [True, False])
+def test_ratios_are_those_of_the_command_for_every_measure(
+    browser, cli, no_figures, keep_replicates
+):
+    run(estimators=["ar_ols", "ar_ols(order=2)"], keep_replicates=keep_replicates)
+    page = Page(browser, cli)
+    page.pick(baseline=0)
+    copied, _ = page.both_ratios("ar_ols", "ar_ols(order=2)")
+    assert page.drawn() == pytest.approx(sorted(copied.to_numpy().flat))
+    assert [text[:5] for text in page.texts("#table td")] == [f"{x:.3f}" for x in copied.stack()]
+    measures = "return DATA.measures.filter((each) => each.divisible).map((each) => each.name)"
+    for measure in browser.execute_script(measures):
+        page.pick(measure=measure)
+        copied, printed = page.both_ratios("ar_ols", "ar_ols(order=2)")
+        np.testing.assert_allclose(copied, printed, rtol=1e-8, err_msg=measure)
+    page.pick(measure="replications")
+    assert "--relative-to" not in page.copied("command") and set(page.drawn()) == {300}
+
+
+def test_a_ratio_that_needs_the_replicates_is_left_out(browser, cli, no_figures):
+    run_own(estimators=["ar_ols", "ar_ochi", "patchy"], sample_size=30)
+    page = Page(browser, cli)
+    page.pick(baseline=0)
+    page.filter("parameter", 0)
+    copied, printed = page.both_ratios("ar_ols", "ar_ochi", "patchy")
+    np.testing.assert_allclose(copied["ar_ochi"], printed["ar_ochi"], rtol=1e-9)
+    assert copied["patchy"].isna().all() and printed["patchy"].notna().all()
+    assert page.texts("#table td").count("left out") == 2 and len(page.drawn()) == 4
+    assert page.texts("#ratio-note")[0].startswith("2 ratios are left out")
+    page.pick(baseline=2)
+    assert page.texts("#table td").count("left out") == 4 and page.drawn() == [1, 1]
+
+
+def test_imported_estimates_are_divided_only_on_the_same_replicates(browser, cli, no_figures):
+    rng, starts = np.random.default_rng(0), {"a": 0, "b": 0, "later": 10, "fewer": 20}
+    fits = pd.concat(
+        pd.DataFrame({"method": name, "r": np.arange(50) + start, "b": rng.normal(size=50)})
+        for name, start in starts.items()
+    )
+    fits.iloc[:-5].to_csv("fits.csv", index=False)
+    words = ["summarize", "fits.csv", "--estimate", "b", "--truth", 0, "--method", "method"]
+    cli(*words, "--replicate", "r", "--out", "out")
+    page = Page(browser, cli)
+    page.pick(baseline=0)
+    copied, printed = page.both_ratios("mse")
+    assert copied["mse"].notna().tolist() == [True, True, False, False]
+    np.testing.assert_allclose(copied[:2], printed[:2], rtol=1e-9)
+    cli(*words, "--out", "out")
+    page = Page(browser, cli)
+    assert not page.find("#baseline")[0].is_enabled() and "replicate" in page.texts("#no-ratios")[0]
+
+
+def test_a_ratio_to_nearly_zero_is_marked_and_not_drawn(browser, cli, no_figures):
+    run(model={"name": "ar", "phi1": [0, 0.9]}, sample_size=30)
+    page = Page(browser, cli)
+    page.pick(measure="bias", baseline=0)
+    page.filter("parameter", 0)
+    marked = [text.endswith("¶") for text in page.texts("#table td")]
+    assert marked == [False, True, False, False] and len(page.drawn()) == 3
+    assert "1 ratio is not drawn" in page.texts("#ratio-note")[0]
+    printed = cli(*shlex.split(page.copied("command"))[1:], "--format", "markdown").stdout
+    assert sum(line.count("¶") for line in printed.splitlines() if line.startswith("|")) == 1
 
 
 def test_pointing_at_a_value_shows_its_mcse_and_a_phone_needs_no_sideways_scroll(browser, cli):
@@ -180,6 +295,7 @@ def test_fifty_thousand_rows_make_a_small_page_with_a_short_table(browser, cli):
     estimators = {"name": "ar_ochi", "c1": [0, 0.25, 0.5, 0.75, 1], "c2": [0, 1]}
     frame = widen(run(model=model, estimators=estimators, sample_size=30, replications=20), 500)
     page = Page(browser, cli)
+    page.find("#show-all")[0].click()
     assert Path("out/report.html").stat().st_size < 15e6  # doubles would take over 20 MB
     page.pick(x="sample_size")
     page.filter("phi1", 3, 4)

@@ -1,4 +1,5 @@
-// The controls, and the charts and table that follow them. All text goes in as text nodes.
+// This script sets up the controls, and redraws the charts and the table when one is changed.
+// All text is added as text nodes, so that no label is ever read as markup.
 
 const MOST_PANELS = 12;
 const MOST_COLUMNS = 30;
@@ -6,11 +7,16 @@ const LINES_AT_ONCE = 100;
 
 const byId = (id) => document.getElementById(id);
 const choice = {
-  measure: DATA.measures.find((measure) => measure.name === DATA.start.measure),
-  x: factorNamed(DATA.start.x),
-  colour: factorNamed(DATA.start.colour),
-  filters: new Map(),
+  measure: DATA.measures.find((measure) => measure.name === DATA.opening.measure),
+  baseline: null, // Ratios are taken to this level of METHOD.
+  x: factorNamed(DATA.opening.x),
+  colour: DATA.opening.x === "label" ? null : METHOD,
+  filters: new Map(
+    Object.entries(DATA.opening.filters).map(([name, codes]) => [factorNamed(name), new Set(codes)]),
+  ),
 };
+const openingMethods = choice.filters.get(METHOD);
+const showsOpeningMethods = () => openingMethods && choice.filters.get(METHOD) === openingMethods;
 let view;
 let charts = [];
 
@@ -27,6 +33,8 @@ function refresh() {
   byId("x").value = choice.x.name;
   byId("colour").value = choice.colour?.name ?? "";
   for (const show of filterBoxes) show();
+  byId("opening").hidden = !showsOpeningMethods();
+  showBaseline();
   const empty = !view.rows.length;
   byId("nothing").hidden = !empty;
   byId("shown").hidden = empty;
@@ -37,69 +45,107 @@ function refresh() {
   byId("copied").textContent = "";
 }
 
+function showBaseline() {
+  const refusal =
+    DATA.ratios.refusal ?? (view.measure.divisible ? "" : "This measure is never shown as a ratio.");
+  byId("baseline").disabled = Boolean(refusal);
+  byId("baseline").value = view.baseline ? METHOD.levels.indexOf(view.baseline) : "";
+  byId("no-ratios").textContent = METHOD.levels.length > 1 ? refusal : "";
+}
+
+/** Say what is drawn, and name the factors that are held at one level. */
+function chartTitle() {
+  const { measure, baseline, rows } = view;
+  const placed = [...view.stub, view.colour];
+  const held = DATA.factors
+    .filter((factor) => factor.levels.length > 1 && !factor.partOfLabel)
+    .filter((factor) => !placed.includes(factor) && !varies(rows, factor));
+  const what = baseline ? `${measure.title} divided by that of ${baseline.text}` : measure.title;
+  const where = held.map((factor) => levelOf(factor, rows[0]).heading).join(", ");
+  return where ? `${what}, for ${where}` : what;
+}
+
 function showCharts() {
   for (const chart of charts) chart.destroy();
-  const { colour, measure, rows } = view;
+  const { colour, rows } = view;
+  byId("chart-title").textContent = chartTitle();
   const levels = colour ? codesIn(colour, rows).map((code) => colour.levels[code]) : [null];
-  const pens = new Map(levels.map((level, i) => [level, i]));
-  const keys = levels.filter(Boolean).map((level, i) => {
-    const [sample, look] = [element("i"), pen(i, pens.size)];
+  const styles = new Map(levels.map((level, i) => [level, lineStyle(i, levels.length)]));
+  const keys = levels.filter(Boolean).map((level) => {
+    const [sample, look] = [element("i"), styles.get(level)];
     sample.style.borderTop = `3px ${look.dash.length ? "dashed" : "solid"} ${look.colour}`;
     return element("span", {}, [sample, level.heading]);
   });
   byId("legend").replaceChildren(element("div", {}, keys));
 
-  const values = numbers(measure.values);
-  byId("log").disabled = rows.some((row) => values[row] <= 0);
+  const drawn = rows.map((row) => entryOf(view, row)).filter(isDrawn);
+  byId("log").disabled = drawn.some((entry) => entry.value <= 0);
   const log = byId("log").checked && !byId("log").disabled;
   const [axis, panels] = [axisOf(view), groups(rows, view.panels)];
   const canvases = [];
   const figures = panels.slice(0, MOST_PANELS).map((part) => {
     const title = view.panels.map((factor) => levelOf(factor, part[0]).heading).join(", ");
-    const canvas = element("canvas", { role: "img", ariaLabel: `${measure.title} ${title}` });
+    const canvas = element("canvas", { role: "img", ariaLabel: `${view.title} ${title}` });
     canvases.push(canvas);
     return element("figure", {}, [element("figcaption", {}, [title]), element("div", {}, [canvas])]);
   });
   byId("panels").replaceChildren(...figures);
-  charts = canvases.map((canvas, i) => drawPanel(canvas, view, panels[i], axis, pens, log));
-  byId("panels-note").textContent =
-    (panels.length > MOST_PANELS ? `The first ${MOST_PANELS} of ${panels.length} panels. ` : "") +
-    "Bars are 95% Monte Carlo intervals. Point at a value, or touch it, for its MCSE.";
+  charts = canvases.map((canvas, i) => drawPanel(canvas, view, panels[i], axis, styles, log));
+
+  const notes = [];
+  if (panels.length > MOST_PANELS) {
+    notes.push(`Only the first ${MOST_PANELS} of ${panels.length} panels are drawn.`);
+    notes.push("Use the lists above to choose others.");
+  }
+  if (drawn.some((entry) => entry.mcse > 0)) {
+    notes.push("A vertical bar is a 95% interval for the error that comes from simulation.");
+    notes.push("Point at a value, or touch it, to see its Monte Carlo standard error (MCSE).");
+  }
+  byId("panels-note").textContent = notes.join(" ");
+  byId("ratio-note").hidden = !view.baseline;
+  const cautions = view.baseline ? ratioNotes(view) : [];
+  byId("ratio-note").replaceChildren(...cautions.map((text) => element("p", {}, [text])));
 }
 
 function showTable(most) {
-  const { measure, colour, stub } = view;
+  const { colour, stub } = view;
   const { columns, lines } = tableOf(view);
   const shown = columns.slice(0, MOST_COLUMNS);
-  const headings = shown.map((rows) => (colour ? levelOf(colour, rows[0]).heading : measure.title));
+  const headings = shown.map((rows) => (colour ? levelOf(colour, rows[0]).heading : view.title));
   const head = [
     ...stub.map((factor) => element("th", {}, [factor.title])),
     ...headings.map((text) => element("th", { className: "over" }, [text])),
   ];
-  const used = new Set();
+  const usedMarks = new Set();
+  let hasMcse = false;
   const body = lines.slice(0, most).map(({ first, cells }) => {
     const names = stub.map((factor) => element("th", { scope: "row" }, [levelOf(factor, first).text]));
-    const figures = shown.map((_, i) => {
+    const entries = shown.map((_, i) => {
       if (!(i in cells)) return element("td");
-      const cell = cellOf(measure, cells[i]);
-      const [value, mcse] = rounded(cell);
-      for (const mark of cell.marks) used.add(mark);
-      const error = element("span", { className: "mcse" }, [mcse && ` (${mcse})`]);
-      return element("td", { title: hoverText(view, cells[i]).join("\n") }, [value, error, cell.marks]);
+      const entry = entryOf(view, cells[i]);
+      const title = hoverText(view, cells[i]).join("\n");
+      if (entry.unpaired) return element("td", { title, className: "mcse" }, ["left out"]);
+      const [value, mcse] = rounded(entry);
+      for (const mark of entry.marks) usedMarks.add(mark);
+      if (mcse) hasMcse = true;
+      const brackets = element("span", { className: "mcse" }, [mcse && ` (${mcse})`]);
+      return element("td", { title }, [value, brackets, entry.marks]);
     });
-    return element("tr", {}, [...names, ...figures]);
+    return element("tr", {}, [...names, ...entries]);
   });
   byId("table").replaceChildren(
     element("thead", {}, [element("tr", {}, head)]),
     element("tbody", {}, body),
   );
-  const notes = [`${measure.title}, with Monte Carlo standard errors in brackets.`];
-  for (const mark of used) notes.push(`${mark} ${DATA.meanings[mark]}`);
+  const notes = ["The table holds the numbers behind the chart."];
+  if (hasMcse) notes.push("Monte Carlo standard errors are in brackets.");
+  for (const mark of usedMarks) notes.push(`${mark} ${DATA.meanings[mark]}`);
   if (columns.length > shown.length) {
-    notes.push(`The first ${shown.length} of ${columns.length} columns; the CSV has them all.`);
+    notes.push(`Only the first ${shown.length} of ${columns.length} columns are shown.`);
+    notes.push("The CSV has them all.");
   }
   if (lines.length > most) {
-    notes.push(`The first ${most} of ${lines.length.toLocaleString("en")} rows.`);
+    notes.push(`Only the first ${most} of ${lines.length.toLocaleString("en")} rows are shown.`);
   }
   byId("table-note").replaceChildren(
     `${notes.join(" ")} `,
@@ -107,7 +153,7 @@ function showTable(most) {
   );
 }
 
-/** Adds a factor's filter to the page, and returns what brings it up to date. */
+/** Add a factor's filter to the page, and return a function that brings it up to date. */
 function filterBox(factor) {
   const [state, list] = [element("b"), element("div", { className: "levels" })];
   const choose = (codes) => {
@@ -124,7 +170,8 @@ function filterBox(factor) {
     boxes.forEach((box, code) => (box.checked = chosen.has(code)));
   };
   const ontoggle = () => {
-    for (const level of boxes.length ? [] : factor.levels) {
+    if (boxes.length) return; // The boxes are made once, when the filter is first opened.
+    for (const level of factor.levels) {
       const onchange = () => choose(every.filter((code) => boxes[code].checked));
       boxes.push(element("input", { type: "checkbox", onchange }));
       list.append(element("label", {}, [boxes.at(-1), level.text]));
@@ -139,6 +186,7 @@ function filterBox(factor) {
   return show;
 }
 
+/** Put a factor in a role, "x" or "colour". If it had the other role, the two factors swap. */
 function place(role, factor) {
   const other = role === "x" ? "colour" : "x";
   if (factor === choice[other]) {
@@ -146,7 +194,9 @@ function place(role, factor) {
   }
   choice[role] = factor;
   if (choice.filters.get(factor)?.size === 1) choice.filters.delete(factor);
-  // A label changes along any of its own options, and would make a line of each point.
+  // A chart by option needs all the methods, and not only the few that the page opened on.
+  if (factor?.partOfLabel && showsOpeningMethods()) choice.filters.delete(METHOD);
+  // The label changes with each option, so a colour for each label would leave single points.
   if (role === "x" && factor.partOfLabel && choice.colour?.name === "label") choice.colour = null;
   refresh();
 }
@@ -156,11 +206,11 @@ async function copy(text, what) {
     await navigator.clipboard.writeText(text);
   } catch {
     const area = element("textarea", { value: text, readOnly: true });
-    byId("copied").replaceChildren("Copy it from here:", area);
+    byId("copied").replaceChildren("The browser would not copy it. You can copy it from here.", area);
     area.select();
     if (!document.execCommand("copy")) return;
   }
-  byId("copied").textContent = `Copied the ${what}.`;
+  byId("copied").textContent = `The ${what} has been copied.`;
 }
 
 const filterBoxes = DATA.factors.filter((factor) => factor.levels.length > 1).map(filterBox);
@@ -176,8 +226,19 @@ byId("measure").onchange = ({ target }) => {
   choice.measure = DATA.measures[target.selectedIndex];
   refresh();
 };
+byId("baseline").add(new Option("nothing", ""));
+METHOD.levels.forEach((level, code) => byId("baseline").add(new Option(level.text, code)));
+byId("baseline").parentElement.hidden = METHOD.levels.length < 2;
+byId("baseline").onchange = ({ target }) => {
+  choice.baseline = METHOD.levels[target.value] ?? null;
+  refresh();
+};
+byId("show-all").onclick = () => {
+  choice.filters.delete(METHOD);
+  refresh();
+};
 byId("log").onchange = refresh;
-byId("copy-csv").onclick = () => copy(csvOf(view), "table as CSV");
+byId("copy-csv").onclick = () => copy(csvOf(view), "table");
 byId("copy-command").onclick = () => copy(commandOf(view), "command");
 byId("explorer").hidden = false;
 refresh();

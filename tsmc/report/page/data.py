@@ -1,21 +1,25 @@
-"""The summary as the page's scripts read it: a column of numbers for each factor and measure."""
+"""The page's scripts read the summary as a column of numbers for each factor and measure."""
 
 import base64
+import hashlib
 import json
 import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import varying
 from tsmc.measures import catalogue
+from tsmc.report.figures.panel_grid import heading_of
 from tsmc.report.figures.style import BAND, COLOURS, ideal_value, ramp
+from tsmc.report.page.opening_view import opening_view
 from tsmc.report.tables.csv_and_json import csv_cell, csv_heading
 from tsmc.report.tables.table import in_per_cent
-from tsmc.report.values.long_form import one_measure, present, usual_measures
-from tsmc.report.values.marks import MEANINGS
-from tsmc.report.wording.headings import Wording, kinds, wording_of
+from tsmc.report.values.long_form import one_measure, present
+from tsmc.report.values.marks import MEANINGS, NEAR_ZERO, WRONG_SIZE
+from tsmc.report.wording.headings import Wording, wording_of
 from tsmc.report.wording.level_order import levels, numbered, ranks
 from tsmc.study.schema.table_and_figure_keys import TableSpec
 from tsmc.text import parse_scalar, spell
@@ -25,33 +29,31 @@ _ROWS_IN_FULL = 10_000
 
 
 def page_data(results: Results) -> dict[str, Any]:
+    """Return all that the scripts need, ready to be written as JSON."""
     frame, manifest, wording = results.summary, results.manifest, wording_of(results)
-    parts = [n for n in ("estimator", *manifest.option_columns) if frame[n].nunique() > 1]
+    label_parts = [n for n in ("estimator", *manifest.option_columns) if frame[n].nunique() > 1]
     if frame["label"].nunique() == frame["estimator"].nunique():
-        parts = []  # they say no more than the label
-    names = [*varying(frame, [*manifest.scenario_columns, "parameter"]), *parts, "label"]
-    every = [each.name for each in catalogue.in_summary(results.study.levels)]
-    offered = present(results, frame, [*every, *catalogue.PLAIN])
-    usual = results.measures(usual_measures(results, frame, ["mse"]))
-    usual.sort(key=lambda name: catalogue.shown(name).at != 0.05)
-    numeric = [n for n in names if n in manifest.scenario_columns and frame[n].dtype.kind in "iuf"]
-    numeric += ["parameter"] * ("parameter" in names and "forecaster" in kinds(results).values())
-    x = max(numeric, key=lambda name: frame[name].nunique(), default="label")
-    marks: dict[str | None, int] = {None: 0}
+        label_parts = []  # They would say no more than the label does.
+    factors = [*varying(frame, [*manifest.scenario_columns, "parameter"]), *label_parts, "label"]
+    in_summary = [measure.name for measure in catalogue.in_summary(results.study.levels)]
+    offered = present(results, frame, [*in_summary, *catalogue.PLAIN])
+    mark_codes: dict[str | None, int] = {None: 0}
+    measures = [_measure(results, name, mark_codes) for name in offered]
     return {
         "folder": results.path.as_posix(),
         "partial": results.partial,
-        "factors": [_factor(results, n, wording) | {"partOfLabel": n in parts} for n in names],
-        "measures": [_measure(results, name, marks) for name in offered],
-        "start": {
-            "measure": next(each for each in (*usual, "failed") if each in offered),
-            "x": x,
-            "colour": None if x == "label" else "label",
-        },
+        "factors": [
+            _factor(results, name, wording) | {"partOfLabel": name in label_parts}
+            for name in factors
+        ],
+        "measures": measures,
+        "opening": _opening(results),
+        "ratios": _ratios(results),
         "failed": _packed(frame["failed"]),
         "replications": _packed(frame["replications"]),
         "kept": _packed(frame[results.column("kept")].fillna(0).astype(int)),
-        "marks": list(marks),
+        "marks": list(mark_codes),
+        "markOrder": list(MEANINGS),
         "meanings": MEANINGS,
         "colours": COLOURS,
         "ramp": ramp(64),
@@ -59,8 +61,45 @@ def page_data(results: Results) -> dict[str, Any]:
     }
 
 
+def _opening(results: Results) -> dict[str, Any]:
+    """Return the opening view, with each level of its filters replaced by that level's code."""
+    view, filters = opening_view(results), {}
+    for name, shown in view.filters.items():
+        every = levels(results, results.summary, name)
+        filters[name] = [code for code, level in enumerate(every) if level in shown]
+    return {"measure": view.measure, "x": view.x, "filters": filters, "note": view.note}
+
+
+def _ratios(results: Results) -> dict[str, Any]:
+    """Return what ratios.js needs, or under `refusal` the reason why it can give no ratios."""
+    if not results.paired:
+        return {"refusal": "Ratios need to know which replicate each estimate came from."}
+    if results.partial:
+        return {"refusal": "This page gives ratios only when the run has finished."}
+    return {
+        "replicateSets": _packed(_replicate_sets(results)),
+        "nearZeroMark": NEAR_ZERO,
+        "wrongSizeMark": WRONG_SIZE,
+    }
+
+
+def _replicate_sets(results: Results) -> Any:
+    """Number the cells so that two of one scenario share a number if they used the same replicates.
+
+    A cell with failed fits gets 0, because the summary does not say which replicates failed.
+    """
+    frame = results.summary
+    if results.manifest.design:  # A finished run has every replicate up to its count.
+        sets = frame["replications"]
+    else:  # Estimates that were made elsewhere can have gaps.
+        cells = results.cells.each(frame.index)
+        digests = {row: hashlib.sha256(c.gathered.kept.ids.tobytes()).digest() for row, c in cells}
+        sets = frame.index.map(digests)
+    return np.where(frame["failed"] > 0, 0, pd.factorize(sets)[0] + 1)
+
+
 def _packed(column: Any) -> dict[str, str]:
-    """In the smallest type that holds it."""
+    """Encode a column of numbers as base64, in the smallest type that holds them."""
     values = np.asarray(column)
     kind = "f8"
     if values.dtype.kind in "iu":
@@ -74,7 +113,7 @@ def _packed(column: Any) -> dict[str, str]:
 
 
 def _word(value: Any) -> str:
-    """As one item of a flag's list."""
+    """Write a value as an item of a command's comma-separated list, in quotes if it needs them."""
     text = spell(value)
     plain = re.fullmatch(r'[^"(),]+(\([^()]*\))?', text) and ".." not in text
     same = not isinstance(value, str) or parse_scalar(text) == text
@@ -82,6 +121,7 @@ def _word(value: Any) -> str:
 
 
 def _factor(results: Results, name: str, wording: Wording) -> dict[str, Any]:
+    """Describe a factor's levels, and give each row of the summary the code of its level."""
     frame = results.summary
 
     def level(value: Any) -> dict[str, Any]:
@@ -90,10 +130,11 @@ def _factor(results: Results, name: str, wording: Wording) -> dict[str, Any]:
             stem, number = parts
         return {
             "text": wording.value(name, value).text or "none",
-            "heading": wording.condition(name, value).text or f"no {name}",
+            "heading": heading_of(results, {name: value}, wording) or f"no {name}",
             "stem": stem,
             "number": number if number is not None and np.isfinite(float(number)) else None,
             "word": _word(value),
+            "value": spell(value),
             "csv": csv_cell(value),
             "csvHeading": csv_cell(csv_heading(name, value)),
         }
@@ -108,19 +149,26 @@ def _factor(results: Results, name: str, wording: Wording) -> dict[str, Any]:
     }
 
 
-def _measure(results: Results, name: str, marks: dict[str | None, int]) -> dict[str, Any]:
-    """`marks` gains each new set of footnote marks. Its code 0 is for a row without the measure."""
+def _measure(results: Results, name: str, mark_codes: dict[str | None, int]) -> dict[str, Any]:
+    """Describe a measure, with its value, MCSE and footnote marks in each row of the summary.
+
+    Each new set of marks is added to `mark_codes`. Code 0 means that the row lacks the measure.
+    """
     frame, measure = results.summary, catalogue.shown(name)
     cells = one_measure(results, frame, name)
-    codes = {each: marks.setdefault(each, len(marks)) for each in cells["_marks"].unique()}
+    for marks in cells["_marks"].unique():
+        mark_codes.setdefault(marks, len(mark_codes))
     cells = cells.reindex(frame.index)
     return {
         "name": name,
         "title": measure.title,
         "ideal": ideal_value(measure, results.study.level),
         "perCent": in_per_cent(TableSpec(), name),
+        "divisible": name not in catalogue.PLAIN,
         "fromKept": measure.needs_replicates,
         "values": _packed(cells["_value"]),
         "mcses": _packed(cells["_mcse"]) if cells["_mcse"].notna().any() else None,
-        "marks": _packed(cells["_marks"].map(codes).fillna(0).astype(int)),
+        "marks": _packed(
+            cells["_marks"].map(mark_codes.get, na_action="ignore").fillna(0).astype(int)
+        ),
     }

@@ -1,4 +1,4 @@
-"""The page: findings and verdicts, a view that the reader chooses, and then the record."""
+"""This module fills in the page's template with a study's findings, data, tables and figures."""
 
 import base64
 import hashlib
@@ -17,13 +17,19 @@ from tsmc.report.tables import text
 from tsmc.report.tables.table import Pivot, study_tables
 from tsmc.report.tables.verdicts import BY_INTEREST, judged, sections
 from tsmc.report.wording.headings import wording_of
+from tsmc.text import count
 
-#: What keeps a large study's page quick to make and to open. Its view reaches every row.
-_ROWS_FOR_DEFAULTS, _MOST_CELLS, _MOST_FIGURES = 5000, 30_000, 12
+# These limits keep a large study's page quick to make and to open. The reader can still reach every
+# cell under Explore.
+_ROWS_FOR_DEFAULTS = 5000  # A longer summary gets no default tables or figures.
+_MOST_ENTRIES = 30_000  # in all tables together
+_MOST_FIGURES = 12
+
+_SCRIPTS = ("view.js", "ratios.js", "csv_and_command.js", "panel.js", "controls.js")
 
 
 def to_html(results: Results, tables: Sequence[Pivot] | None = None) -> str:
-    """With these tables, or the study's."""
+    """Return the whole page. It holds the study's own tables unless others are given."""
     study, small = results.study, len(results.summary) <= _ROWS_FOR_DEFAULTS
     if tables is None:
         tables = study_tables(results) if study.tables or small else []
@@ -31,7 +37,7 @@ def to_html(results: Results, tables: Sequence[Pivot] | None = None) -> str:
         list(islice(study_figures(results), _MOST_FIGURES + 1)) if study.figures or small else []
     )
     (verdicts, tally), wording = judged(results), wording_of(results)
-    scripts = [_chart_library(), _script("view.js", "panel.js", "controls.js")]
+    scripts = [_chart_library(), _script(*_SCRIPTS)]
     environment = Environment(
         loader=PackageLoader("tsmc.report", "page"),
         autoescape=True,
@@ -39,7 +45,7 @@ def to_html(results: Results, tables: Sequence[Pivot] | None = None) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    fitting = _within(tables, _MOST_CELLS)
+    fitting = _tables_that_fit(tables, _MOST_ENTRIES)
     return environment.get_template("page.html").render(
         results=results,
         title=study.title or study.name,
@@ -55,6 +61,7 @@ def to_html(results: Results, tables: Sequence[Pivot] | None = None) -> str:
         tables=fitting,
         more_tables=len(fitting) < len(tables) or not tables,
         layout=text,
+        count=count,
         figures=[(plot, _base64(plot.render("svg"))) for plot in plots[:_MOST_FIGURES]],
         more_figures=len(plots) > _MOST_FIGURES or not (study.figures or small),
         failures=failure_reasons(results),
@@ -64,20 +71,23 @@ def to_html(results: Results, tables: Sequence[Pivot] | None = None) -> str:
 
 
 def _by_outcome(section: text.TextTable) -> dict[str, list[list[str]]]:
-    found = {
+    """Group a section's rows by their verdict, with the most interesting verdict first."""
+    grouped = {
         outcome: [row for row in section.rows if row[3].startswith(outcome)]
         for outcome in BY_INTEREST
     }
-    return {outcome: rows for outcome, rows in found.items() if rows}
+    return {outcome: rows for outcome, rows in grouped.items() if rows}
 
 
-def _within(tables: Sequence[Pivot], room: int) -> list[Pivot]:
-    kept = []
+def _tables_that_fit(tables: Sequence[Pivot], room: int) -> list[Pivot]:
+    """Take the tables in order, and pass over any that has more entries than there is room for."""
+    fitting = []
     for table in tables:
-        if (cells := len(table.rows) * len(table.columns)) <= room:
-            kept.append(table)
-            room -= cells
-    return kept
+        entries = len(table.rows) * len(table.columns)
+        if entries <= room:
+            fitting.append(table)
+            room -= entries
+    return fitting
 
 
 def _base64(data: bytes) -> str:
@@ -89,6 +99,6 @@ def _script(*names: str) -> str:
 
 
 def _chart_library() -> str:
-    """Chart.js as it is released, with its licence and without the link to its source map."""
+    """Return Chart.js as released, with its licence and without the link to its source map."""
     code = _script("vendor/chart.umd.min.js").partition("//# sourceMappingURL")[0]
     return f"/*\n{_script('vendor/LICENSE.md')}*/\n{code}"

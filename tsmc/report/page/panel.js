@@ -1,14 +1,14 @@
-// One panel of a view, on Chart.js. It draws on a canvas, so no label is ever read as markup.
+// This script draws one panel with Chart.js. On a canvas, no label is ever read as markup.
 
 const SHAPES = ["circle", "rect", "triangle", "rectRot", "crossRot", "star", "cross"];
 const DASHES = [[], [6, 3], [2, 2], [8, 3, 2, 3]];
-const MOST_MARKERS = 1500; // in a panel; beyond it only lines are drawn
+const MOST_MARKERS = 1500; // A panel with more points than this has lines only.
 
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 Chart.defaults.color = "#333";
 
-/** The look of the i-th of `count` lines. */
-function pen(i, count) {
+/** Return the colour, marker and dashes of the i-th of `count` lines. */
+function lineStyle(i, count) {
   const colour =
     count <= DATA.colours.length
       ? DATA.colours[i]
@@ -16,7 +16,7 @@ function pen(i, count) {
   return { colour, shape: SHAPES[i % SHAPES.length], dash: DASHES[i % DASHES.length] };
 }
 
-/** Positions along x: the levels' own numbers if all are on one scale, and otherwise 0, 1, ... */
+/** Place the levels of x at their own numbers if they share a scale, or else at 0, 1, ... */
 function axisOf(view) {
   const levels = codesIn(view.x, view.rows).map((code) => view.x.levels[code]);
   const numeric = levels.every((each) => each.number !== null && each.stem === levels[0].stem);
@@ -24,7 +24,7 @@ function axisOf(view) {
   return { levels, numeric, places };
 }
 
-/** 95% Monte Carlo intervals, and the value that the measure should have. */
+/** This Chart.js plugin draws 95% Monte Carlo intervals, and a line at the ideal value. */
 const guides = {
   id: "guides",
   beforeDatasetsDraw({ ctx, data, scales, chartArea }, _, { bars, ideal }) {
@@ -54,14 +54,18 @@ const guides = {
   },
 };
 
+/** Tell whether an entry is drawn. A ratio to nearly 0 is not, since it would flatten the rest. */
+const isDrawn = (entry) => Number.isFinite(entry.value) && !entry.nearZero;
+
 function hoverText(view, row) {
-  const cell = cellOf(view.measure, row);
-  const [value, mcse] = rounded(cell);
-  const failed = cell.failed ? `, ${cell.failed.toLocaleString("en")} failed` : "";
+  const entry = entryOf(view, row);
+  if (entry.unpaired) return ["This ratio needs the replicates. The command above gives it."];
+  const [value, mcse] = rounded(entry);
+  const failed = entry.failed ? `; failed fits: ${entry.failed.toLocaleString("en")}` : "";
   const kept = view.measure.fromKept ? "kept " : "";
   return [
-    `${view.measure.title}: ${value}${cell.marks}` + (mcse ? ` (MCSE ${mcse})` : ""),
-    `${cell.replications.toLocaleString("en")} ${kept}replications${failed}`,
+    `${view.title}: ${value}${entry.marks}` + (mcse ? ` (MCSE ${mcse})` : ""),
+    `${entry.replications.toLocaleString("en")} ${kept}replications${failed}`,
   ];
 }
 
@@ -80,22 +84,25 @@ function xScale(view, axis) {
   return { ...scale, min: first - margin, max: last + margin, ticks: { ...scale.ticks, includeBounds: false } };
 }
 
-/** `pens` maps each level of the colour, or null, to its place among them. */
-function drawPanel(canvas, view, rows, axis, pens, log) {
-  const { measure, x, colour } = view;
-  const values = numbers(measure.values);
-  const drawn = rows.filter((row) => Number.isFinite(values[row]));
+/** Draw these rows. `styles` maps each level of the colour, or null, to the style of its line. */
+function drawPanel(canvas, view, rows, axis, styles, log) {
+  const { x, colour } = view;
+  const ideal = view.baseline ? 1 : view.measure.ideal;
+  const drawn = rows.filter((row) => isDrawn(entryOf(view, row)));
   const sparse = drawn.length <= MOST_MARKERS;
   let [low, high] = [Infinity, -Infinity];
-  const lines = groups(drawn, colour ? [colour] : []).filter((line) => line.length);
+  const lines = groups(rows, colour ? [colour] : []);
   const datasets = lines.map((line, place) => {
-    const look = pen(pens.get(colour && levelOf(colour, line[0])), pens.size);
+    const look = styles.get(colour && levelOf(colour, line[0]));
     const dodge = axis.numeric ? 0 : 0.6 * ((place + 0.5) / lines.length - 0.5);
     const points = line.map((row) => {
-      const { value, mcse } = cellOf(measure, row);
+      const entry = entryOf(view, row);
+      const at = axis.places.get(levelOf(x, row)) + dodge;
+      if (!isDrawn(entry)) return { x: at, y: NaN, half: 0, row }; // The line has a gap here.
+      const { value, mcse } = entry;
       const half = sparse && Number.isFinite(mcse) ? DATA.band * mcse : 0;
       [low, high] = [Math.min(low, value - half), Math.max(high, value + half)];
-      return { x: axis.places.get(levelOf(x, row)) + dodge, y: value, half, row };
+      return { x: at, y: value, half, row };
     });
     return {
       data: points.sort((a, b) => a.x - b.x),
@@ -108,7 +115,8 @@ function drawPanel(canvas, view, rows, axis, pens, log) {
       pointRadius: sparse || !axis.numeric || points.length === 1 ? 3 : 0,
     };
   });
-  const y = { title: { display: true, text: measure.title }, grid: { color: "#eee" } };
+  const y = { title: { display: true, text: view.title }, grid: { color: "#eee" } };
+  if (view.baseline) [low, high] = [Math.min(low, 1), Math.max(high, 1)];
   const scale = log ? { type: "logarithmic" } : low <= high ? { suggestedMin: low, suggestedMax: high } : {};
   const callbacks = {
     title: ([{ raw }]) => [colour, x].filter(Boolean).map((each) => levelOf(each, raw.row).heading),
@@ -127,7 +135,7 @@ function drawPanel(canvas, view, rows, axis, pens, log) {
       scales: { x: xScale(view, axis), y: { ...y, ...scale } },
       plugins: {
         legend: { display: false },
-        guides: { bars: sparse, ideal: measure.ideal },
+        guides: { bars: sparse, ideal },
         // Points that coincide are equally near, and the title names only the first.
         tooltip: { callbacks, filter: (_, i) => i === 0 },
       },

@@ -1,10 +1,12 @@
-// A view of the summary: which rows it holds, how they are laid out, and its CSV and command.
-// The data are made by data.py. A row is an index into their columns.
+// This script turns the reader's choices into a view: the rows of the summary to show, and their
+// layout. The data come from data.py. A row is an index into their columns.
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const factorNamed = (name) => DATA.factors.find((factor) => factor.name === name) ?? null;
+const METHOD = factorNamed("label");
 const DEFAULT_PANELS = 4;
 
+/** Return the numbers in a packed column. They are decoded when first needed. */
 function numbers(column) {
   if (!column.array) {
     const text = atob(column.base64);
@@ -18,18 +20,18 @@ function numbers(column) {
 
 const levelOf = (factor, row) => factor.levels[numbers(factor.codes)[row]];
 
-/** The codes of a factor that occur in these rows. Codes are in the order of the tables. */
+/** Return the codes of a factor that occur in these rows. Codes are in the order of the tables. */
 function codesIn(factor, rows) {
   const codes = numbers(factor.codes);
   return [...new Set(rows.map((row) => codes[row]))].sort((a, b) => a - b);
 }
 
-function keep(rows, factor, chosen) {
+function rowsAtLevels(rows, factor, chosen) {
   const codes = numbers(factor.codes);
   return rows.filter((row) => chosen.has(codes[row]));
 }
 
-/** Rows that share their levels of these factors, in the order of those levels. */
+/** Group the rows that share their levels of these factors, in the order of those levels. */
 function groups(rows, factors) {
   let parts = [rows];
   for (const factor of factors) {
@@ -37,7 +39,10 @@ function groups(rows, factors) {
     parts = parts.flatMap((part) => {
       if (part.length === 1) return [part];
       const byCode = new Map();
-      for (const row of part) byCode.get(codes[row])?.push(row) ?? byCode.set(codes[row], [row]);
+      for (const row of part) {
+        if (!byCode.has(codes[row])) byCode.set(codes[row], []);
+        byCode.get(codes[row]).push(row);
+      }
       return [...byCode].sort((a, b) => a[0] - b[0]).map((entry) => entry[1]);
     });
   }
@@ -50,17 +55,19 @@ function varies(rows, factor) {
 }
 
 /**
- * `choice` holds the reader's measure, x, colour and filters. Every other factor that tells rows
- * apart makes panels. One that the reader has not filtered is held at its first level if it would
- * make too many.
+ * Return the view for the reader's choice of measure, baseline, x, colour and filters. Every other
+ * factor that tells rows apart makes panels. If a factor has no filter and would make too many
+ * panels, it is held at its first level.
  */
 function makeView(choice) {
   const { measure, x, colour } = choice;
   const marks = numbers(measure.marks);
-  const available = Array.from(marks.keys()).filter((row) => marks[row]);
+  const baseline = measure.divisible ? choice.baseline : null;
+  const hasDivisor = (row) => !baseline || divisorRows(baseline).has(row);
+  const available = Array.from(marks.keys()).filter((row) => marks[row] && hasDivisor(row));
   const filters = new Map(choice.filters);
   let rows = available;
-  for (const [factor, chosen] of filters) rows = keep(rows, factor, chosen);
+  for (const [factor, chosen] of filters) rows = rowsAtLevels(rows, factor, chosen);
 
   const placed = [x, colour].filter(Boolean);
   const byParts = placed.some((factor) => factor.partOfLabel);
@@ -71,12 +78,15 @@ function makeView(choice) {
       panels.push(factor);
     } else {
       filters.set(factor, new Set(codesIn(factor, rows).slice(0, 1)));
-      rows = keep(rows, factor, filters.get(factor));
+      rows = rowsAtLevels(rows, factor, filters.get(factor));
     }
   }
-  return { measure, x, colour, filters, available, rows, panels, stub: [...panels, x] };
+  const title = baseline ? `${measure.title}, ratio` : measure.title;
+  const stub = [...panels, x]; // These factors head the table's rows.
+  return { measure, baseline, title, x, colour, filters, available, rows, panels, stub };
 }
 
+/** Return what the summary says of a measure in one row. */
 function cellOf(measure, row) {
   return {
     value: numbers(measure.values)[row],
@@ -87,7 +97,12 @@ function cellOf(measure, row) {
   };
 }
 
-/** The view as a table: a line has a row of the summary, or nothing, under each column. */
+/** Return what the view shows for a row, which is the measure itself or a ratio. */
+function entryOf(view, row) {
+  return view.baseline ? ratioOf(view.measure, view.baseline, row) : cellOf(view.measure, row);
+}
+
+/** Lay the view out as a table. Under each column, a line has a row of the summary or nothing. */
 function tableOf(view) {
   const columns = groups(view.rows, view.colour ? [view.colour] : []);
   const place = new Map(columns.flatMap((rows, i) => rows.map((row) => [row, i])));
@@ -99,65 +114,17 @@ function tableOf(view) {
   return { columns, lines };
 }
 
-/** A value and its MCSE, both to the MCSE's second significant digit. */
-function rounded({ value, mcse }) {
+/** Round a value and its MCSE to the MCSE's second digit, or a ratio to three decimals. */
+function rounded({ value, mcse, isRatio }) {
   if (Number.isNaN(value)) return ["\u2013", ""];
+  if (isRatio) {
+    const ordinary = value === 0 || (Math.abs(value) >= 0.01 && Math.abs(value) < 1000);
+    return [ordinary ? value.toFixed(3) : value.toPrecision(3), ""];
+  }
   if (!(mcse > 0 && mcse < Infinity)) return [String(+value.toPrecision(value % 1 ? 6 : 16)), ""];
   const decimals = Math.max(1 - Math.floor(Math.log10(mcse)), 0);
   if (decimals > 10 || Math.max(Math.abs(value), mcse) >= 1e7) {
     return [value.toExponential(2), mcse.toExponential(1)];
   }
   return [value.toFixed(decimals).replace(/^-(?=[0.]*$)/, ""), mcse.toFixed(decimals)];
-}
-
-function csvNumber(value, column) {
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? "" : value > 0 ? "inf" : "-inf";
-  if (column.type === "f4") value = +value.toPrecision(7);
-  if (value === 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 1e16)) return String(value);
-  return value.toExponential().replace(/e-(\d)$/, "e-0$1");
-}
-
-/** What `tsmc report --format csv` prints for the view. */
-function csvOf(view) {
-  const { measure, colour, stub } = view;
-  const { columns, lines } = tableOf(view);
-  const fields = columns.flatMap((rows, i) => {
-    const name = colour ? levelOf(colour, rows[0]).csvHeading : measure.name;
-    const cells = rows.map((row) => cellOf(measure, row));
-    const field = (end, text, empty = "") => ({ name: name + end, i, text, empty });
-    return [
-      field("", (cell) => csvNumber(cell.value, measure.values)),
-      cells.some((cell) => !Number.isNaN(cell.mcse)) &&
-        field("_mcse", (cell) => csvNumber(cell.mcse, measure.mcses)),
-      cells.some((cell) => cell.failed) && field("_failed", (cell) => String(cell.failed), "0"),
-    ].filter(Boolean);
-  });
-  const records = lines.map(({ first, cells }) => [
-    ...stub.map((factor) => levelOf(factor, first).csv),
-    ...fields.map(({ i, text, empty }) => (i in cells ? text(cellOf(measure, cells[i])) : empty)),
-    ...(DATA.partial ? ["true"] : []),
-  ]);
-  const header = [...stub.map((factor) => factor.csv), ...fields.map((field) => field.name)];
-  if (DATA.partial) header.push("partial");
-  const quoted = (text) => (/[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
-  return [header, ...records].map((record) => record.map(quoted).join(",") + "\n").join("");
-}
-
-/** Double quotes where they are enough, since Windows knows no others. */
-function shellWord(word) {
-  if (/^[\w@+=:,./-]+$/.test(word)) return word;
-  return /["$`\\!]/.test(word) ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`;
-}
-
-function commandOf(view) {
-  const words = ["tsmc", "report", DATA.folder, "--measures", view.measure.name];
-  words.push("--rows", view.stub.map((factor) => factor.word).join(","));
-  words.push("--columns", view.colour?.word ?? "measure");
-  if (view.measure.perCent) words.push("--no-percent");
-  for (const [factor, chosen] of view.filters) {
-    if (codesIn(factor, view.available).every((code) => chosen.has(code))) continue;
-    const levels = codesIn(factor, view.rows).map((code) => factor.levels[code].word);
-    words.push("--where", `${factor.name}=${levels.join(",")}`);
-  }
-  return words.map(shellWord).join(" ");
 }

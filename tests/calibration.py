@@ -29,7 +29,7 @@ PLAIN = {
     "power": lambda x, se, truth: np.mean(abs(x) > Z * se, axis=-1),
 }
 MOMENTS = ["bias", "mse", "variance"]
-#: A study; the cell of its claims; their measures; and the parameters of its tables.
+#: Each design has a study, the cell of its claims, their measures, and its tables' parameters.
 DESIGNS = {
     "ar": (
         {
@@ -81,7 +81,10 @@ OURS, THEIRS, TABLES_EACH = 2000, 100, 3
 
 
 def claims(design, truth_replications, folder):
-    """By what is right about them. A true or false one is so by one MCSE of a short study."""
+    """Yield claims that are true, tied and false, each with its study and its kind.
+
+    A true or false claim is so by one MCSE of a short study.
+    """
     study, cell, measures, _ = DESIGNS[design]
     model = study["model"] | {k: v for k, v in cell.items() if k in study["model"]}
     study = study | {"model": model, "sample_size": cell["sample_size"], "seed": 10**6}
@@ -102,7 +105,7 @@ def claims(design, truth_replications, folder):
 
 
 def tables(design, count, folder):
-    """Correct tables, as papers with few replications would print them."""
+    """Return correct tables, as papers with few replications would print them."""
     study, _, measures, parameters = DESIGNS[design]
     results = tsmc.run(study, folder, replications=count * THEIRS, seed=10**6 + 1, fresh=True)
     rows = results.summary[results.summary["parameter"].isin(parameters)]
@@ -119,13 +122,13 @@ def tables(design, count, folder):
 
 
 def wrong(table, measures):
-    """Its MSEs, or its coverages, are a third too small."""
+    """Return the table with its MSEs, or else its coverages, a third too small."""
     name = "mse" if "mse" in measures else "coverage"
     return [row | {name: row[name] * 2 / 3} for row in table]
 
 
 def one_study(design, judged, printed, seed):
-    """Each outcome as (what was judged, whether it agrees, whether it differs)."""
+    """Run a short study, and list what was judged, whether it agrees and whether it differs."""
     study, _, measures, _ = DESIGNS[design]
     keep, outcomes = seed % 2 == 0, []
     settings = {"replications": OURS, "seed": seed, "keep_replicates": keep, "workers": 1}
@@ -160,7 +163,7 @@ def one_study(design, judged, printed, seed):
 
 
 def calibrate(design, studies, truth_replications, mapping=map):
-    """For each kind of thing judged: how often, and how often it agreed and differed."""
+    """Count how often each kind of thing was judged, agreed and differed."""
     with tempfile.TemporaryDirectory() as folder:
         judged = list(claims(design, truth_replications, folder))
         printed = tables(design, studies * TABLES_EACH, folder)
@@ -173,13 +176,13 @@ def calibrate(design, studies, truth_replications, mapping=map):
 
 
 def errors(kind, agrees, differs):
-    """The counts that the promise bounds."""
+    """Return the counts of verdicts that are false for this kind of claim or table."""
     wrongly_agreed = [agrees] * kind.startswith(("tied", "false"))
     return wrongly_agreed + [differs] * kind.startswith(("tied", "true", "correct"))
 
 
 def broken(counts):
-    """The kinds with more errors than the promised rate would give once in a thousand times."""
+    """Return the kinds with more errors than the promised rate gives once in a thousand times."""
     return [
         key
         for key, (n, agrees, differs) in counts.items()

@@ -1,5 +1,7 @@
 """The bundled studies, against independent simulations and against the papers."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,4 +76,4 @@ def test_lee_and_parks_verdicts_are_those_of_the_manual():
 def test_a_bundled_study_runs_reports_and_verifies(cli, name):
     cli("run", name, "--replications", 100)  # the fewest for a critical value at 5%
     assert "left out" not in cli("report").stderr
-    assert " agree, " in cli("verify").stdout
+    assert re.search(rf"(?m)^{name}: (Of|All|The) .*(published value|claim)", cli("verify").stdout)

@@ -109,4 +109,5 @@ def test_every_smooth_measure_is_paired_on_all_replicates_whatever_is_kept():
         np.testing.assert_allclose(ours["difference"], exact["difference"], rtol=1e-6, atol=1e-12)
         np.testing.assert_allclose(ours["difference_mcse"], exact["difference_mcse"], rtol=0.25)
         assert set(ours["pairs"]) == {50_100}
-    assert set(tsmc.compare(reduced, "mad").differences["note"]) == {"from the 100 kept replicates"}
+    notes = tsmc.compare(reduced, "mad").differences["note"]
+    assert set(notes) == {"This comparison uses only 100 kept replicates."}

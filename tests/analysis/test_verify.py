@@ -1,8 +1,11 @@
+import re
+
 import pytest
 
 import tsmc
 from tests.helpers import plugin_file, run, study, study_file
 from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNRESOLVED
+from tsmc.report.tables.verdicts import worded_verdicts
 
 # The mean of 25 standard normal values: bias 0, MSE 0.04, and a standard deviation of 0.2.
 MEAN = """
@@ -58,7 +61,7 @@ def test_a_known_error_still_differs_but_does_not_fail(cli, write):
         known = {"known": [{"where": {"measure": measure}, "reason": "a lost zero"}]}
         cli("run", study_file(**settings(published=published | known)))
         output = cli("verify", "results/small", "--format", "markdown", status=status).stdout
-    assert "differs (known: 1)" in output
+    assert "differs (known reason 1)" in output
     assert "a lost zero" in output
 
 
@@ -89,6 +92,76 @@ def test_claims(claim, expected):
     claim |= {"text": "so it says", "estimator": "average"}
     results = run(**settings(estimators=estimators, sample_size=[24, 100], claims=[claim]))
     assert tsmc.verify(results)["verdict"].item() == expected
+
+
+N = r"-?[\d.,]+(?:e-\d+)?"
+HALF, NEAR = "average(share=0.5)", "average(shift=0.001)"
+
+
+@pytest.mark.parametrize(
+    ("claim", "expected"),
+    [
+        (
+            {"below": HALF},
+            "True in both cells. The evidence is weakest at n = #, where the MSE is lower for "
+            "Mean than for Half by #, or # standard errors.",
+        ),
+        (
+            {"above": HALF, "where": {"sample_size": 24}},
+            "False in the one comparison that it makes. The MSE is lower for Mean than for Half "
+            "by #, or # standard errors.",
+        ),
+        (
+            {"below": "all"},
+            "Not resolved in 2 of 4 comparisons and true in 2. At n = #, the MSE is ~ for Mean "
+            "than for Near by #, or # standard errors. Allowing for Monte Carlo error, the "
+            "difference lies between -# and #, or between -#% and #%.",
+        ),
+        (
+            {"close_to": HALF, "within": 0.2},
+            "False in both cells. At n = #, the MSE is lower for Mean than for Half by #, or #%. "
+            "The claim allows 20%.",
+        ),
+        (
+            {"below": 0.02},
+            "False in 1 of 2 cells and true in 1. At n = 24, the MSE for Mean is higher than 0.02 "
+            "by #, or # standard errors.",
+        ),
+        (
+            {"rises_with": "sample_size"},
+            "False in the one comparison that it makes. The MSE for Mean is lower at n = 100 than "
+            "at n = 24 by #, or # standard errors.",
+        ),
+        (
+            {"measure": "coverage", "above": 0.9},
+            "Not judged in both cells. At n = 24, the coverage for Mean cannot be compared with "
+            "0.9. The results have no coverage there.",
+        ),
+        (
+            {"measure": "variance", "below": NEAR},
+            "Not resolved in both cells. At n = 24, the variance is the same for Mean as for "
+            "Near. The two give the same result on every replicate.",
+        ),
+    ],
+)
+def test_a_claim_is_explained_in_sentences(claim, expected):
+    """In `expected`, # stands for a number, and ~ for either direction."""
+    labels = {"average": "Mean", HALF: "Half", NEAR: "Near"}
+    claim |= {"text": "so it says", "estimator": "average"}
+    keys = {"estimators": list(labels), "labels": labels, "sample_size": [24, 100]}
+    detail = worded_verdicts(run(**settings(claims=[claim], **keys)))["detail"].item()
+    pattern = re.escape(expected).replace(r"\#", N).replace(r"\~", "(higher|lower)")
+    assert re.fullmatch(pattern, detail), detail
+
+
+def test_the_standard_errors_in_a_verdict_are_the_difference_over_its_mcse():
+    claim = {"text": "t", "estimator": HALF, "below": "average"}
+    results = run(**settings(estimators=["average", HALF], claims=[claim]))
+    (paired,) = tsmc.compare(results).differences.itertuples()
+    (verdict,) = tsmc.verify(results).itertuples()
+    ratio = paired.difference / paired.difference_mcse
+    assert f"by {paired.difference:#.2g}, or {ratio:.0f} standard errors" in verdict.detail
+    assert abs(verdict.distance) < ratio - 1
 
 
 def test_a_value_that_fits_no_single_cell_is_bad_input():

@@ -75,7 +75,7 @@ def test_across_an_option_the_other_options_stay_apart(cli):
 def test_a_method_that_lacks_a_level_gets_no_mean_across_it():
     results = run(estimators=OCHI, sample_size=30, exclude={"phi1": 0.7, "c1": 1, "c2": 1})
     (found,) = pivots(results, TableSpec(measures="mse", over={"phi1": "mean"}, columns=[]))
-    missing = [row for (row, _), cell in found.cells.items() if np.isnan(cell.value)]
+    missing = [row for (row, _), cell in found.entries.items() if np.isnan(cell.value)]
     assert missing == [(OTHER,)] and "no value where" in " ".join(found.notes)
 
 

@@ -125,7 +125,10 @@ def test_bold_symbols_and_the_footnote_of_failures(cli):
     assert latex.count(r"\mathbf") == 1
     assert rf"\mathbf{{{best:.5f}}}" in latex and r"$\phi_{1}$" in latex
     failed = results.totals()["failed"].iloc[0]
-    assert f"ar_jacobi(order=3): {failed} of 300" in cli(*words, "--format", "markdown").stdout
+    assert (
+        f"{failed} of the 300 fits of ar_jacobi(order=3)"
+        in cli(*words, "--format", "markdown").stdout
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""`compare` and `verify`."""
+"""The commands `tsmc compare` and `tsmc verify`."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import click
 from tsmc.cli.folders import folder_argument, load_studies, output_option
 from tsmc.cli.shell import PATH, choice, deliver, format_of, where_option
 from tsmc.errors import InputError, TsmcError
-from tsmc.report.terminal.printing import print_section
+from tsmc.report.terminal.printing import print_section, wrapped
 from tsmc.text import count
 
 
@@ -50,18 +50,19 @@ def compare(
     if others:
         raise InputError(f"{folder} holds several studies; name one of their folders")
     (baseline,) = as_labels(results, [baseline])
-    found = compare_results(results, measure, baseline, parse_where(where), along)
+    comparison = compare_results(results, measure, baseline, parse_where(where), along)
     names = [show] if show else ["differences", "best", "crossings"]
     if output and format == "text":
         format = format_of(output, "csv", "json")
     if format == "csv":
-        deliver(frame_csv(getattr(found, names[0])), output)
+        deliver(frame_csv(getattr(comparison, names[0])), output)
     elif format == "json":
         deliver(
-            json_text({name: getattr(found, name).to_dict("records") for name in names}), output
+            json_text({name: getattr(comparison, name).to_dict("records") for name in names}),
+            output,
         )
     else:
-        for name, section in comparison_sections(found, wording_of(results)).items():
+        for name, section in comparison_sections(comparison, wording_of(results)).items():
             if name in names:
                 print_section(section)
 
@@ -89,13 +90,16 @@ def verify(folder: Path | None, format: str, output: Path | None, quiet: bool) -
         sections,
         tally,
         verdicts_markdown,
+        worded_verdicts,
     )
 
     if output and format == "text":
         format = format_of(output, "markdown", "csv", "json")
+    # Programs get the names in the study file, and people get its labels and symbols.
+    judge = verify_results if format in ("csv", "json") else worded_verdicts
     records, pages = [], []
     for results in load_studies(folder):
-        verdicts, study = verify_results(results), results.study.name
+        verdicts, study = judge(results), results.study.name
         records += [{"study": study} | row for row in verdicts.to_dict("records")]
         if verdicts.empty:
             click.echo(f"{study} has no published values or claims.", err=True)
@@ -103,12 +107,12 @@ def verify(folder: Path | None, format: str, output: Path | None, quiet: bool) -
             pages.append(verdicts_markdown(results, verdicts))
         elif format == "text" and quiet:
             click.echo(f"{study}: {tally(verdicts)}.")
-            for line in brief_lines(results, verdicts, BY_INTEREST[:-1]):
+            for line in brief_lines(verdicts, BY_INTEREST[:-1]):
                 click.echo(f"  {line}")
         elif format == "text":
             for section in sections(results, verdicts):
                 print_section(section, f"{study}: ")
-            click.echo(f"{study}: {tally(verdicts)}.\n")
+            click.echo(wrapped(f"{study}: {tally(verdicts)}.") + "\n")
     if format == "markdown":
         deliver("\n".join(pages), output)
     elif format != "text":

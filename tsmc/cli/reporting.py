@@ -1,4 +1,4 @@
-"""`report` and `plot`."""
+"""The commands `tsmc report` and `tsmc plot`."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -30,11 +30,15 @@ _over = click.option(
 
 
 def _names(*declarations: str, help: str) -> Any:
+    """Declare an option that takes names, separated by commas or given one at a time."""
     return click.option(*declarations, multiple=True, metavar="NAMES", help=help)
 
 
 def _spec(kind: Any, declared: list[Any], name: str | None, flags: dict[str, Any]) -> Any:
-    """What the flags ask for, on top of the study's table or figure `name`. None if nothing."""
+    """Return the table or figure that the flags ask for, or None if they ask for nothing.
+
+    With `name`, the flags change the one of that name among those that the study has `declared`.
+    """
     from tsmc.analysis.summary.selection import parse_where
     from tsmc.study.schema.document import Document
     from tsmc.study.schema.validation import validate
@@ -63,7 +67,7 @@ def _spec(kind: Any, declared: list[Any], name: str | None, flags: dict[str, Any
 
 
 def _save(results: "Results", files: Iterable[tuple[str, bytes]], quiet: bool) -> None:
-    """Under the results folder, naming each as it is written, or else their folder at the end."""
+    """Write files under the results folder, and print each path or, if `quiet`, one line."""
     paths = []
     for name, data in files:
         paths.append(results.folder.write_output(name, data))
@@ -151,8 +155,9 @@ def report(
             gathered += tables
     if format and gathered:
         deliver(writers[format](gathered), output)
-    for table in () if format else gathered:
-        print_pivot(table)
+    elif not format:
+        for table in gathered:
+            print_pivot(table)
 
 
 @click.command()
@@ -210,7 +215,7 @@ def plot(
         return
     format = formats[0] if formats else format_of(output, *_IMAGES)
     figures = [each for results in load_studies(folder) for each in drawn(results)]
-    for each in figures:  # several figures share the name, each with its own ending
+    for each in figures:  # Several figures share the name, and each gets its own ending.
         path = output.with_stem(f"{output.stem}-{each.name}") if len(figures) > 1 else output
         write_atomically(path, each.render(format))
         click.echo(path)

@@ -1,1 +1,1 @@
-"""Tables, figures and the HTML report."""
+"""This package turns results into tables, figures, sentences and an HTML page."""

@@ -16,8 +16,8 @@ _OF_INTERVALS = ["coverage", "missed_below", "missed_above", "interval_length"]
 _MOST_PANELS = 12
 
 
-class _Methods:
-    """The summary's rows by what can be said of them."""
+class _RowGroups:
+    """The summary's rows, grouped by the kind of table or figure that suits them."""
 
     def __init__(self, results: Results) -> None:
         self.results, self.all = results, results.summary
@@ -32,84 +32,95 @@ class _Methods:
         self.others = frame[~scored & frame["mean"].notna() & ~((kind == "test") & bool(judged))]
 
     def where(self, rows: pd.DataFrame, *names: str) -> dict[str, Any]:
-        """Conditions on these columns that choose the rows. Methods that always failed stay."""
+        """Return conditions on the named columns that choose these rows.
+
+        Methods of the same kind that always failed are chosen too, so that their failure is shown.
+        """
         wanted = {name: rows[name].unique().tolist() for name in names}
         if "label" in wanted:
             kind = kinds(self.results)
-            own, broken = {kind[label] for label in wanted["label"]}, self.results.always_failed()
-            wanted["label"] += [label for label in broken if kind[label] in own]
+            shown, broken = {kind[label] for label in wanted["label"]}, self.results.always_failed()
+            wanted["label"] += [label for label in broken if kind[label] in shown]
         return {n: each for n, each in wanted.items() if len(set(each)) < self.all[n].nunique()}
 
 
 def default_tables(results: Results) -> list[TableSpec]:
+    """Return a table for each kind of result, or else one that counts the failed fits."""
     return list(_tables(results)) or [
         TableSpec(name="summary", measures=["replications", "failed"], columns=[])
     ]
 
 
 def _tables(results: Results) -> Iterator[TableSpec]:
-    found, title = _Methods(results), results.study.title or results.study.name
+    groups, title = _RowGroups(results), results.study.title or results.study.name
 
     def table(name: str, of: pd.DataFrame, measures: list[str], **keys: Any) -> list[TableSpec]:
         if not (measures := present(results, of, measures)):
             return []
-        keys = {"where": found.where(of, "label"), "columns": []} | keys
+        keys = {"where": groups.where(of, "label"), "columns": []} | keys
         return [TableSpec(name=name, measures=measures, **keys)]
 
     def rates(name: str, rows: pd.DataFrame, family: str) -> list[TableSpec]:
         levels, words = results.study.significance, name.replace("_", " ")
         across = 1 < rows["label"].nunique() <= 6
+        at = f" at {100 * levels[0]:g}%" if len(levels) == 1 else ""
         return table(
-            *(name, rows, [family]),
-            caption=f"{title}: {words}" + f" at {100 * levels[0]:g}%" * (len(levels) == 1),
-            where=found.where(rows, "label", "scenario_id"),
-            rows=["measure"] * (across and len(levels) > 1),
-            columns=["label"] * across,
+            name,
+            rows,
+            [family],
+            caption=f"{title}: {words}{at}",
+            where=groups.where(rows, "label", "scenario_id"),
+            rows=["measure"] if across and len(levels) > 1 else [],
+            columns=["label"] if across else [],
         )
 
-    yield from table("summary", found.estimates, ["bias", "variance", "mse", "coverage"])
-    null = found.null[found.tests.index]
-    yield from rates("size", found.tests[null], "rejection")
-    yield from rates("power" if null.any() else "rejection", found.tests[~null], "rejection")
-    yield from rates("adjusted_power", found.tests[~null], "adjusted_power")
+    yield from table("summary", groups.estimates, ["bias", "variance", "mse", "coverage"])
+    null = groups.null[groups.tests.index]
+    yield from rates("size", groups.tests[null], "rejection")
+    yield from rates("power" if null.any() else "rejection", groups.tests[~null], "rejection")
+    yield from rates("adjusted_power", groups.tests[~null], "adjusted_power")
     caption = f"{title}: forecast errors"
-    yield from table("forecasts", found.forecasts, ["bias", "mse"], columns=None, caption=caption)
+    yield from table("forecasts", groups.forecasts, ["bias", "mse"], columns=None, caption=caption)
     caption = f"{title}: {100 * results.study.level:g}% intervals"
     measures = [*_OF_INTERVALS, "median_interval_length"]
-    yield from table("intervals", found.intervals, measures, caption=caption)
-    yield from table("quantiles", found.all, ["quantile"], caption=f"{title}: quantiles")
-    where = found.where(found.others, "label", "parameter")
-    yield from table("means", found.others, ["mean", "empirical_se"], where=where)
+    yield from table("intervals", groups.intervals, measures, caption=caption)
+    yield from table("quantiles", groups.all, ["quantile"], caption=f"{title}: quantiles")
+    where = groups.where(groups.others, "label", "parameter")
+    yield from table("means", groups.others, ["mean", "empirical_se"], where=where)
 
 
 def default_figures(results: Results) -> Iterator[FigureSpec]:
-    found, factors = _Methods(results), varying(results.summary, results.manifest.scenario_columns)
+    """Yield the figures that suit the study's kinds of result and its number of cells."""
+    groups, factors = (
+        _RowGroups(results),
+        varying(results.summary, results.manifest.scenario_columns),
+    )
     kept = results.summary[results.column("kept")].any()
 
     def figure(name: str, rows: pd.DataFrame, **keys: Any) -> FigureSpec:
-        return FigureSpec(name=name, where=found.where(rows, "label"), **keys)
+        return FigureSpec(name=name, where=groups.where(rows, "label"), **keys)
 
     def few(rows: pd.DataFrame, *also: str) -> bool:
         return 0 < len(rows.drop_duplicates([*factors, "parameter", *also])) <= _MOST_PANELS
 
-    if len(rows := found.estimates):
+    if len(rows := groups.estimates):
         yield figure("performance", rows, measures=["bias", "mse"], split=["parameter"])
         if len(factors) > 2:
             yield figure("nested_loop", rows, kind="nested_loop", split=["parameter"])
         if kept and few(rows):
             yield figure("distribution", rows, kind="distribution")
-    if kept and few(rows := found.all.dropna(subset="coverage"), "label"):
+    if kept and few(rows := groups.all.dropna(subset="coverage"), "label"):
         yield figure("zip", rows, kind="zip")
     for name, family in (("power", "rejection"), ("adjusted_power", "adjusted_power")):
-        if measures := present(results, found.tests, [family]):
-            yield figure(name, found.tests, kind="power", measures=measures)
-    sizes = found.tests[found.null[found.tests.index]] if found.null.any() else found.tests
-    if kept and present(results, sizes, ["rejection"]) and (found.null.any() or few(sizes)):
+        if measures := present(results, groups.tests, [family]):
+            yield figure(name, groups.tests, kind="power", measures=measures)
+    sizes = groups.tests[groups.null[groups.tests.index]] if groups.null.any() else groups.tests
+    if kept and present(results, sizes, ["rejection"]) and (groups.null.any() or few(sizes)):
         yield figure("discrepancy", sizes, kind="discrepancy")
-    if len(rows := found.forecasts):
+    if len(rows := groups.forecasts):
         x = "parameter" if rows["parameter"].nunique() > 1 else None
         yield figure("forecasts", rows, measures=["mse"], x=x)
-    if len(found.tests) and (measures := present(results, found.tests, ["quantile"])):
-        yield figure("quantiles", found.tests, measures=measures[:4])
-    if len(rows := found.others[~found.others["label"].isin(found.estimates["label"])]):
+    if len(groups.tests) and (measures := present(results, groups.tests, ["quantile"])):
+        yield figure("quantiles", groups.tests, measures=measures[:4])
+    if len(rows := groups.others[~groups.others["label"].isin(groups.estimates["label"])]):
         yield figure("mean", rows, measures=["mean"], split=["parameter"])

@@ -1,17 +1,23 @@
-"""What a study found and what went wrong in it, in a few sentences."""
+"""A short account of a study: what it found, what went wrong in it, and what its design was.
+
+The last screen, the page and `tsmc status` each show some of it.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
+from tsmc.analysis.comparison.naming import in_sentence, with_and
 from tsmc.analysis.comparison.paired import FEW_FAILURES
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, shown
 from tsmc.measures import catalogue
-from tsmc.report.values.footnotes import failed_fits, missing_errors, span
+from tsmc.report.values.footnotes import failed_fits, missing_intervals, span
 from tsmc.report.values.marks import under_null, wrong_size
-from tsmc.report.wording.headings import Wording, in_sentence, kinds, symbol, wording_of
+from tsmc.report.wording.headings import Wording, kinds, symbol, wording_of
 from tsmc.report.wording.numbers import number, per_cent
 from tsmc.store.failure_notes import pattern
 from tsmc.text import count, listing
@@ -19,13 +25,33 @@ from tsmc.text import count, listing
 _MOST_PARAMETERS, _MOST_LEADERS = 3, 3
 
 
-def findings(results: Results) -> Iterator[str]:
-    """From the summary alone, so that they cost next to nothing."""
+@dataclass(frozen=True)
+class _Finding:
+    text: str
+    ranks: bool = False  # It names the methods that lead.
+    omits_cells: bool = False  # Its ranking leaves out cells with heavy tails or many failures.
+
+
+def findings(results: Results, most: int | None = None) -> Iterator[str]:
+    """Yield the main findings, or the first `most` of them, and then the caution that they need.
+
+    They come from the summary alone, which is quick but cannot tell whether a lead is resolved.
+    """
+    told = list(islice(_findings(results), most))
+    yield from (finding.text for finding in told)
+    if any(finding.ranks for finding in told):
+        caution = "A lead may be due to chance"
+        caution += "; `tsmc compare` tests it." if results.paired else "."
+        if any(finding.omits_cells for finding in told):
+            caution += " Cells with heavy tails or many failed fits are left out."
+        yield caution
+
+
+def _findings(results: Results) -> Iterator[_Finding]:
     frame, wording = results.summary, wording_of(results)
     forecasts = frame["label"].map(kinds(results)) == "forecaster"
-    for key, part in groups(frame[~forecasts].dropna(subset="mse"), ["parameter"])[
-        :_MOST_PARAMETERS
-    ]:
+    by_parameter = groups(frame[~forecasts].dropna(subset="mse"), ["parameter"])
+    for key, part in by_parameter[:_MOST_PARAMETERS]:
         yield from _ranking(results, part, "mse", f" for {symbol(key['parameter']).text}", wording)
     yield from _ranking(results, frame[forecasts], "mse", " of the forecasts", wording)
 
@@ -34,100 +60,152 @@ def findings(results: Results) -> Iterator[str]:
     yield from _size(results, frame[null], rejection, wording)
     power = f"adjusted_power_{level}" if null.any() else rejection
     yield from _ranking(results, frame[~null], power, "", wording)
-
-    if len(covered := frame["coverage"].dropna()):
-        lowest = frame.loc[covered.idxmin()]
-        whose = f"{wording.label(lowest['label'])}, {symbol(lowest['parameter']).text}"
-        yield (
-            f"Coverage of the {per_cent(results.study.level)} intervals is {_range(covered, True)}"
-            + (f"; the lowest is for {whose}." if len(covered) > 1 else ".")
-        )
+    yield from _coverage(results, wording)
 
 
-def _range(values: pd.Series, shares: bool) -> str:
+def _is_or_ranges(values: pd.Series, shares: bool) -> str:
+    """Return "is 5%" or "ranges from 4% to 6%"."""
     ends = values.min(), values.max()
     least, most = (per_cent(end) if shares else number(end, significant=3) for end in ends)
-    return least if least == most else f"{least} to {most}"
+    return f"is {least}" if least == most else f"ranges from {least} to {most}"
 
 
 def _ranking(
     results: Results, rows: pd.DataFrame, name: str, about: str, wording: Wording
-) -> Iterator[str]:
-    """Who leads in how many cells; or with no rivals or only ties, the range."""
+) -> Iterator[_Finding]:
+    """Say which methods lead on a measure. If there are no rivals or only ties, give its range."""
     measure, values = catalogue.shown(name), results.values(rows, name)[0].dropna()
     if values.empty:
         return
     rows, subject = rows.loc[values.index], in_sentence(name) + about
     cell = rows.groupby([n for n in results.factors if n != "label"], dropna=False).ngroup()
-    failing = (rows["failed"] > FEW_FAILURES * rows["replications"]) | results.heavy(rows, name)
-    fair = cell.duplicated(keep=False) & ~failing.groupby(cell).transform("any")
+    doubtful = (rows["failed"] > FEW_FAILURES * rows["replications"]) | results.heavy(rows, name)
+    fair = cell.duplicated(keep=False) & ~doubtful.groupby(cell).transform("any")
     leading = np.ones(0, dtype=bool)
     if measure.best and fair.any():
         losses = measure.shortfall(values[fair], results.study.level)
         least = losses.groupby(cell[fair]).transform("min")
         leading = np.isclose(losses, least, rtol=1e-10, atol=0)
     if leading.all():
-        doubt = ", but heavy tails or failures make some of that unsure" * bool(failing.any())
-        yield f"The {subject} is {_range(values, measure.share)}{doubt}."
+        text = f"The {subject} {_is_or_ranges(values, measure.share)}."
+        if doubtful.any():
+            text += (
+                f" It is unreliable in {count(doubtful.sum(), 'cell')}, "
+                "because of heavy tails or failed fits."
+            )
+        yield _Finding(text)
         return
-    wins = rows.loc[fair, "label"][leading].value_counts(sort=False)
-    wins = wins.sort_values(ascending=False, kind="stable")
-    cells = cell[fair].nunique()
-    told = [wording.label(label) + f" in {n:,}" * (cells > 1) for label, n in wins.items()]
-    told[_MOST_LEADERS:] = ["and others"] * (len(told) > _MOST_LEADERS)
-    scope = count(cells, "cell") + " free of heavy tails and failures" * bool(failing.any())
-    best = "smallest" if measure.best == "low" else "highest"
-    yield f"The {best} {subject}, in {scope}, resolved or not: {'; '.join(told)}."
+    best = f"the {'smallest' if measure.best == 'low' else 'highest'} {subject}"
+    leaders = pd.DataFrame({"label": rows["label"].map(wording.label), "cell": cell})[fair][leading]
+    text = _who_leads(leaders, best, all_cells=bool(fair.all()))
+    yield _Finding(text, ranks=True, omits_cells=bool(doubtful.any()))
 
 
-def _size(results: Results, rows: pd.DataFrame, name: str, wording: Wording) -> Iterator[str]:
+def _who_leads(leaders: pd.DataFrame, best: str, all_cells: bool) -> str:
+    """Say in how many cells each method has `best`, such as "the smallest MSE".
+
+    `leaders` has a row for each method that leads in each cell. `all_cells` says that no cell was
+    left out of the ranking.
+    """
+    wins = leaders["label"].value_counts(sort=False).sort_values(ascending=False, kind="stable")
+    total = leaders["cell"].nunique()
+    which = "" if all_cells else " that can be compared"
+    if (wins == total).all():
+        names = list(wins.index[:_MOST_LEADERS])
+        if len(wins) > _MOST_LEADERS:
+            names.append(count(len(wins) - _MOST_LEADERS, "other method"))
+        text = f"{with_and(names)} {'has' if len(wins) == 1 else 'share'} {best}"
+        if total == 1:
+            return f"{text}." if all_cells else f"{text} in the one cell{which}."
+        return f"{text} in {'both' if total == 2 else f'all {total:,}'} cells{which}."
+
+    (first, most), *others = wins[:_MOST_LEADERS].items()
+    parts = [f"{first} has {best} in {most:,} of the {total:,} cells{which}"]
+    parts += [f"{label} in {cells:,}" for label, cells in others]
+    named = leaders["label"].isin(wins.index[:_MOST_LEADERS])
+    if rest := total - leaders["cell"][named].nunique():
+        parts.append(f"other methods in the remaining {rest:,}")
+    ties = " A tie counts for each method in it." if len(leaders) > total else ""
+    return f"{', '.join(parts[:-1])}, and {parts[-1]}.{ties}"
+
+
+def _size(results: Results, rows: pd.DataFrame, name: str, wording: Wording) -> Iterator[_Finding]:
+    """Say how the tests' sizes, in these rows under the null, compare with the nominal level."""
     sizes, level = results.values(rows, name)[0].dropna(), catalogue.shown(name).at or 0
     if sizes.empty:
         return
-    wrong = sizes[wrong_size(results, rows.loc[sizes.index], name)]
-    sentence = f"The size at {per_cent(level)} is {_range(sizes, True)}"
+    wrong, nominal = sizes[wrong_size(results, rows.loc[sizes.index], name)], per_cent(level)
+    text = f"At the {nominal} level, the size {_is_or_ranges(sizes, True)}."
     if wrong.empty:
-        yield f"{sentence}, and nowhere differs from the level."
+        text += f" Chance can explain any difference from {nominal}."
+    elif len(sizes) == 1:
+        text += f" That is further from {nominal} than chance explains."
+    else:
+        worst = wording.label(rows.at[(wrong - level).abs().idxmax(), "label"])
+        text += (
+            f" In {len(wrong):,} of {len(sizes):,} cells it differs from {nominal} by more than "
+            f"chance explains, and most for {worst}."
+        )
+    yield _Finding(text)
+
+
+def _coverage(results: Results, wording: Wording) -> Iterator[_Finding]:
+    coverage = results.summary["coverage"].dropna()
+    if coverage.empty:
         return
-    worst = wording.label(rows.at[(wrong - level).abs().idxmax(), "label"])
-    yield (
-        f"{sentence}. It differs from the level in {len(wrong):,} of {count(len(sizes), 'cell')}, "
-        f"and most for {worst}."
-    )
+    nominal = per_cent(results.study.level)
+    text = f"The coverage of the {nominal} intervals {_is_or_ranges(coverage, True)}."
+    if coverage.nunique() > 1:
+        lowest = results.summary.loc[coverage.idxmin()]
+        value, method = symbol(lowest["parameter"]).text, wording.label(lowest["label"])
+        text += f" It is lowest for {value} with {method}."
+    yield _Finding(text)
 
 
 def troubles(results: Results, why: str = "") -> Iterator[str]:
-    """Tell of fits that failed or warned, or lack a standard error. `why` says where to find the
-    reasons, which are stored for a study but not for estimates made elsewhere."""
-    wording, totals = wording_of(results), results.totals()
-    if (failed := totals["failed"].sum()) + (warned := totals["warned"].sum()):
-        whose = failed_fits(results, results.summary, wording)
-        sentence = f"{count(failed, 'fit')} failed and {warned:,} warned."
-        yield (
-            sentence
-            + f" {whose}." * bool(whose)
-            + f" {why}" * bool(why and results.manifest.design)
+    """Yield warnings about fits that failed, gave a warning or lack a standard error.
+
+    `why` is a sentence that says where to find the reasons. It is left out for estimates that were
+    made elsewhere, whose reasons are not stored.
+    """
+    totals, sentences = results.totals(), []
+    if failed := totals["failed"].sum():
+        sentences.append(
+            f"{count(failed, 'fit')} failed and {'is' if failed == 1 else 'are'} left out."
         )
+        sentences.append(failed_fits(results, results.summary, wording_of(results)))
+    if warned := totals["warned"].sum():
+        sentences.append(f"There was a warning from {count(warned, 'fit')}.")
+    if sentences and why and results.manifest.design:
+        sentences.append(why)
+    if sentences:
+        yield " ".join(sentences)
     yield from lacking_errors(results)
 
 
+def lacking_errors(results: Results) -> list[str]:
+    """Return a warning about fits that have no standard error or interval, if there are any."""
+    whose = missing_intervals(results, results.summary, wording_of(results))
+    lead = "Some fits have no standard error or interval, so the coverage leaves them out."
+    return [f"{lead} {whose}"] if whose else []
+
+
 def missed_targets(results: Results) -> Iterator[str]:
+    """Yield a warning if any cell missed the target of `stop`, or if none has its measure."""
     if "target_met" not in results.summary:
         return
     met = results.summary["target_met"].astype("boolean")
     if met.isna().all():
         yield "No cell has the measure that `stop` asks about."
     elif missed := int((~met).sum()):
-        yield f"{count(missed, 'cell')} missed the target of `stop`; see the column target_met."
-
-
-def lacking_errors(results: Results) -> list[str]:
-    whose = missing_errors(results, results.summary, wording_of(results))
-    lead = "Some fits have no standard error or interval, and coverage leaves them out."
-    return [f"{lead} {whose}."] * bool(whose)
+        yield (
+            f"{count(missed, 'cell')} missed the target of `stop`. "
+            "The summary's column target_met shows which."
+        )
 
 
 def design_facts(results: Results) -> dict[str, str]:
+    """Return the study's factors, methods and settings, each with its levels written out."""
     frame, study = results.summary, results.manifest.study
     facts = {
         name: listing(map(shown, frame[name].dropna().unique()), 30)
@@ -143,7 +221,7 @@ def design_facts(results: Results) -> dict[str, str]:
 
 
 def failure_reasons(results: Results) -> pd.DataFrame:
-    """Fits that failed or warned, by estimator and reason, each with its first example."""
+    """Count the fits that failed or warned by method and reason, with the first example of each."""
     notes = results.failures()
     notes = notes.assign(pattern=notes["reason"].map(pattern)).sort_values(
         "first_replicate", kind="stable"

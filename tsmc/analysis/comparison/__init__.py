@@ -1,1 +1,1 @@
-"""Methods against each other, paired by replicate."""
+"""This package compares methods with each other, on the same replicates."""

@@ -1,4 +1,4 @@
-"""Estimators against a baseline, the best of each cell, and where two of them cross."""
+"""`tsmc.compare`: methods against a baseline, the best method, and where two methods cross."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,23 +11,25 @@ import numpy as np
 import pandas as pd
 
 from tsmc.analysis.absent_measures import why_absent
-from tsmc.analysis.comparison.normal_scores import bonferroni, spent, standard_errors
-from tsmc.analysis.comparison.paired import TOO_FEW, UNPAIRED, Paired, pair
+from tsmc.analysis.comparison import obstacles
+from tsmc.analysis.comparison.normal_scores import bonferroni, in_standard_errors, spent
+from tsmc.analysis.comparison.paired import Paired, pair
 from tsmc.analysis.results import Results, load
-from tsmc.analysis.summary.cells import heavy_words
 from tsmc.analysis.summary.selection import column_name, groups, select, varying
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.measure import Measure
-from tsmc.text import find, listing, unknown
+from tsmc.text import count, find, listing, unknown
 
 _ALPHA = 0.05
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """What `tsmc.compare` returns. Its docstring describes the fields."""
+
     measure: str
     baseline: str
     along: str | None
@@ -38,11 +40,11 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Best:
-    """Rows of the summary."""
+    """The best of some rows of the summary that differ only in their method."""
 
-    leaders: list[int]  # the best, and those that give the same results
-    closest: int | None
-    margin: float  # over the closest rival, in MCSEs
+    leaders: list[int]  # These are the best row and any that give the same results.
+    closest: int | None  # This is the row of the closest rival.
+    margin: float  # This is the lead over the closest rival, in MCSEs.
     resolved: bool
     note: str
 
@@ -54,10 +56,56 @@ def compare(
     where: Mapping[str, Any] | None = None,
     along: str | None = None,
 ) -> Comparison:
-    """Compare the estimators on `measure`, paired by replicate.
+    """Compare the methods of a study on one measure, paired by replicate.
 
-    `baseline` is a label, by default the first. `along` is the numeric factor in which crossings
-    are looked for, by default the one with the most values.
+    Parameters
+    ----------
+    results : Results, str or Path
+        The results of a run, or the folder that holds them.
+    measure : str, default "mse"
+        The measure to compare, or a family of measures such as "rejection".
+    baseline : str, optional
+        The label of the method that the others are compared with. By default it is the first.
+    where : dict, optional
+        Conditions that choose the cells, as in ``{"sample_size": 100}``.
+    along : str, optional
+        The numeric factor along which to look for crossings. By default it is the one with the
+        most levels.
+
+    Returns
+    -------
+    Comparison
+        Its attributes `measure`, `baseline` and `along` say what was compared. The other three
+        are data frames, whose first columns are the factors that vary and `parameter`.
+
+        `differences` has a row for each method against the baseline. It holds `label` and
+        `baseline`; their measures `value` and `baseline_value`; `difference` (the method minus
+        the baseline) and `ratio`, with `difference_mcse` and `ratio_mcse`; the number of `pairs`;
+        and whether the difference is `resolved` at 95%.
+
+        `best` names the `best` method and its `closest_rival`, with the lead as `margin_in_mcse`.
+        The lead is `resolved` if the best beats every rival at 95%, allowing for their number.
+
+        Both also have `failed`, the largest share of failed fits, and a `note` of any caution.
+
+        `crossings` has a row wherever a difference changes sign along the factor `along`. The
+        sign is resolved at the levels `low` and `high`, and `crossing` is interpolated between
+        them. `lower_before` names the method whose measure is lower at `low`.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, no two methods have the measure, or the results cannot be paired.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> study = {"name": "demo", "seed": 1, "replications": 500, "sample_size": 30}
+    >>> study["model"] = {"name": "ar", "phi1": 0.9}
+    >>> study["estimators"] = ["ar_ols", "ar_yule_walker"]
+    >>> comparison = tsmc.compare(tsmc.run(study), "mse", where={"parameter": "phi1"})
+    >>> comparison.best[["best", "closest_rival", "resolved"]].to_numpy().tolist()
+    [['ar_ols', 'ar_yule_walker', True]]
     """
     results = results if isinstance(results, Results) else load(results)
     try:
@@ -72,13 +120,15 @@ def compare(
         factors[-1:-1] = varying(frame, results.law_factors)
     names, differences, leaders = results.measures([name]), [], []
     for key, cell in groups(frame, factors):
-        for each in map(catalogue.measure, names):
-            labels = cell["label"][results.values(cell, each.name)[0].notna()]
-            place = {"measure": each.name} | key if len(names) > 1 else key
-            differences += [place | row for row in _against(results, each, labels, baseline)]
-            if found := best(results, labels.index.tolist(), each):
-                leaders.append(place | _best_row(found, labels, cell))
-    table, factors = pd.DataFrame(differences), ["measure"] * (len(names) > 1) + factors
+        for member in map(catalogue.measure, names):
+            labels = cell["label"][results.values(cell, member.name)[0].notna()]
+            place = {"measure": member.name} | key if len(names) > 1 else key
+            differences += [place | row for row in _against(results, member, labels, baseline)]
+            if winner := best(results, labels.index.tolist(), member):
+                leaders.append(place | _best_row(winner, labels, cell))
+    if len(names) > 1:
+        factors.insert(0, "measure")
+    table = pd.DataFrame(differences)
     if table.empty:
         raise InputError(f"no other estimator has a {name} in the same cell as {baseline}")
     along = _axis(table, factors, along)
@@ -95,12 +145,12 @@ def compare(
 def _comparable(
     results: Results, measure: str, where: Mapping[str, Any] | None, baseline: str | None
 ) -> pd.DataFrame:
-    """The chosen rows. A filter on estimators does not remove the baseline."""
+    """Return the chosen rows that have the measure. No filter on methods removes the baseline."""
     everything, where = results.labelled, dict(where or {})
     frame = select(everything, where)
     if baseline:
-        own = {"estimator", "label", *results.manifest.option_columns}
-        rest = {k: v for k, v in where.items() if column_name(everything, k) not in own}
+        of_methods = {"estimator", "label", *results.manifest.option_columns}
+        rest = {k: v for k, v in where.items() if column_name(everything, k) not in of_methods}
         extra = select(everything, rest | {"label": baseline})
         frame = everything.loc[frame.index.union(extra.index)]
     has = [results.values(frame, each)[0].notna() for each in results.measures([measure])]
@@ -121,20 +171,22 @@ def _threshold(paired: Paired, comparisons: int) -> float:
 
 
 def _note(paired: Paired) -> str:
+    """Return the most serious caution about a comparison, or an empty string."""
     if doubtful := [cell for cell in paired.cells if cell.in_doubt(paired.measure)]:
-        return heavy_words(doubtful[0], paired.measure)
+        return obstacles.heavy_tails(doubtful[0], paired.measure)
     if paired.unpaired:
-        return UNPAIRED
+        return obstacles.UNPAIRED
     if math.isnan(paired.difference.mcse):
-        return f"{TOO_FEW}; run again with --fresh"
+        return f"{obstacles.TOO_FEW} Run again with --fresh."
     if paired.used < min(cell.attempted for cell in paired.cells):
-        return f"from the {paired.used:,} kept replicates"
+        return f"This comparison uses only {count(paired.used, 'kept replicate')}."
     return ""
 
 
 def _against(
     results: Results, measure: Measure, labels: pd.Series, baseline: str
 ) -> Iterator[dict[str, Any]]:
+    """Yield a row of `differences` for each of these methods but the baseline."""
     for base in labels.index[labels == baseline].tolist():
         for row, label in labels[labels != baseline].items():
             paired = pair(results.cells, measure, row, base)
@@ -157,8 +209,12 @@ def _against(
 
 
 def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None:
-    """Among rows of one cell. It is resolved if the leader beats every rival on their paired
-    replicates, allowing for how many there are. None if there is nothing to choose between."""
+    """Find the best of some rows that differ only in their method.
+
+    Its lead is resolved if it beats every rival on their paired replicates, allowing for the number
+    of rivals. Return None if there is no rival, or if no value of the measure is better than
+    another.
+    """
     if measure.best is None or len(rows) < 2:
         return None
     cells, level = results.cells, results.study.level
@@ -170,7 +226,7 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
 
     def worst(row: int) -> float:
         margins = [lead(row, rival)[1] for rival in rows if rival != row]
-        return min(np.nan_to_num(standard_errors(each.value, each.mcse)) for each in margins)
+        return min(np.nan_to_num(in_standard_errors(each.value, each.mcse)) for each in margins)
 
     ranked = sorted(
         rows, key=lambda row: measure.shortfall(cells[row].summarised(measure)[0], level)
@@ -178,11 +234,11 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
     if any(
         cells[row].failed_share or cells[row].attempted != cells[rows[0]].attempted for row in rows
     ):
-        ranked.sort(key=worst, reverse=True)  # their own values are not of the same replicates
+        ranked.sort(key=worst, reverse=True)  # Their summaries come from different replicates.
     leads = {rival: lead(ranked[0], rival) for rival in ranked[1:]}
     same = [rival for rival, (paired, _) in leads.items() if paired.identical]
     leads = {rival: each for rival, each in leads.items() if rival not in same}
-    margins = {rival: standard_errors(d.value, d.mcse) for rival, (_, d) in leads.items()}
+    margins = {rival: in_standard_errors(d.value, d.mcse) for rival, (_, d) in leads.items()}
     closest = min(margins, key=lambda rival: np.nan_to_num(margins[rival]), default=None)
     resolved = bool(leads) and all(
         paired.score(margin, measure.best == "low") > _threshold(paired, len(leads))
@@ -193,18 +249,19 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
     return Best([ranked[0], *same], closest, margin, resolved, next(notes, ""))
 
 
-def _best_row(found: Best, labels: pd.Series, cell: pd.DataFrame) -> dict[str, Any]:
+def _best_row(winner: Best, labels: pd.Series, cell: pd.DataFrame) -> dict[str, Any]:
     return {
-        "best": " = ".join(labels[found.leaders]),
-        "closest_rival": None if found.closest is None else labels[found.closest],
-        "margin_in_mcse": found.margin,
-        "resolved": found.resolved,
+        "best": " = ".join(labels[winner.leaders]),
+        "closest_rival": None if winner.closest is None else labels[winner.closest],
+        "margin_in_mcse": winner.margin,
+        "resolved": winner.resolved,
         "failed": float((cell["failed"] / cell["replications"]).max()),
-        "note": found.note,
+        "note": winner.note,
     }
 
 
 def _axis(table: pd.DataFrame, factors: list[str], along: str | None) -> str | None:
+    """Return the numeric factor along which to look for crossings, if there is one."""
     numeric = [name for name in varying(table, factors) if table[name].dtype.kind in "iuf"]
     if along is None:
         return max(numeric, key=lambda name: table[name].nunique(), default=None)
@@ -214,8 +271,10 @@ def _axis(table: pd.DataFrame, factors: list[str], along: str | None) -> str | N
 
 
 def _crossings(part: pd.DataFrame, along: Any) -> Iterator[dict[str, Any]]:
-    """Between a point where the difference is clearly positive and one where it is clearly
-    negative. Those two are the interval: between the grid's points, the curve is not known."""
+    """Yield each change of sign between two levels at which the difference is resolved.
+
+    Those two levels are the crossing's interval, since the curve between them is not known.
+    """
     x, d = part[along].to_numpy(float), part["difference"].to_numpy()
     for i, j in pairwise(np.flatnonzero(part["resolved"])):
         if d[i] * d[j] < 0:
@@ -229,5 +288,6 @@ def _crossings(part: pd.DataFrame, along: Any) -> Iterator[dict[str, Any]]:
 
 
 def _zeros(x: Array, y: Array) -> Array:
+    """Return where straight lines through the points cross zero."""
     i = np.flatnonzero((y[:-1] > 0) != (y[1:] > 0))
     return x[i] + (x[i + 1] - x[i]) * y[i] / (y[i] - y[i + 1])

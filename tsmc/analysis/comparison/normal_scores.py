@@ -1,4 +1,4 @@
-"""Evidence as a normal score: the z that would be as unlikely, were the estimate normal."""
+"""Evidence as a normal score, which is the standard normal z that would be just as unlikely."""
 
 import math
 from functools import lru_cache
@@ -6,12 +6,12 @@ from statistics import NormalDist
 
 from tsmc.measures.estimate import Estimate
 
-#: Of the chance of a false verdict, the ordinary run's look takes 1, and the later looks this.
+#: The ordinary run is judged at level alpha. All later looks together get this share of alpha.
 _LATER_LOOKS = 0.5
 
 
-def standard_errors(value: float, mcse: float) -> float:
-    """How many MCSEs a value lies from zero."""
+def in_standard_errors(value: float, mcse: float) -> float:
+    """Return how many MCSEs a value lies from zero."""
     if mcse == 0:
         return math.copysign(math.inf, value) if value else 0.0
     return value / mcse
@@ -19,36 +19,46 @@ def standard_errors(value: float, mcse: float) -> float:
 
 @lru_cache(maxsize=256)
 def bonferroni(alpha: float, comparisons: int) -> float:
-    """The two-sided threshold that chance passes with probability at most alpha in all of them."""
+    """Return the two-sided threshold for each of so many comparisons.
+
+    The chance that any of them passes it by luck is at most alpha.
+    """
     return -NormalDist().inv_cdf(alpha / 2 / max(comparisons, 1))
 
 
 def spent(alpha: float, replications: int, base: int) -> float:
-    """The part of alpha for a look at so many replications. `--decide` doubles them each time, and
-    its j-th look gets a share 1 / (j (j + 1)), so that however many it takes they sum to 1."""
+    """Return the level at which to judge a look at so many replications.
+
+    The ordinary run has `base` replications, and `--decide` doubles them for each further look.
+    Look j gets a share 1 / (j (j + 1)), so that the shares never sum to more than 1.
+    """
     look = math.ceil(math.log2(max(replications / max(base, 1), 1)))
     return alpha * _LATER_LOOKS / (look * (look + 1)) if look else alpha
 
 
 def from_tails(at_most: float, at_least: float) -> float:
-    """Of an outcome, given the chances of one as low and of one as high. Positive if it is high."""
+    """Return an outcome's normal score, given the chances of one as low and of one as high.
+
+    The score is positive if the outcome is high.
+    """
     least = min(at_most, at_least)
     size = -NormalDist().inv_cdf(min(max(least, 1e-300), 0.5)) if least > 0 else math.inf
     return size if at_least < at_most else -size
 
 
 def nearer_zero(first: float, second: float) -> float:
+    """Return the weaker of two scores, or 0 if their signs differ."""
     return 0.0 if first * second < 0 else min(first, second, key=abs)
 
 
 def of_estimate(estimate: Estimate, mcse: float | None = None) -> float:
-    """Its distance from zero, less what its skewness and a noisy MCSE could account for.
+    """Return an estimate's distance from zero, less what skewness and a noisy MCSE could explain.
 
-    The first by Hall (1992), "On the removal of skewness by transformation", and the second by
-    Wallace (1959), "Bounds on normal approximations to Student's and the chi-square distributions".
-    An `mcse` that is given counts as exact.
+    Skewness is allowed for by Hall (1992), "On the removal of skewness by transformation", and the
+    noise by Wallace (1959), "Bounds on normal approximations to Student's and the chi-square
+    distributions". An `mcse` that is given counts as exact.
     """
-    t = standard_errors(estimate.value, estimate.mcse if mcse is None else mcse)
+    t = in_standard_errors(estimate.value, estimate.mcse if mcse is None else mcse)
     if not 0 < abs(t) < 1e50:
         return t
     g = estimate.skewness
@@ -60,7 +70,7 @@ def of_estimate(estimate: Estimate, mcse: float | None = None) -> float:
 
 
 def of_share(share: float, trials: int, point: float) -> float:
-    """Its distance above `point`, by the binomial law."""
+    """Return the normal score of a share's distance above `point`, by the binomial law."""
     from scipy.special import bdtr, bdtrc
 
     if not 0 <= point <= 1:

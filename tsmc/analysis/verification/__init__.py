@@ -1,1 +1,1 @@
-"""A paper's printed values and claims, judged."""
+"""This package judges a paper's published values and claims against a study's results."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.analysis.comparison.normal_scores import from_tails, standard_errors
+from tsmc.analysis.comparison.normal_scores import from_tails, in_standard_errors
 from tsmc.analysis.summary.cells import Cell
 from tsmc.kernel import Array
 from tsmc.measures.estimate import of_sample
@@ -18,13 +18,13 @@ from tsmc.measures.measure import FromSample, Measure
 from tsmc.measures.tails import KEPT
 
 _ENOUGH_KEPT, _STAND_INS = 2000, 20_000
-_ROUNDING_ERROR = 1e-12  # of a chance that comes from the transform
+_ROUNDING_ERROR = 1e-12  # The transform gives no chance more precisely than this.
 #: Nearer than this many standard errors, no law matters to a verdict.
 _CLOSE = 1.0
 
 
 def distance(cell: Cell, measure: Measure, low: float, high: float, replications: int) -> float:
-    """The normal score of the printed value, which lay between `low` and `high` before rounding."""
+    """Return the normal score of a printed value that was rounded from between `low` and `high`."""
     value, mcse = cell.summarised(measure)
     theirs = max(round(replications * (1 - cell.failed_share)), 1)
     if low <= value <= high:
@@ -40,14 +40,14 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
         return -_two_shares(p * theirs, theirs, int(below), int((~np.isnan(values)).sum()))
 
     ours = round(cell.used(measure) * (1 - cell.failed_share))
-    if trials:  # near 0 or 1 its own MCSE vanishes
+    if trials:  # Near 0 or 1 a share's own MCSE vanishes.
         pooled = min(max((printed * theirs + value * trials) / (theirs + trials), 0), 1)
         mcse = max(mcse, math.sqrt(pooled * (1 - pooled) / trials))
-    elif measure.power != 1 and value > 0:  # to the scale on which it is a mean
+    elif measure.power != 1 and value > 0:  # Move to the scale on which it is a mean.
         mcse *= measure.power * value ** (measure.power - 1)
         value, printed = value**measure.power, max(printed, 0) ** measure.power
     spread = mcse * math.sqrt(ours)
-    normal = standard_errors(printed - value, spread * math.sqrt(1 / theirs + 1 / ours))
+    normal = in_standard_errors(printed - value, spread * math.sqrt(1 / theirs + 1 / ours))
     if trials or not _CLOSE < abs(normal) < math.inf or theirs > 10**6:
         return normal
     points, weights = _with_tails(_influences(cell, measure))
@@ -56,7 +56,10 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
 
 
 def _two_shares(hits: float, trials: int, our_hits: float, our_trials: int) -> float:
-    """Fisher's exact test, with a fraction of a hit rounded toward our share."""
+    """Return the normal score of Fisher's exact test of the paper's share against ours.
+
+    A fraction of a hit is rounded toward our share.
+    """
     from scipy.special import gammaln
 
     higher = hits / trials > our_hits / our_trials
@@ -74,11 +77,11 @@ def _two_shares(hits: float, trials: int, our_hits: float, our_trials: int) -> f
         return z
     pooled = total / (trials + our_trials)
     spread = math.sqrt(pooled * (1 - pooled) * (1 / trials + 1 / our_trials))
-    return standard_errors(count / trials - our_hits / our_trials, spread)
+    return in_standard_errors(count / trials - our_hits / our_trials, spread)
 
 
 def _influences(cell: Cell, measure: Measure) -> Array:
-    """In increasing order, with mean 0 and variance 1."""
+    """Return the replicates' influences in increasing order, with mean 0 and variance 1."""
     sample = cell.gathered.kept
     enough = len(sample.ids) >= min(max(_ENOUGH_KEPT, cell.attempted // 10), _STAND_INS)
     if cell.all_kept or measure.needs_replicates or enough:
@@ -90,7 +93,10 @@ def _influences(cell: Cell, measure: Measure) -> Array:
 
 
 def _stand_ins(cell: Cell, measure: Measure) -> Array:
-    """With few estimates kept: a gamma law that has the sums' moments, up to the largest errors."""
+    """Return points that stand in for the influences when few estimates are kept.
+
+    They follow a gamma law with the moments of the stored sums, up to the largest errors.
+    """
     from scipy.special import gammaincinv
 
     n, s = cell.fitted, cell.totals
@@ -110,7 +116,7 @@ def _stand_ins(cell: Cell, measure: Measure) -> Array:
     top = np.nan_to_num(largest[-min(n // 10, KEPT) or KEPT :]) ** 2
     rest = (n * mean - top.sum()) / (n - len(top))
     rest_variance = (n * mean_square - top @ top) / (n - len(top)) - rest**2
-    if not (top[0] > 0 and rest > 0 and rest_variance > 0):  # a variance with a large bias, say
+    if not (top[0] > 0 and rest > 0 and rest_variance > 0):  # as for a variance under large bias
         top, rest, rest_variance = top[:0], mean, mean_square - mean**2
     points = gammaincinv(rest**2 / rest_variance, levels) * rest_variance / rest
     if len(top):
@@ -120,8 +126,11 @@ def _stand_ins(cell: Cell, measure: Measure) -> Array:
 
 
 def _with_tails(points: Array) -> tuple[Array, Array]:
-    """The points and their weights, with more beyond each end. Its index is two standard errors,
-    or at most 30%, below Hill's estimate, which errors that we have not seen would mostly lower."""
+    """Return the points and their weights, with a Pareto tail added beyond each end.
+
+    The tail's index is two standard errors, or at most 30%, below Hill's estimate, because errors
+    that we have not seen would mostly lower that estimate.
+    """
     n = len(points)
     k = min(math.isqrt(n), KEPT - 1)
     parts, weights = [points], [np.full(n, 1 / n)]
@@ -140,18 +149,24 @@ def _with_tails(points: Array) -> tuple[Array, Array]:
 def _chances(
     points: Array, weights: Array, theirs: int, ours: int, gap: float
 ) -> tuple[float, float]:
-    """That their mean less ours is at most, and at least, `gap`."""
-    spread = math.sqrt(theirs * (1 + theirs / ours))  # all is in units of their sum
+    """Return the chances that the paper's mean minus ours is at most, and at least, `gap`.
+
+    `theirs` and `ours` are the numbers of replications.
+    """
+    spread = math.sqrt(theirs * (1 + theirs / ours))  # All is in units of the paper's sum.
     target = gap * theirs
     half = 4 * max(abs(target), 6 * spread)
     size = 2 ** min(max(math.ceil(math.log2(2 * half / 0.1)), 12), 19)
     step = 2 * half / size
-    if step > 0.5 and abs(target) < 50 * spread:  # so many terms that their sum is normal
+    if step > 0.5 and abs(target) < 50 * spread:  # The sum of so many terms is normal.
         z = target / spread
         return math.erfc(-z / 2**0.5) / 2, math.erfc(z / 2**0.5) / 2
 
     def transform(values: Array, terms: float) -> Any:
-        """Each point is shared between its neighbours on the grid, which keeps the mean."""
+        """Return the Fourier transform of the law of a sum of so many terms.
+
+        Each point is shared between its neighbours on the grid, which keeps the mean.
+        """
         place = np.clip(values, -half / 2, half / 2) / step
         low = np.floor(place).astype(np.int64)
         grid = np.bincount(low % size, weights * (1 - (place - low)), size)

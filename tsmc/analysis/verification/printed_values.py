@@ -1,4 +1,4 @@
-"""Printed values against ours."""
+"""The verdicts on the values that a paper prints in its tables."""
 
 import logging
 import math
@@ -11,9 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from tsmc.analysis.comparison import obstacles
+from tsmc.analysis.comparison.naming import AS_WRITTEN, Naming, in_sentence
 from tsmc.analysis.comparison.normal_scores import bonferroni, from_tails, spent
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary.cells import Cell, heavy_words
+from tsmc.analysis.summary.cells import Cell
 from tsmc.analysis.summary.selection import shown
 from tsmc.analysis.verification.printed_value_distance import distance
 from tsmc.analysis.verification.verdict import (
@@ -31,18 +33,23 @@ from tsmc.study.schema.keys import Published
 from tsmc.study.schema.validation import listed
 from tsmc.text import assignments, normal_form, parse_scalar, spell
 
-#: The chance that a correct table has any value called different, unless it sets a `threshold`.
+#: This is the chance that any value of a correct table is said to differ, by default.
 FALSE_ALARM = 0.01
 #: Fewer replicates than this can miss a rare long tail, and so understate a spread and its MCSE.
 FEW = 250
-Printed = dict[str, tuple[float, float]]  # by measure: the value and half its last digit
+#: A row of a paper's table gives each measure a value, and half a unit of its last digit.
+Printed = dict[str, tuple[float, float]]
 
 
-def check_table(results: Results, table: Published, warn: bool = True) -> Iterator[Verdict]:
+def check_table(
+    results: Results, table: Published, warn: bool = True, naming: Naming = AS_WRITTEN
+) -> Iterator[Verdict]:
+    """Judge each value of a published table. With `warn`, log what `where` names in vain."""
     places, manifest = results.places, results.manifest
     among = places.choose(table.where)
-    for message in places.idle(table.where) if warn else ():
-        logging.getLogger("tsmc").warning("%s", message)
+    if warn:
+        for message in places.idle(table.where):
+            logging.getLogger("tsmc").warning("%s", message)
     factors = {
         *results.factors,
         *manifest.option_columns,
@@ -61,18 +68,18 @@ def check_table(results: Results, table: Published, warn: bool = True) -> Iterat
             measure = None if name == "estimate" else catalogue.measure(name)
             used = cell.used(measure) if measure else len(cell.gathered.kept.ids)
             threshold = table.threshold or bonferroni(spent(FALSE_ALARM, used, cell.base), total)
-            verdict = Verdict("value", source, assignments(named), name, UNRESOLVED, value)
+            verdict = Verdict("value", source, naming.cell_text(named), name, UNRESOLVED, value)
             verdict = replace(
                 verdict, threshold=threshold, comparisons=total, failed=cell.failed_share
             )
             if measure is None:
-                verdict = _place(cell, verdict, rounding)
+                verdict = _judge_single_estimate(cell, verdict, rounding)
             else:
-                verdict = _judge(cell, measure, verdict, rounding, table.replications)
+                verdict = _judge_measure(cell, measure, verdict, rounding, table.replications)
             if measure and (why := _impossible(measure, printed)):
                 verdict = replace(verdict, verdict=DIFFERS, impossible=True, detail=why)
             if verdict.verdict == DIFFERS:
-                verdict = replace(verdict, known=_reason(results, table, index, name))
+                verdict = replace(verdict, known=_known_reason(results, table, index, name))
             if verdict.verdict == UNRESOLVED:
                 keep = measure is None or measure.needs_replicates
                 verdict = replace(verdict, wants=((index, used, keep),))
@@ -80,6 +87,7 @@ def check_table(results: Results, table: Published, warn: bool = True) -> Iterat
 
 
 def _row(results: Results, among: Any, where: Mapping[str, Any]) -> int:
+    """Return the one row of the summary that a published row picks out, or raise InputError."""
     try:
         rows = np.flatnonzero(results.places.choose(where, among))
     except InputError as error:
@@ -92,23 +100,26 @@ def _row(results: Results, among: Any, where: Mapping[str, Any]) -> int:
     return int(rows[0])
 
 
-def _read(cell: Any, decimals: int | None) -> tuple[float, float]:
-    text = spell(cell).replace("\N{MINUS SIGN}", "-")
+def _read(entry: Any, decimals: int | None) -> tuple[float, float]:
+    """Return a printed number, and the most by which rounding can have changed it."""
+    text = spell(entry).replace("\N{MINUS SIGN}", "-")
     exponent = int(Decimal(text).as_tuple().exponent) if decimals is None else -decimals
     return float(parse_scalar(text) or 0), 10.0**exponent / 2
 
 
-def _judge(
+def _judge_measure(
     cell: Cell, measure: Measure, verdict: Verdict, rounding: float, replications: int
 ) -> Verdict:
+    """Judge a measure that the paper computed from so many replications."""
     value, mcse = cell.summarised(measure)
     if math.isnan(value) or math.isnan(mcse):
         few = cell.attempted < 2 or (
             measure.needs_replicates and (measure.at or not cell.used(measure))
         )
-        why = "; it needs more replicates to be kept" if few else ""
-        detail = f"we have no {measure.name} for this cell{why}"
-        return replace(verdict, verdict=UNRESOLVED if few else UNJUDGED, detail=detail)
+        if few:
+            return replace(verdict, detail=obstacles.too_few_kept(measure))
+        detail = f"The results have no {in_sentence(measure.name)} with a standard error there."
+        return replace(verdict, verdict=UNJUDGED, detail=detail)
     z = distance(
         cell, measure, verdict.printed - rounding, verdict.printed + rounding, replications
     )
@@ -117,30 +128,32 @@ def _judge(
     if abs(z) > verdict.threshold and not (doubtful and (z > 0 or not measure.nonnegative)):
         larger_spread = z > 0 and measure.nonnegative and not measure.share
         if larger_spread and cell.used(measure) < min(FEW, replications):
-            return replace(verdict, detail="our few replications may have missed a long tail")
+            return replace(verdict, detail="Our few replications may have missed a long tail.")
         return replace(verdict, verdict=DIFFERS)
     if doubtful:
         outcome = UNJUDGED if too_heavy(cell, measure) else UNRESOLVED
-        return replace(verdict, verdict=outcome, detail=heavy_words(cell, measure))
+        return replace(verdict, verdict=outcome, detail=obstacles.heavy_tails(cell, measure))
     if cell.used(measure) < replications and (mcse > rounding or (measure.share and not mcse)):
-        return replace(verdict, detail="we have fewer replications than the paper")
+        return replace(verdict, detail="We have fewer replications than the paper.")
     return replace(verdict, verdict=AGREES)
 
 
-def _place(cell: Cell, verdict: Verdict, rounding: float) -> Verdict:
-    """One sample's value within our distribution; the distance is its normal score."""
+def _judge_single_estimate(cell: Cell, verdict: Verdict, rounding: float) -> Verdict:
+    """Place an estimate from one sample among ours, and score its percentile."""
     if not len(cell.gathered.kept.ids):
-        return replace(verdict, detail="placing one sample needs keep_replicates: true")
+        detail = "This needs our single estimates. Run again with --keep-replicates."
+        return replace(verdict, detail=detail)
     x = cell.gathered.kept.estimates[0]
-    if not len(x := x[~np.isnan(x)]):
-        return replace(verdict, verdict=UNJUDGED, detail="all our fits failed")
+    x = x[~np.isnan(x)]
+    if not len(x):
+        return replace(verdict, verdict=UNJUDGED, detail="Every fit that we kept failed.")
     at_most = (int((x <= verdict.printed + rounding).sum()) + 1) / (len(x) + 2)
     at_least = (int((x >= verdict.printed - rounding).sum()) + 1) / (len(x) + 2)
     verdict = replace(
         verdict,
         ours=float(np.median(x)),
         distance=from_tails(at_most, at_least),
-        detail=f"percentile {50 * (1 + at_most - at_least):.1f}",
+        detail=f"It lies at percentile {50 * (1 + at_most - at_least):.1f} of our estimates.",
     )
     if abs(verdict.distance) > verdict.threshold:
         return replace(verdict, verdict=DIFFERS)
@@ -150,22 +163,28 @@ def _place(cell: Cell, verdict: Verdict, rounding: float) -> Verdict:
 
 
 def _impossible(what: Measure, printed: Printed) -> str:
-    """Why the value cannot be right whatever was simulated, with rounding in its favour."""
+    """Say why no simulation could give the value, or return an empty string.
+
+    Rounding counts in the value's favour.
+    """
     measure, (value, rounding) = what.name, printed[what.name]
     if what.nonnegative and value + rounding < 0:
-        return "impossible: it is negative"
+        return f"It is impossible, as the {in_sentence(measure)} is never negative."
     if what.share and value - rounding > 1:
-        return "impossible: a proportion above 1"
+        return "It is impossible, as a share is never above 1."
     if measure in ("mse", "rmse") and "bias" in printed:
         least = max(abs(printed["bias"][0]) - printed["bias"][1], 0)
         if measure == "mse" and value + rounding < least**2:
-            return f"impossible: below its own squared bias, {shown(round(least**2, 6))}"
+            squared = shown(round(least**2, 6))
+            return f"It is impossible, as the paper's squared bias is at least {squared}."
         if measure == "rmse" and value + rounding < least:
-            return "impossible: below its own absolute bias"
+            return "It is impossible, as the paper's bias is larger in size."
     return ""
 
 
-def _reason(results: Results, table: Published, row: int, measure: str) -> str:
+def _known_reason(results: Results, table: Published, row: int, measure: str) -> str:
+    """Return the study's reason for a difference in this cell and measure, if it has one."""
+
     def holds(name: str, wanted: Any) -> bool:
         if name.lower() != "measure":
             return bool(results.places.matches(name, wanted)[row])

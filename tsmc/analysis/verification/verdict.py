@@ -9,30 +9,33 @@ from tsmc.measures.tails import SURE_FROM
 
 AGREES, DIFFERS, UNJUDGED = "agrees", "differs", "cannot be judged"
 UNRESOLVED = "not resolved at this many replications"
-#: A row of the summary, the replications beyond which it is wanted, and whether they must be kept.
+#: A request for more replicates holds a row of the summary, the replications that it has used,
+#: and whether the new estimates must be kept.
 Want = tuple[int, int, bool]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    kind: str  # "value" or "claim"
+    """One row of what `tsmc.verify` returns. Its docstring describes every field but `wants`."""
+
+    kind: str
     source: str
-    subject: str  # the cell, or the claim's words
+    subject: str
     measure: str
     verdict: str
     printed: float = math.nan
     ours: float = math.nan
-    distance: float = math.nan  # a normal score
+    distance: float = math.nan
     threshold: float = math.nan
     comparisons: int = 1
     detail: str = ""
     impossible: bool = False
-    known: str = ""  # the recorded reason for a difference
-    cells: str = ""  # that a claim was judged on
-    failed: float = 0.0  # the largest share of failed fits among them
-    wants: tuple[Want, ...] = ()  # what might resolve it
+    known: str = ""
+    cells: str = ""
+    failed: float = 0.0
+    wants: tuple[Want, ...] = ()  # More replicates in these cells might settle the verdict.
 
 
 def too_heavy(cell: Cell, measure: Measure) -> bool:
-    """The measure is in doubt, and there are enough replicates to say so."""
+    """Tell whether the measure may not exist, and there are enough replicates to say so."""
     return cell.in_doubt(measure) and cell.fitted >= SURE_FROM

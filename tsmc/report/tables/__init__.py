@@ -1,1 +1,1 @@
-"""Tables, in LaTeX, Markdown, CSV and plain text."""
+"""This package lays out tables, and writes them as LaTeX, Markdown, CSV or plain text."""

@@ -15,7 +15,7 @@ from tsmc.text import parse_scalar, spell
 
 
 def csv_text(records: Iterable[Mapping[str, Any]]) -> str:
-    """Numbers in full. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    """Write records as CSV, with a column for every key and with numbers in full."""
     records = list(records)
     names = list(dict.fromkeys(name for record in records for name in record))
     out = io.StringIO()
@@ -30,13 +30,13 @@ def frame_csv(frame: pd.DataFrame) -> str:
 
 
 def columns_csv(columns: Mapping[str, Any]) -> str:
-    """Long columns of numbers."""
+    """Write long columns of numbers as CSV, more quickly than `csv_text` would."""
     rows = zip(*(map(repr, column.tolist()) for column in columns.values()), strict=True)
     return ",".join(map(csv_cell, columns)) + "\n" + "".join(",".join(row) + "\n" for row in rows)
 
 
 def json_text(data: Any) -> str:
-    """With null for NaN and infinity, which JSON lacks."""
+    """Write data as JSON, with null for NaN and infinity, which JSON lacks."""
 
     def finite(value: Any) -> Any:
         if isinstance(value, dict):
@@ -48,16 +48,17 @@ def json_text(data: Any) -> str:
     return json.dumps(finite(data), indent=2, allow_nan=False) + "\n"
 
 
-def csv_cell(cell: Any) -> str:
-    value = scalar(cell)
+def csv_cell(entry: Any) -> str:
+    """Write one field. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    value = scalar(entry)
     if not isinstance(value, str):
         return "" if value is None else spell(value)
     formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    return "'" * (formula and isinstance(parse_scalar(value), str)) + value
+    return f"'{value}" if formula and isinstance(parse_scalar(value), str) else value
 
 
 def to_csv(tables: Sequence[Pivot]) -> str:
-    """Several tables share one header, with a first column that names the table."""
+    """Write tables as CSV. Several share one header, and a first column names the table."""
     return csv_text(
         ({"table": table.name} if len(tables) > 1 else {}) | record
         for table in tables
@@ -74,15 +75,15 @@ def _records(table: Pivot) -> Iterable[dict[str, Any]]:
     headings = {
         key: " ".join(map(csv_heading, table.column_names, key)) or "value" for key in table.columns
     }
-    known = {key for (_, key), cell in table.cells.items() if not math.isnan(cell.mcse)}
-    failing = {key for (_, key), cell in table.cells.items() if cell.failed}
+    known = {key for (_, key), entry in table.entries.items() if not math.isnan(entry.mcse)}
+    failing = {key for (_, key), entry in table.entries.items() if entry.failed}
     for row in table.rows:
         record = dict(zip(table.row_names, row, strict=True))
         for key, name in headings.items():
-            cell = table.cell(row, key)
-            record[name] = cell.value
+            entry = table.cell(row, key)
+            record[name] = entry.value
             if table.with_mcse and key in known:
-                record[f"{name}_mcse"] = cell.mcse
+                record[f"{name}_mcse"] = entry.mcse
             if key in failing:
-                record[f"{name}_failed"] = cell.failed
+                record[f"{name}_failed"] = entry.failed
         yield record | ({"partial": True} if table.partial else {})

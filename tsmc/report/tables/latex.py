@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from tsmc.report.tables.table import Key, Pivot, TableEntry
-from tsmc.report.tables.text import cell_text, header_rows, stub_headers, stubs
+from tsmc.report.tables.text import entry_text, header_rows, stub_headers, stubs
 from tsmc.report.values.best import BOLD, ITALIC
 from tsmc.report.wording.headings import Words
 
@@ -17,7 +17,7 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "[": "{[}",  # after \\ these three would be read as its arguments
+    "[": "{[}",  # After \\, these three would be read as its arguments.
     "]": "{]}",
     "*": "{*}",
     "`": r"\textasciigrave{}",
@@ -35,13 +35,13 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
 _CAPITALS = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 _FACES = {BOLD: r"\mathbf", ITALIC: r"\mathit"}
 _LONG_ROWS = 40
-#: In widths of a digit at \footnotesize: a line of 16.5 cm, and the space between two columns.
+#: These are a line of 16.5 cm and the space between columns, in digits at \footnotesize.
 _WIDTH, _GAP = 110, 2
 
 
 def escape(text: str) -> str:
     text = "".join(map(_character, " ".join(text.split())))
-    return re.sub(r"(?<=-)(?=-)", "{}", text)  # no dash ligatures
+    return re.sub(r"(?<=-)(?=-)", "{}", text)  # Hyphens must not join into dashes.
 
 
 def _character(character: str) -> str:
@@ -59,11 +59,12 @@ def _character(character: str) -> str:
 
 
 def words(heading: Words) -> str:
+    """Write a heading, as mathematics if it has such a form."""
     return f"${heading.math}$" if heading.math else escape(heading.text)
 
 
 def number(text: str, face: str = "") -> str:
-    """With a true minus sign, and a power of ten in place of an exponent."""
+    """Write a number with a true minus sign, and a power of ten in place of an exponent."""
     match = re.fullmatch(r"(-?)([0-9.]+)(?:e([-+]\d+))?", text)
     if not match:
         return escape(text)
@@ -73,34 +74,38 @@ def number(text: str, face: str = "") -> str:
 
 
 def to_latex(tables: Sequence[Pivot], standalone: bool = False) -> str:
+    """Write tables to include in a document, or with `standalone` as a whole document."""
     body = "\n".join(part for table in tables for part in _parts(table))
     if not standalone:
         return f"% Needs \\usepackage{{booktabs,longtable}}\n{body}"
-    body = body.replace("\\begingroup", "\\clearpage\\begingroup")  # floats must not fall behind
+    body = body.replace("\\begingroup", "\\clearpage\\begingroup")  # Floats must keep their order.
     return (
         "\\documentclass[a4paper]{article}\n\\usepackage[margin=2.2cm]{geometry}\n"
         f"\\usepackage{{booktabs,longtable}}\n\\begin{{document}}\n{body}\\end{{document}}\n"
     )
 
 
-def _cell(cell: TableEntry) -> str:
-    text = number(cell.text, cell.face) + (f" ({number(cell.mcse_text)})" if cell.mcse_text else "")
-    marks = f"\\textsuperscript{{{escape(cell.marks)}}}"
+def _entry(entry: TableEntry) -> str:
+    text = number(entry.text, entry.face) + (
+        f" ({number(entry.mcse_text)})" if entry.mcse_text else ""
+    )
+    marks = f"\\textsuperscript{{{escape(entry.marks)}}}"
     # One mark hangs in the space between the columns, and more would run into the next.
-    return text + {0: "", 1: f"\\rlap{{{marks}}}"}.get(len(cell.marks), marks)
+    return text + {0: "", 1: f"\\rlap{{{marks}}}"}.get(len(entry.marks), marks)
 
 
 def _length(text: str) -> float:
+    """Estimate the printed width of some text, in widths of a digit."""
     return sum(
         0.6 if c in " .,()_fijlrt" else 1.55 if c in "=-mw" or c.isupper() else 1 for c in text
     )
 
 
 def _width(table: Pivot, columns: Sequence[Key]) -> float:
-    """The cells, or any level of the headings if that is wider."""
+    """Estimate the width of these columns, from their entries and their headings."""
 
     def widest(key: Key) -> float:
-        return max(_length(cell_text(table.cell(row, key), "{} ")) for row in table.rows)
+        return max(_length(entry_text(table.cell(row, key), "{} ")) for row in table.rows)
 
     widths = [widest(key) + _GAP for key in columns]
     for level in reversed(header_rows(table, columns)):
@@ -112,7 +117,9 @@ def _width(table: Pivot, columns: Sequence[Key]) -> float:
 
 
 def _column_groups(table: Pivot) -> list[list[Key]]:
-    """Columns too many for a page are continued in further tables, whole groups together."""
+    """Divide the columns into parts that fit a page. Those under one heading stay together if they
+    fit.
+    """
     headings = [stub_headers(table), *stubs(table)]
     room = _WIDTH - sum(
         max(_length(w.text) for w in each) + _GAP for each in zip(*headings, strict=True)
@@ -149,11 +156,12 @@ def _body(table: Pivot, columns: list[Key]) -> Iterator[str]:
     for i, (row, stub) in enumerate(zip(table.rows, stubs(table), strict=True)):
         if i and grouped and row[0] != table.rows[i - 1][0]:
             yield r"\addlinespace"
-        cells = [*map(words, stub), *(_cell(table.cell(row, key)) for key in columns)]
-        yield " & ".join(cells) + r" \\"
+        entries = [*map(words, stub), *(_entry(table.cell(row, key)) for key in columns)]
+        yield " & ".join(entries) + r" \\"
 
 
 def _parts(table: Pivot) -> Iterator[str]:
+    """Yield a LaTeX table for each part of the columns. A long one may run over several pages."""
     parts = _column_groups(table)
     label = re.sub(r"[^A-Za-z0-9:._-]+", "-", table.label)
     notes = "\\par ".join(map(escape, table.notes))

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterable, Sequence
 
 from tsmc.report.tables.table import Pivot, TableEntry
-from tsmc.report.tables.text import caption_text, cell_text, flat_headers, stub_headers, stubs
+from tsmc.report.tables.text import caption_text, entry_text, flat_headers, stub_headers, stubs
 
 
 def markdown_escape(text: str) -> str:
-    """An underscore inside a word is plain text in Markdown, so it is left readable."""
+    """Escape text for Markdown. An underscore inside a word needs no escape, and gets none."""
     text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return re.sub(r"[\\`*\[\]|$#~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 
 def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> str:
-    """Of cells that are already escaped. The first `left` columns are aligned left."""
+    """Write a table of text that is already escaped. The first `left` columns align left."""
     rule = [":--"] * left + ["--:"] * (len(headers) - left)
     return "".join(f"| {' | '.join(row)} |\n" for row in (headers, rule, *rows))
 
@@ -24,8 +24,8 @@ def to_markdown(tables: Sequence[Pivot]) -> str:
 
 
 def _markdown(table: Pivot) -> str:
-    def text(cell: TableEntry) -> str:
-        return markdown_escape(cell_text(cell, "\0\0{}\0\0", "\0{}\0")).replace("\0", "*")
+    def text(entry: TableEntry) -> str:
+        return markdown_escape(entry_text(entry, "\0\0{}\0\0", "\0{}\0")).replace("\0", "*")
 
     headers = [words.text for words in stub_headers(table)] + flat_headers(table)
     rows = [

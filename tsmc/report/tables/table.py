@@ -1,4 +1,4 @@
-"""A summary to tables laid out as a paper prints them, in no particular format yet."""
+"""The layout of a table as a paper would print it, before it is written in any format."""
 
 import logging
 import math
@@ -15,6 +15,7 @@ from tsmc.measures import catalogue
 from tsmc.report.default_displays import default_tables
 from tsmc.report.values import footnotes
 from tsmc.report.values.best import BOLD, ITALIC, faces
+from tsmc.report.values.footnotes import Footnote, Topic, paragraphs
 from tsmc.report.values.long_form import absences, chosen, factor_name, long_form, usual_measures
 from tsmc.report.values.ratios_and_averages import derive, sources
 from tsmc.report.wording.headings import Wording, Words, file_stem, wording_of
@@ -22,11 +23,14 @@ from tsmc.report.wording.level_order import in_order
 from tsmc.report.wording.numbers import decimals_for, number
 from tsmc.study.schema.table_and_figure_keys import TableSpec
 
+#: A row or a column is named by a level of each of its factors.
 Key = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
 class TableEntry:
+    """What stands at one row and column of a table: its numbers, and how they are written."""
+
     value: float = math.nan
     mcse: float = math.nan
     text: str = ""
@@ -38,38 +42,49 @@ class TableEntry:
 
 @dataclass(frozen=True)
 class Pivot:
+    """A finished table, which can be written in any format."""
+
     name: str
-    caption: list[Words]  # to be joined by commas
-    label: str
+    caption: list[Words]  # The parts are joined by commas.
+    label: str  # for LaTeX's \ref
     row_names: list[str]
     column_names: list[str]
     rows: list[Key]
     columns: list[Key]
-    cells: dict[tuple[Key, Key], TableEntry]
-    notes: list[str]
+    entries: dict[tuple[Key, Key], TableEntry]  # by row and column
+    footnotes: list[Footnote]
     partial: bool = False
     with_mcse: bool = True
     wording: Wording = field(default_factory=Wording)
-    absent: dict[str, str] = field(default_factory=dict)  # measures that were asked for, and why
+    absent: dict[str, str] = field(default_factory=dict)  # why each missing measure is missing
+
+    @property
+    def notes(self) -> list[str]:
+        """The footnotes, written as paragraphs."""
+        return paragraphs(self.footnotes)
 
     def cell(self, row: Key, column: Key) -> TableEntry:
-        return self.cells.get((row, column), TableEntry())
+        """Return the entry at a row and column, which is blank if there is none."""
+        return self.entries.get((row, column), TableEntry())
 
 
 @dataclass(frozen=True)
 class Arranged:
-    """One table's values, with a place for each factor."""
+    """A table's numbers in long form, with the factors assigned to its rows and columns."""
 
     spec: TableSpec
     long: pd.DataFrame
     rows: list[str]
     columns: list[str]
-    key: dict[str, Any]  # of the split
-    context: dict[str, Any]  # for the caption
+    key: dict[str, Any]  # These levels pick this part of a split table.
+    context: dict[str, Any]  # These levels are named in the caption.
 
 
 def study_tables(results: Results) -> list[Pivot]:
-    """The study's own tables, or the default ones. One that selects nothing is skipped."""
+    """Make the study's own tables, or else the default ones.
+
+    A table that cannot be made is left out with a warning.
+    """
     tables: list[Pivot] = []
     taken: set[str] = set()
     for i, spec in enumerate(results.study.tables, 1):
@@ -83,9 +98,10 @@ def study_tables(results: Results) -> list[Pivot]:
 def pivots(
     results: Results, spec: TableSpec, name: str = "table", taken: set[str] | None = None
 ) -> list[Pivot]:
+    """Make the table that `spec` describes, or one for each part if it is split."""
     taken, name = set() if taken is None else taken, spec.name or name
     tables = [pivot(results, p, file_stem(name, p.key, taken)) for p in arrange(results, spec)]
-    for measure, why in tables[0].absent.items():  # a CSV file has no footnotes
+    for measure, why in tables[0].absent.items():  # A CSV file has no footnotes to say so.
         if all(measure in table.absent for table in tables):
             logging.getLogger("tsmc").warning("the %s has no %s: %s", _called(name), measure, why)
     return tables
@@ -96,6 +112,7 @@ def _called(name: str) -> str:
 
 
 def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
+    """Select a table's numbers, and give a place to every factor that tells them apart."""
     frame = chosen(results, spec.where)
     measures = spec.measures or usual_measures(results, frame, ["bias", "mse"])
     spec = spec.model_copy(update={"measures": measures})
@@ -129,20 +146,21 @@ def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
 
 
 def pivot(results: Results, table: Arranged, name: str = "table") -> Pivot:
+    """Finish an arranged table, with its entries, caption and footnotes."""
     spec, long, wording = table.spec, table.long, wording_of(results)
     behind = sources(results, long)
-    cells = _cells(results, table)
+    entries = _entries(results, table)
     absent = absences(results, behind, spec.measures)
     measures = long["measure"].unique()
-    lines = [
-        " ".join(_first_note(results, table, behind, list(cells.values()))),
-        *(f"There is no {measure}: {why}." for measure, why in absent.items()),
+    notes = [
+        *_reading_notes(results, table, behind, list(entries.values())),
+        *(Footnote(Topic.ABSENT_MEASURE, f"There is no {m}: {why}.") for m, why in absent.items()),
         *footnotes.mark_notes(results, long, behind, wording),
         *footnotes.derived_notes(spec, long),
-        footnotes.kept_note(results, behind, measures),
+        Footnote(Topic.KEPT, footnotes.kept_note(results, behind, measures)),
         *footnotes.model_notes(results, behind, measures, wording),
     ]
-    title = "PARTIAL RESULTS: " * results.partial
+    title = "PARTIAL RESULTS: " if results.partial else ""
     title += spec.caption or results.study.title or results.study.name
     derivation = map(Words, footnotes.derivation(results, spec, wording))
     ending = name[len(spec.name or "table") :] if table.key else ""
@@ -154,8 +172,8 @@ def pivot(results: Results, table: Arranged, name: str = "table") -> Pivot:
         column_names=table.columns,
         rows=_headings(results, long, table.rows),
         columns=_headings(results, long, table.columns),
-        cells=cells,
-        notes=list(filter(None, lines)),
+        entries=entries,
+        footnotes=[note for note in notes if note.text],
         partial=results.partial,
         with_mcse=spec.mcse,
         wording=wording,
@@ -170,29 +188,38 @@ def _keys(long: pd.DataFrame, names: list[str]) -> list[Key]:
 
 
 def _headings(results: Results, long: pd.DataFrame, names: list[str]) -> list[Key]:
+    """Return the distinct combinations of these factors' levels, in the order they are shown."""
     return list(dict.fromkeys(_keys(in_order(results, long, names), names)))
 
 
 def in_per_cent(spec: TableSpec, name: str) -> bool:
+    """Tell whether a table shows this measure in per cent."""
     measure = catalogue.shown(name)
     wanted = measure.at is not None if spec.percent is None else spec.percent
     return wanted and measure.share and not spec.relative_to
 
 
-def _cells(results: Results, table: Arranged) -> dict[tuple[Key, Key], TableEntry]:
+def _entries(results: Results, table: Arranged) -> dict[tuple[Key, Key], TableEntry]:
     spec, long = table.spec, table.long
     same_scale = list(dict.fromkeys([*table.columns, "measure", "parameter"]))
     typical = long.groupby(same_scale, dropna=False)["_mcse"].transform("median")
-    face = faces(results, long) if spec.bold else [""] * len(long)
     failed = long["failed"]
     if spec.over:
         failed = [results.summary["failed"][rows].sum() for rows in long["_rows"]]
-    cells = {}
-    for row, column, measure, value, mcse, usual, *rest in zip(
-        *(_keys(long, table.rows), _keys(long, table.columns), long["measure"]),
-        *(long["_value"], long["_mcse"], typical, face, long["_marks"], failed),
+    details = zip(
+        _keys(long, table.rows),
+        _keys(long, table.columns),
+        long["measure"],
+        long["_value"],
+        long["_mcse"],
+        typical,
+        faces(results, long) if spec.bold else [""] * len(long),
+        long["_marks"],
+        failed,
         strict=True,
-    ):
+    )
+    entries = {}
+    for row, column, measure, value, mcse, usual, face, marks, failures in details:
         scale, decimals = 1, decimals_for(mcse, usual)
         if in_per_cent(spec, measure):
             scale, decimals = 100, max((decimals_for(100 * usual, 100 * usual) or 0) - 1, 1)
@@ -200,26 +227,30 @@ def _cells(results: Results, table: Arranged) -> dict[tuple[Key, Key], TableEntr
             decimals = spec.digits
         text = number(scale * value, decimals) or "\N{EN DASH}"
         exact = spec.relative_to and not mcse
-        error = number(scale * mcse, decimals) if spec.mcse and not exact else ""
-        cells[row, column] = TableEntry(value, mcse, text, error, *rest)
-    return cells
+        mcse_text = number(scale * mcse, decimals) if spec.mcse and not exact else ""
+        entries[row, column] = TableEntry(value, mcse, text, mcse_text, face, marks, failures)
+    return entries
 
 
-def _first_note(
-    results: Results, table: Arranged, behind: pd.DataFrame, cells: list[TableEntry]
-) -> Iterator[str]:
+def _reading_notes(
+    results: Results, table: Arranged, behind: pd.DataFrame, entries: list[TableEntry]
+) -> Iterator[Footnote]:
+    """Yield the notes that say how to read the entries. They come from the rows `behind`."""
     counts = footnotes.span(behind["replications"])
-    yield f"{counts} replication{'s' * (counts != '1')}."
+    noun = "replication" if counts == "1" else "replications"
+    yield Footnote(Topic.READING, f"Each cell has {counts} {noun}.")
     scaled = [in_per_cent(table.spec, name) for name in table.long["measure"].unique()]
     if any(scaled):
-        yield "In per cent." if all(scaled) else "Shares in per cent."
-    if any(cell.mcse_text for cell in cells):
-        paired = "Paired " * bool(table.spec.relative_to)
-        yield f"{paired}Monte Carlo standard errors in brackets."
-    used = {cell.face for cell in cells}
+        yield Footnote(Topic.READING, f"{'Entries' if all(scaled) else 'Shares'} are in per cent.")
+    if any(entry.mcse_text for entry in entries):
+        paired = "Paired " if table.spec.relative_to else ""
+        yield Footnote(Topic.READING, f"{paired}Monte Carlo standard errors are in brackets.")
+    used = {entry.face for entry in entries}
     if BOLD in used:
-        yield "Bold: the best, beating every rival at 95%."
+        text = "marks the best method where it beats every rival with 95% confidence."
+        yield Footnote(Topic.BOLD, text, sign="Bold type")
     if ITALIC in used:
-        yield "Italics: the best, but its lead is not resolved."
+        text = "marks the best method where its lead is not resolved, and may be due to chance."
+        yield Footnote(Topic.ITALIC, text, sign="Italic type")
     if results.partial:
-        yield "The run is unfinished."
+        yield Footnote(Topic.READING, "The run is unfinished.")

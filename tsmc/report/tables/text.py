@@ -1,4 +1,4 @@
-"""Headings and cells as text, shared by the formats that people read."""
+"""The headings and entries of tables as text, for all the formats that people read."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,23 +12,22 @@ from tsmc.report.wording.headings import Words
 
 @dataclass(frozen=True)
 class TextTable:
-    """A table that is only text."""
+    """A table whose entries are already text, such as one of verdicts."""
 
     title: str
     headers: list[str]
     rows: list[list[str]]
     notes: list[str]
-    wordy: bool = False  # its rows hold sentences
+    wordy: bool = False  # Its rows hold sentences, so they are written as paragraphs.
 
 
 def particulars(section: TextTable, row: Sequence[str]) -> str:
-    """What follows the source, sentence, measure and verdict in a wordy row."""
-    named = zip(section.headers[4:], row[4:], strict=True)
-    return f"{row[2]}: " + "; ".join(f"{name} {text}" for name, text in named if text)
+    """Return the sentences that follow the source, subject, measure and verdict in a wordy row."""
+    return " ".join(filter(None, row[4:]))
 
 
 def header_rows(table: Pivot, columns: Sequence[Key]) -> list[list[tuple[Words, int]]]:
-    """For each level of the columns, its headings and how many columns each spans."""
+    """Return the rows of headings above these columns. Each heading comes with its span."""
     rows = []
 
     def spans(depth: int) -> list[tuple[Key, int]]:
@@ -39,7 +38,7 @@ def header_rows(table: Pivot, columns: Sequence[Key]) -> list[list[tuple[Words, 
         measures = {key[level] for key in table.columns} if name == "measure" else set()
         families = set(map(family_of, measures))
         if len(measures) > 1 and len(families) == 1 and None not in families:
-            # "Quantile" once, over its levels.
+            # A family's name, such as "Quantile", is written once above its levels.
             rows.append([(Words(row[0][0].text.rpartition(" ")[0]), n) for _, n in spans(level)])
             row = [(Words(words.text.rpartition(" ")[2]), n) for words, n in row]
         rows.append(row)
@@ -47,6 +46,7 @@ def header_rows(table: Pivot, columns: Sequence[Key]) -> list[list[tuple[Words, 
 
 
 def flat_headers(table: Pivot, between: str = " ") -> list[str]:
+    """Return one heading for each column, in which the rows of headings are joined."""
     levels = (
         [words.text for words, span in level for _ in range(span)]
         for level in header_rows(table, table.columns)
@@ -55,11 +55,12 @@ def flat_headers(table: Pivot, between: str = " ") -> list[str]:
 
 
 def stub_headers(table: Pivot) -> list[Words]:
+    """Return the headings above the columns at the left, which name the rows."""
     return [table.wording.factor(name) for name in table.row_names]
 
 
 def stubs(table: Pivot) -> list[list[Words]]:
-    """Each row's headings, left blank where they repeat those above."""
+    """Return each row's headings, left blank where they repeat those above."""
     rows, previous = [], None
     for key in table.rows:
         rows.append(
@@ -74,9 +75,10 @@ def stubs(table: Pivot) -> list[list[Words]]:
     return rows
 
 
-def cell_text(cell: TableEntry, bold: str = "{}", italic: str = "{}") -> str:
-    value = {BOLD: bold, ITALIC: italic}.get(cell.face, "{}").format(cell.text)
-    return value + (f" ({cell.mcse_text})" if cell.mcse_text else "") + cell.marks
+def entry_text(entry: TableEntry, bold: str = "{}", italic: str = "{}") -> str:
+    """Write an entry with its MCSE and marks. `bold` and `italic` are formats for the best."""
+    value = {BOLD: bold, ITALIC: italic}.get(entry.face, "{}").format(entry.text)
+    return value + (f" ({entry.mcse_text})" if entry.mcse_text else "") + entry.marks
 
 
 def caption_text(table: Pivot) -> str:

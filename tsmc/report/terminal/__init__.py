@@ -1,1 +1,1 @@
-"""What is printed in a terminal, or in a notebook in its place."""
+"""This package prints tables, progress and a run's last screen, in a terminal or a notebook."""

@@ -1,7 +1,10 @@
-"""Tables for a person to read: with rich in a terminal, and as plain text anywhere else."""
+"""Printing tables for a person to read: with rich in a terminal, and as plain text elsewhere."""
 
+import shutil
 import sys
+import textwrap
 from collections.abc import Container, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -11,6 +14,22 @@ if TYPE_CHECKING:
     from tsmc.report.tables.text import TextTable
 
 
+def screen_width() -> int:
+    return shutil.get_terminal_size((110, 40)).columns
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """Break text into lines that fit the screen, without splitting a word, a flag or a path."""
+    return textwrap.fill(
+        text,
+        max(screen_width(), 20),
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
 def print_table(
     title: str,
     headers: Sequence[str],
@@ -18,7 +37,7 @@ def print_table(
     right: Container[int] = (),
     notes: Sequence[str] = (),
 ) -> None:
-    """`right` holds the positions of the columns to align right."""
+    """Print a table of text. `right` holds the positions of the columns to align right."""
     if title:
         click.secho(title, bold=True)
     if sys.stdout.isatty():
@@ -41,32 +60,34 @@ def print_table(
         head = list(zip(*stacked, strict=True))
         widths = [max(map(len, column)) for column in zip(*head, *rows, strict=True)]
         for row in (*head, ["-" * width for width in widths], *rows):
-            cells = (
+            padded = (
                 c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)
             )
-            click.echo("  ".join(cells).rstrip())
+            click.echo("  ".join(padded).rstrip())
     for note in (*notes, ""):
-        click.echo(note)
+        click.echo(wrapped(note))
 
 
 def print_section(section: "TextTable", prefix: str = "") -> None:
-    """Rows that hold sentences are too wordy for columns, and get two lines each."""
-    from tsmc.report.tables.text import particulars
-
+    """Print a table of text, or a paragraph for each row if the rows hold sentences."""
     if not section.wordy:
         print_table(prefix + section.title, section.headers, section.rows, notes=section.notes)
         return
     click.secho(prefix + section.title, bold=True)
     for row in section.rows:
         source, sentence, _, verdict = row[:4]
-        click.echo(f"{click.style(verdict, bold=True)}: {sentence}" + f" [{source}]" * bool(source))
-        click.echo(f"    {particulars(section, row)}")
+        cited = f" [{source}]" if source else ""
+        click.echo(f"{click.style(verdict, bold=True)}: {sentence}{cited}")
+        for paragraph in filter(None, row[4:]):
+            click.echo(wrapped(paragraph, indent="    "))
     for note in (*section.notes, ""):
-        click.echo(note)
+        click.echo(wrapped(note))
 
 
 def print_pivot(table: "Pivot") -> None:
-    from tsmc.report.tables.text import caption_text, cell_text, flat_headers, stubs
+    """Print a finished table, with square brackets for bold type and braces for italics."""
+    from tsmc.report.tables.text import caption_text, entry_text, flat_headers, stubs
+    from tsmc.report.values.footnotes import Topic, paragraphs
 
     headers = [
         *(table.wording.columns.get(n, n) for n in table.row_names),
@@ -74,10 +95,13 @@ def print_pivot(table: "Pivot") -> None:
     ]
     rows = [
         [words.text for words in stub]
-        + [cell_text(table.cell(row, key), "[{}]", "{{{}}}") for key in table.columns]
+        + [entry_text(table.cell(row, key), "[{}]", "{{{}}}") for key in table.columns]
         for row, stub in zip(table.rows, stubs(table), strict=True)
     ]
-    notes = [note.replace("Bold:", "[ ]:").replace("Italics:", "{ }:") for note in table.notes]
+    signs = {Topic.BOLD: "[ ]", Topic.ITALIC: "{ }"}
+    notes = paragraphs(
+        [replace(note, sign=signs.get(note.topic, note.sign)) for note in table.footnotes]
+    )
     print_table(
         caption_text(table), headers, rows, range(len(table.row_names), len(headers)), notes
     )

@@ -17,6 +17,7 @@ _SHORTEST_WINDOW_SECONDS = 1.0
 
 
 def duration(seconds: float) -> str:
+    """Write a length of time in the largest unit of which it has at least two."""
     for unit, size in (("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:,.1f} {unit}"
@@ -61,13 +62,14 @@ class TimeLeft:
 
 
 def notebook_shell() -> Any:
-    """The IPython shell if this is a notebook's kernel, and otherwise None."""
+    """Return the IPython shell if this is a notebook's kernel, and otherwise None."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return shell if getattr(shell, "kernel", None) else None
 
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Progress]:
+    """Show progress in the way that suits where tsmc runs, and yield the function to report to."""
     view = _in_notebook if notebook_shell() else _in_terminal if sys.stderr.isatty() else _in_log
     left = TimeLeft()
     with view() as show:
@@ -110,7 +112,7 @@ def _in_terminal() -> Iterator[_Show]:
 
 @contextlib.contextmanager
 def _in_notebook() -> Iterator[_Show]:
-    """The bar is plain HTML, so it needs no widgets. It goes when the run ends."""
+    """Show a bar in plain HTML, which needs no widgets, and remove it when the run ends."""
     from IPython.display import display
 
     def bar(attributes: str, words: str) -> dict[str, str]:

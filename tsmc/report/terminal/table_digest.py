@@ -1,6 +1,5 @@
-"""A study's first table, cut down to fit a screen."""
+"""The digest of a table, which is the table cut down to fit a screen."""
 
-import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -11,27 +10,33 @@ from tsmc.analysis.results import Results
 from tsmc.errors import InputError
 from tsmc.report.default_displays import default_tables
 from tsmc.report.tables.table import Arranged, Pivot, arrange, pivot
-from tsmc.report.tables.text import cell_text, flat_headers, stubs
-from tsmc.report.values.marks import HEAVY, NEAR_ZERO, WRONG_SIZE
+from tsmc.report.tables.text import entry_text, flat_headers, stubs
+from tsmc.report.values.footnotes import OPENING, Footnote, Topic
 from tsmc.report.wording.level_order import ranks
 from tsmc.study.schema.table_and_figure_keys import TableSpec
 
-#: How many levels of these a digest keeps for each one of another factor.
+#: A digest keeps this many levels of these factors for each level of any other factor.
 _WORTH = {"label": 4, "estimator": 4, "measure": 2, "parameter": 2}
 _MOST_TABLES, _MOST_COLUMNS = 3, 12
-_FRAME = 5  # lines of a table that are not its rows
+_FRAME = 5  # About this many lines of a table are not rows.
+#: A digest keeps only these footnotes. Failures and cautions about the model are reported once,
+#: for the whole run.
+_TOPICS = {*OPENING, Topic.HEAVY_TAILS, Topic.WRONG_SIZE, Topic.SMALL_DIVISOR, Topic.KEPT}
 
 
 def digests(results: Results, height: int, width: int) -> list[tuple[Pivot, bool]]:
-    """The study's first table, or else the first few default ones; and whether each is whole."""
+    """Return a digest of the study's first table, or else of the first few default tables.
+
+    Each comes with whether it still has all its entries.
+    """
     first = next(_first_parts(results, results.study.tables), None)
-    tables = [first] if first else list(islice(_telling(results), _MOST_TABLES))
+    tables = [first] if first else list(islice(_telling_defaults(results), _MOST_TABLES))
     rows = max((height + _FRAME) // max(len(tables), 1) - _FRAME, 4)
     return [_digest(results, table, rows, width) for table in tables]
 
 
-def _telling(results: Results) -> Iterator[Arranged]:
-    """The default tables that bring in a method, and power after size."""
+def _telling_defaults(results: Results) -> Iterator[Arranged]:
+    """Yield the default tables that show a method not seen before, and the table of power."""
     seen: set[str] = set()
     for table in _first_parts(results, default_tables(results)):
         if (labels := set(table.long["label"])) - seen or table.spec.name == "power":
@@ -40,31 +45,35 @@ def _telling(results: Results) -> Iterator[Arranged]:
 
 
 def _first_parts(results: Results, specs: list[TableSpec]) -> Iterator[Arranged]:
+    """Yield the first part of each table that can be made."""
     for spec in specs:
         try:
             yield next(arrange(results, spec))
-        except InputError:  # `report` says why
+        except InputError:  # `tsmc report` says why.
             continue
 
 
 def _digest(results: Results, whole: Arranged, height: int, width: int) -> tuple[Pivot, bool]:
+    """Cut a table down to so many rows and characters across, and tell whether it is whole."""
     table = _thinned(results, whole, whole.rows, height)
     table = _thinned(results, table, table.columns, _MOST_COLUMNS)
-    if len(table.long) < len(whole.long):  # pairing reads the blocks, which takes time
+    if len(table.long) < len(whole.long):  # Pairing reads the blocks, which takes time.
         table = _with(table, bold=False)
-    while _width(made := pivot(results, table)) > width:
-        if table.spec.mcse:  # the digits still follow them
+    made = pivot(results, table)
+    while _width(made) > width:
+        if table.spec.mcse:  # The number of digits still follows the MCSEs.
             table = _with(table, mcse=False)
         elif len(made.columns) > 1:
             table = _thinned(results, table, table.columns, len(made.columns) - 1)
         else:
             break
-    first, *others = made.notes
-    if not (complete := len(table.long) == len(whole.long)):
-        first = f"A digest: {len(table.long):,} of the table's {len(whole.long):,} values. {first}"
-    # Failures and cautions about the model are said once, for the whole run.
-    kept = [note for note in others if note.startswith((HEAVY, WRONG_SIZE, NEAR_ZERO, "From the"))]
-    return replace(made, notes=[textwrap.fill(note, width) for note in (first, *kept)]), complete
+        made = pivot(results, table)
+    notes = [note for note in made.footnotes if note.topic in _TOPICS]
+    complete = len(table.long) == len(whole.long)
+    if not complete:
+        text = f"This shows {len(table.long):,} of the table's {len(whole.long):,} entries."
+        notes.insert(0, Footnote(Topic.READING, text))
+    return replace(made, footnotes=notes), complete
 
 
 def _with(table: Arranged, **keys: bool) -> Arranged:
@@ -72,7 +81,7 @@ def _with(table: Arranged, **keys: bool) -> Arranged:
 
 
 def _thinned(results: Results, table: Arranged, names: list[str], most: int) -> Arranged:
-    """Keeps evenly spaced levels of these factors, so that they make at most so many headings."""
+    """Keep evenly spaced levels of these factors, so that they make at most so many headings."""
     if not names:
         return table
     codes = np.column_stack([ranks(results, table.long, name) for name in names])
@@ -90,11 +99,12 @@ def _thinned(results: Results, table: Arranged, names: list[str], most: int) -> 
 
 
 def _width(table: Pivot) -> int:
+    """Return the number of characters across the printed table."""
     left = zip(table.row_names, *([w.text for w in stub] for stub in stubs(table)), strict=True)
     right = (
         [
             *header.split("\n"),
-            *(cell_text(table.cell(row, key), "[{}]", "[{}]") for row in table.rows),
+            *(entry_text(table.cell(row, key), "[{}]", "[{}]") for row in table.rows),
         ]
         for header, key in zip(flat_headers(table, "\n"), table.columns, strict=True)
     )

@@ -1,1 +1,1 @@
-"""The numbers that tables and figures show, with their marks and footnotes."""
+"""This package prepares the numbers of tables and figures, with their marks and footnotes."""

@@ -1,4 +1,4 @@
-"""Which value of each cell a table picks out, and whether its lead is resolved."""
+"""Which method a table marks as the best, and whether its lead is resolved."""
 
 import numpy as np
 import pandas as pd
@@ -14,17 +14,18 @@ BOLD, ITALIC = "bold", "italic"
 
 
 def faces(results: Results, long: pd.DataFrame) -> pd.Series:
-    """Bold for a best that beats every rival shown, and italic for one that may not."""
-    found = pd.Series("", long.index)
+    """Return each entry's typeface: bold if it beats every rival shown, italic if it may not."""
+    face = pd.Series("", long.index)
     cell = [*results.manifest.scenario_columns, "parameter", "measure"]
     for key, part in groups(long.dropna(subset="_value"), cell):
         if len(part) > 1 and catalogue.shown(key["measure"]).best:
             leaders, resolved = _leaders(results, part, key["measure"])
-            found[leaders] = BOLD if resolved else ITALIC
-    return found
+            face[leaders] = BOLD if resolved else ITALIC
+    return face
 
 
 def _leaders(results: Results, part: pd.DataFrame, name: str) -> tuple[pd.Index, bool]:
+    """Return the best of some rival entries, with any ties, and whether the lead is resolved."""
     measure, level = catalogue.shown(name), results.study.level
     reduced = "_estimate" in part and part["_estimate"].notna().all()
     if name not in catalogue.PLAIN and not reduced and results.paired:
@@ -33,9 +34,9 @@ def _leaders(results: Results, part: pd.DataFrame, name: str) -> tuple[pd.Index,
         return part.index[part["_row"].isin(lead.leaders)], lead.resolved
     losses = measure.shortfall(part["_value"], level)
     tied = np.isclose(losses, losses.min(), rtol=1e-10, atol=0)
-    if name in catalogue.PLAIN or not reduced:  # nothing can be paired
+    if name in catalogue.PLAIN or not reduced:  # Nothing can be paired.
         return part.index[tied], False
-    own = measure.shortfall(part["_estimate"][tied].iloc[0], level)
-    scores = [of_estimate(measure.shortfall(e, level) - own) for e in part["_estimate"][~tied]]
+    leader = measure.shortfall(part["_estimate"][tied].iloc[0], level)
+    scores = [of_estimate(measure.shortfall(e, level) - leader) for e in part["_estimate"][~tied]]
     clear = bool(scores) and all(z > bonferroni(0.05, len(scores)) for z in scores)
     return part.index[tied], clear and HEAVY not in "".join(part["_marks"])

@@ -1,68 +1,138 @@
-"""What must be said under a table or a figure."""
+"""The footnotes of tables and figures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 
 import pandas as pd
 
+from tsmc.analysis.comparison.naming import in_sentence, with_and
 from tsmc.analysis.results import Results
 from tsmc.measures import catalogue
-from tsmc.report.values.marks import FAILED, HEAVY, MEANINGS, NO_INTERVAL, joined
+from tsmc.report.values.marks import (
+    FAILED,
+    HEAVY,
+    MEANINGS,
+    NEAR_ZERO,
+    NO_INTERVAL,
+    WRONG_SIZE,
+    joined,
+)
 from tsmc.report.values.ratios_and_averages import baseline_of
-from tsmc.report.wording.headings import Wording, in_sentence
+from tsmc.report.wording.headings import Wording
 from tsmc.report.wording.numbers import per_cent
 from tsmc.study.schema.table_and_figure_keys import Display
-from tsmc.text import listing
+from tsmc.text import count, listing
 
 _REDUCTIONS = {"min": "minimum", "max": "maximum", "geometric_mean": "geometric mean"}
 _SECOND_MOMENTS = {"mse", "rmse", "variance", "empirical_se"}
 _MOST_METHODS = 6
 
 
+class Topic(Enum):
+    """The kind of a footnote. Code that picks or restyles footnotes goes by this."""
+
+    READING = auto()  # how to read the entries: their replications, units and brackets
+    BOLD = auto()
+    ITALIC = auto()
+    ABSENT_MEASURE = auto()
+    FAILED_FITS = auto()
+    HEAVY_TAILS = auto()
+    WRONG_SIZE = auto()
+    MISSING_INTERVALS = auto()
+    SMALL_DIVISOR = auto()
+    DERIVED = auto()  # cautions about `over` and `relative_to`
+    KEPT = auto()
+    MODEL = auto()
+
+
+#: Footnotes on these topics are short, and share the first paragraph.
+OPENING = {Topic.READING, Topic.BOLD, Topic.ITALIC}
+_TOPIC_OF_MARK = {
+    FAILED: Topic.FAILED_FITS,
+    HEAVY: Topic.HEAVY_TAILS,
+    WRONG_SIZE: Topic.WRONG_SIZE,
+    NO_INTERVAL: Topic.MISSING_INTERVALS,
+    NEAR_ZERO: Topic.SMALL_DIVISOR,
+}
+
+
+@dataclass(frozen=True)
+class Footnote:
+    """A note under a table. If it explains a `sign`, such as a dagger, that is written first."""
+
+    topic: Topic
+    text: str
+    sign: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.sign} {self.text}" if self.sign else self.text
+
+
+def paragraphs(notes: Sequence[Footnote]) -> list[str]:
+    """Write the notes on how to read a table as one paragraph, and each other note as its own."""
+    opening = " ".join(str(note) for note in notes if note.topic in OPENING)
+    others = [str(note) for note in notes if note.topic not in OPENING]
+    return [opening, *others] if opening else others
+
+
 def span(counts: pd.Series) -> str:
+    """Write the range of some counts, as in "100 to 4,000"."""
     least, most = int(counts.min()), int(counts.max())
     return f"{least:,}" if least == most else f"{least:,} to {most:,}"
 
 
 def derivation(results: Results, spec: Display, wording: Wording) -> list[str]:
-    """As in "relative to Burg" and "mean over n", in the order in which they are applied."""
+    """Return phrases such as "relative to Burg" and "mean over n", in the order they apply."""
     baseline = baseline_of(results, spec)
-    return [f"relative to {wording.label(each)}" for each in filter(None, [baseline])] + [
-        f"{_REDUCTIONS.get(how, how)} over {wording.factor(name).text}"
-        for name, how in spec.over.items()
-    ]
+    phrases = [f"relative to {wording.label(baseline)}"] if baseline else []
+    for name, how in spec.over.items():
+        phrases.append(f"{_REDUCTIONS.get(how, how)} over {wording.factor(name).text}")
+    return phrases
 
 
-def derived_notes(spec: Display, long: pd.DataFrame) -> Iterator[str]:
+def derived_notes(spec: Display, long: pd.DataFrame) -> Iterator[Footnote]:
+    """Yield the cautions that ratios and reductions across a factor need."""
     if {"min", "max"} & set(spec.over.values()):
-        yield (
-            "A maximum of noisy cells is biased upward, and a minimum downward; its standard error "
-            "is that of the cell that attains it."
+        yield Footnote(
+            Topic.DERIVED,
+            "Monte Carlo error makes a maximum biased upward, and a minimum downward. The standard "
+            "error is that of the largest or smallest cell.",
         )
     if (spec.over or spec.relative_to) and long["_value"].isna().any():
-        yield (
-            "There is no value where a cell behind it is missing, a divisor is 0, or a geometric "
-            "mean meets a number that is not positive."
+        yield Footnote(
+            Topic.DERIVED,
+            "An entry has no value where one of its cells is missing, where its divisor is 0, or "
+            "where a geometric mean includes a number that is not positive.",
         )
 
 
-def _by_method(totals: pd.DataFrame, wording: Wording) -> str:
-    """For a frame of some fits and all the fits, by label."""
+def _by_method(totals: pd.DataFrame, noun: str, wording: Wording) -> str:
+    """Say how many of each method's fits are affected, or return "" if none is.
+
+    `totals` has a row for each label, with the affected fits and then all the fits.
+    """
     parts = [
-        f"{wording.label(label)}: {some:,.0f} of {every:,} ({per_cent(some / every)})"
+        f"{some:,.0f} of the {count(int(every), noun)} of {wording.label(label)} "
+        f"({per_cent(some / every)})"
         for label, some, every in totals.itertuples()
         if some
     ]
-    more = [f"and {len(parts) - _MOST_METHODS} more"] * (len(parts) > _MOST_METHODS)
-    return "; ".join(parts[:_MOST_METHODS] + more)
+    if len(parts) > _MOST_METHODS:
+        parts[_MOST_METHODS:] = [f"some of {count(len(parts) - _MOST_METHODS, 'other method')}"]
+    return f"That is {with_and(parts)}." if parts else ""
 
 
 def failed_fits(results: Results, rows: pd.DataFrame, wording: Wording) -> str:
-    return _by_method(results.totals(rows)[["failed", "replications"]], wording)
+    """Say how many of each method's fits failed in these rows, or return "" if none did."""
+    return _by_method(results.totals(rows)[["failed", "replications"]], "fit", wording)
 
 
-def missing_errors(results: Results, rows: pd.DataFrame, wording: Wording) -> str:
-    """Fits without a standard error or interval. A parameter that never has one is left aside,
-    unless that is so of all the method's."""
+def missing_intervals(results: Results, rows: pd.DataFrame, wording: Wording) -> str:
+    """Say how many of each method's fits lack a standard error or interval, if any do.
+
+    A value that never has one is not counted, unless that is true of all the method's values.
+    """
     rows = rows[rows["missing_se"].astype(float) >= 0]
     if not rows["missing_se"].any():
         return ""
@@ -73,39 +143,41 @@ def missing_errors(results: Results, rows: pd.DataFrame, wording: Wording) -> st
     )
     fit = [name for name in results.factors if name != "parameter"]
     fits = rows[ever | ~at_all].groupby(fit, sort=False, dropna=False)[["missing", "fitted"]].max()
-    return _by_method(fits.groupby("label", sort=False).sum(), wording)
+    return _by_method(fits.groupby("label", sort=False).sum(), "successful fit", wording)
 
 
 def mark_notes(
     results: Results, long: pd.DataFrame, rows: pd.DataFrame, wording: Wording
-) -> Iterator[str]:
-    """`rows` are those of the summary behind `long`."""
+) -> Iterator[Footnote]:
+    """Explain each mark that the entries in `long` carry. They come from the summary's `rows`."""
     for mark in joined(long["_marks"].unique()):
         more = ""
         if mark == FAILED:
             more = failed_fits(results, rows, wording)
         elif mark == NO_INTERVAL:
-            more = missing_errors(results, rows, wording)
+            more = missing_intervals(results, rows, wording)
         elif mark == HEAVY:
             names = long.loc[[HEAVY in marks for marks in long["_marks"]], "measure"].unique()
             if robust := dict.fromkeys(filter(None, (catalogue.measure(n).robust for n in names))):
-                more = f"The {' or the '.join(map(in_sentence, robust))} is safer"
-        yield f"{mark} {MEANINGS[mark]}" + f" {more}." * bool(more)
+                more = f"The {' or the '.join(map(in_sentence, robust))} is safer."
+        yield Footnote(_TOPIC_OF_MARK[mark], f"{MEANINGS[mark]} {more}".rstrip(), mark)
 
 
 def kept_note(results: Results, rows: pd.DataFrame, measures: Iterable[str]) -> str:
-    """For measures that come from the kept estimates, where those are not all."""
+    """Say which measures use only the kept replicates, unless all the replicates are kept."""
     names = [name for name in measures if catalogue.shown(name).needs_replicates]
     kept = rows[results.column("kept")]
     if not names or (kept == rows["replications"]).all():
         return ""
-    return f"From the {span(kept)} kept replicates only: {listing(map(in_sentence, names))}."
+    subject = with_and([in_sentence(name) for name in names])
+    verb = "uses" if len(names) == 1 else "use"
+    return f"The {subject} {verb} only the {span(kept)} kept replicates."
 
 
 def model_notes(
     results: Results, rows: pd.DataFrame, measures: Iterable[str], wording: Wording
-) -> Iterator[str]:
-    """On methods outside their model, and moments that the model lacks."""
+) -> Iterator[Footnote]:
+    """Yield cautions about methods that do not suit the model, and moments that it lacks."""
     if not (design := results.manifest.design):
         return
     remarks: dict[str, list[str]] = {}
@@ -114,7 +186,9 @@ def model_notes(
             if design.by_key[key].label == label:
                 remarks.setdefault(remark, []).append(wording.label(label))
     for remark, labels in remarks.items():
-        yield f"{listing(dict.fromkeys(labels), _MOST_METHODS)}: {remark}."
+        methods = listing(dict.fromkeys(labels), _MOST_METHODS)
+        yield Footnote(Topic.MODEL, f"For {methods}, {remark}.")
     if _SECOND_MOMENTS & set(measures):
         warnings = (w for each in rows["scenario_id"].unique() for w in design.by_id[each].warnings)
-        yield from (f"In some or all scenarios, {each}." for each in dict.fromkeys(warnings))
+        for warning in dict.fromkeys(warnings):
+            yield Footnote(Topic.MODEL, f"In at least one scenario, {warning}.")

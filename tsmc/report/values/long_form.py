@@ -1,7 +1,8 @@
-"""The summary in long form, a row per cell and measure, from which tables and figures start.
+"""The summary in long form, with a row for each cell and measure.
 
-Beside the summary's own columns it has `measure`, `_nth` (the measure's place among those asked
-for), `_value`, `_mcse`, `_marks` and `_row` (the index in the summary).
+Tables and figures start from it. Beside the summary's own columns it has `measure`, `_nth` (the
+measure's place among those asked for), `_value`, `_mcse`, `_marks` and `_row` (the index in the
+summary).
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,13 +21,14 @@ from tsmc.text import find
 
 
 def factor_name(frame: pd.DataFrame, name: str) -> str:
-    """A forecast's horizon is its parameter."""
+    """Return the column that a user's name means. `horizon` means a forecast's `parameter`."""
     if name.casefold() == "horizon" and not find(name, frame.columns):
         return "parameter"
     return column_name(frame, name)
 
 
 def chosen(results: Results, where: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the rows that `where` selects. It may use the names in the study's `labels`."""
     where = dict(where)
     for name, wanted in where.items():
         if find(name, ("label", "estimator")) and not isinstance(wanted, Mapping):
@@ -35,12 +37,15 @@ def chosen(results: Results, where: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def present(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
-    """The measures, of these and their families, that some row has."""
+    """Return those of the named measures, and of the named families' members, that some row has."""
     return [n for n in results.measures(names) if results.values(frame, n)[0].notna().any()]
 
 
 def usual_measures(results: Results, frame: pd.DataFrame, of_errors: list[str]) -> list[str]:
-    """For a table or figure that names none. `of_errors` are for values that have a truth."""
+    """Choose the measures for a table or figure that names none.
+
+    `of_errors` are the ones to use for values that have a truth.
+    """
     of_tests = ["rejection", "adjusted_power", "quantile", "mean"]
     only_tests = {kinds(results)[label] for label in frame["label"].unique()} == {"test"}
     choices = [[name] for name in of_tests] if only_tests else [of_errors, ["rejection"], ["mean"]]
@@ -48,21 +53,25 @@ def usual_measures(results: Results, frame: pd.DataFrame, of_errors: list[str]) 
 
 
 def absences(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> dict[str, str]:
-    """The measures that no row has, and why."""
+    """Return the named measures that no row has, each with the reason."""
     asked = [each for name in names for each in results.measures([name]) or [name]]
     return {n: why_absent(results, frame, n) for n in asked if not present(results, frame, [n])}
 
 
 def one_measure(results: Results, frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A cell in which every fit failed stays, to be shown; one to which it does not apply goes."""
+    """Return a measure's value, MCSE and marks in the cells that have it.
+
+    A cell in which every fit failed is kept too, so that the failure is shown.
+    """
     value, mcse = results.values(frame, name)
-    found = {"_value": value.astype(float), "_mcse": mcse.astype(float)}
+    columns = {"_value": value.astype(float), "_mcse": mcse.astype(float)}
     all_failed = (frame["failed"] > 0) & (frame["failed"] == frame["replications"])
-    cells = pd.DataFrame(found | {"_marks": marks_of(results, frame, name)})
+    cells = pd.DataFrame(columns | {"_marks": marks_of(results, frame, name)})
     return cells[value.notna() | all_failed]
 
 
 def long_form(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Return the long form of these rows. Raise InputError if they have none of the measures."""
     parts = [
         one_measure(results, frame, name).assign(measure=name, _nth=i)
         for i, name in enumerate(results.measures(names))

@@ -1,4 +1,4 @@
-"""The marks that a value can carry, and what each means."""
+"""The marks that an entry of a table can carry, and what each means."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -14,35 +14,37 @@ FAILED, HEAVY, WRONG_SIZE = "*", "\N{DAGGER}", "\N{DOUBLE DAGGER}"
 NO_INTERVAL, NEAR_ZERO = "\N{SECTION SIGN}", "\N{PILCROW SIGN}"
 MEANINGS = {
     FAILED: "Failed fits are left out.",
-    HEAVY: "A few replicates rule this value, so its standard error cannot be trusted.",
-    WRONG_SIZE: "The size differs from the level, by a binomial test at 1%.",
+    HEAVY: "A few extreme replicates dominate this entry, so its standard error cannot be trusted.",
+    WRONG_SIZE: "The test's size differs from its nominal level, by a binomial test at 1%.",
     NO_INTERVAL: "Fits without a standard error or interval are left out.",
     NEAR_ZERO: "The divisor is within three standard errors of 0, so the ratio says little.",
 }
 
 
 def under_null(results: Results, frame: pd.DataFrame) -> pd.Series:
+    """Tell which rows belong to a scenario in which the null hypothesis holds."""
     scenarios = results.manifest.scenarios.values()
     return frame["scenario_id"].isin([each.id for each in scenarios if each.null == each.id])
 
 
 def marks_of(results: Results, frame: pd.DataFrame, name: str) -> Any:
-    """For a measure in rows of the summary."""
+    """Return the marks of a measure in each of these rows of the summary."""
     measure = catalogue.shown(name)
     needs_interval = name not in catalogue.PLAIN and bool({"se", "interval"} & set(measure.needs))
-    found = {
+    marked = {
         FAILED: frame["failed"] > 0,
         HEAVY: results.heavy(frame, name),
         WRONG_SIZE: wrong_size(results, frame, name),
         NO_INTERVAL: (frame["missing_se"].astype(float) > 0) & needs_interval,
     }
     marks = np.full(len(frame), "", dtype=object)
-    for mark, where in found.items():
+    for mark, where in marked.items():
         marks[np.asarray(where, dtype=bool)] += mark
     return marks
 
 
 def wrong_size(results: Results, frame: pd.DataFrame, name: str) -> Any:
+    """Tell in which rows a rejection rate under the null differs from its nominal level."""
     wrong, level = np.zeros(len(frame), dtype=bool), catalogue.shown(name).at
     if catalogue.family_of(name) == "rejection" and level:
         shares = results.values(frame, name)[0].to_numpy(float)
@@ -53,6 +55,6 @@ def wrong_size(results: Results, frame: pd.DataFrame, name: str) -> Any:
 
 
 def joined(marks: Iterable[str]) -> str:
-    """Those of several values, each once."""
-    found = "".join(marks)
-    return "".join(mark for mark in MEANINGS if mark in found)
+    """Combine the marks of several entries, so that each mark appears once."""
+    used = "".join(marks)
+    return "".join(mark for mark in MEANINGS if mark in used)

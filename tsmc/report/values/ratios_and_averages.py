@@ -1,7 +1,7 @@
-"""`relative_to` and `over`: ratios, and one number across a factor, with paired MCSEs.
+"""Ratios (`relative_to`) and reductions across a factor (`over`), with paired MCSEs.
 
-They add to the long form `_rows`, all the rows of the summary behind a value; and after `over`,
-`_estimate`.
+Both add the column `_rows` to the long form, which lists the rows of the summary behind each entry.
+`over` also fills the column `_estimate`.
 """
 
 import math
@@ -22,12 +22,13 @@ from tsmc.report.wording.headings import as_labels
 from tsmc.study.schema.table_and_figure_keys import Display
 from tsmc.text import call, listing
 
-#: A value, the rows of the summary behind it, and its marks.
+#: This holds an estimate, the rows of the summary behind it, and its marks.
 Traced = tuple[Estimate, list[int], str]
 _NOTHING = Estimate.exact(math.nan)
 
 
 def baseline_of(results: Results, spec: Display) -> str | None:
+    """Return the label of the method that `relative_to` names, if it names one."""
     if spec.relative_to is None:
         return None
     wanted = as_labels(results, [spec.relative_to])
@@ -39,14 +40,14 @@ def baseline_of(results: Results, spec: Display) -> str | None:
 
 
 def derive(results: Results, long: pd.DataFrame, spec: Display) -> pd.DataFrame:
-    """Ratios first, and then each reduction in turn."""
+    """Apply `relative_to` to the long form, and then each reduction of `over` in turn."""
     if not (spec.relative_to or spec.over):
         return long
     results.require_pairs()
     if baseline := baseline_of(results, spec):
         long = _with_divisors(results, long, baseline)
-    # One at a time, since an estimate can be as large as its replicates.
-    values: Iterable[Traced] = _each(results, long)
+    # They are made one at a time, since an estimate can be as large as its replicates.
+    values: Iterable[Traced] = _ratios(results, long)
     for name, how in spec.over.items():
         long, values = _reduce(results, long, values, factor_name(long, name), how)
     records = [
@@ -60,17 +61,17 @@ def derive(results: Results, long: pd.DataFrame, spec: Display) -> pd.DataFrame:
 
 
 def sources(results: Results, long: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the summary that these values come from."""
+    """Return the rows of the summary that these entries come from."""
     rows = long["_rows"].explode() if "_rows" in long else long["_row"]
     return results.labelled.loc[sorted(set(rows))]
 
 
 def _with_divisors(results: Results, long: pd.DataFrame, baseline: str) -> pd.DataFrame:
-    """Gives `_base`, the baseline's row. A value that the baseline does not report goes."""
+    """Add the column `_base`, the baseline's row. Drop values that the baseline does not give."""
     frame, cell = results.labelled, [name for name in results.factors if name != "label"]
-    own = frame[frame["label"] == baseline]
+    base = frame[frame["label"] == baseline]
     divisors = pd.concat(
-        own[cell].assign(measure=name, _base=own.index, _base_marks=marks_of(results, own, name))
+        base[cell].assign(measure=name, _base=base.index, _base_marks=marks_of(results, base, name))
         for name in long["measure"].unique()
     )
     long = long.merge(divisors, on=[*cell, "measure"]).sort_values(["_row", "_nth"])
@@ -79,7 +80,8 @@ def _with_divisors(results: Results, long: pd.DataFrame, baseline: str) -> pd.Da
     return long.reset_index(drop=True)
 
 
-def _each(results: Results, long: pd.DataFrame) -> Iterator[Traced]:
+def _ratios(results: Results, long: pd.DataFrame) -> Iterator[Traced]:
+    """Yield each entry's estimate, divided by its baseline's if it has one."""
     names = ["_row", "measure", "_value", "_marks", "_base", "_base_marks"]
     for row, name, value, marks, base, base_marks in long.reindex(columns=names).to_numpy():
         marks = marks.replace(WRONG_SIZE, "")
@@ -92,12 +94,12 @@ def _each(results: Results, long: pd.DataFrame) -> Iterator[Traced]:
         else:
             paired = pair(results.cells, catalogue.measure(name), row, base)
             vague = abs(paired.second.value) <= 3 * paired.second.mcse
-            marks = joined([marks, base_marks.replace(WRONG_SIZE, ""), NEAR_ZERO * vague])
+            marks = joined([marks, base_marks.replace(WRONG_SIZE, ""), NEAR_ZERO if vague else ""])
             yield paired.ratio, [row, base], marks
 
 
 def _merged_columns(results: Results, name: str) -> list[str]:
-    """Those that lose their meaning along with this factor."""
+    """Return the columns that lose their meaning when this factor is reduced."""
     options = results.manifest.option_columns
     if name == "scenario":
         return [each for each in results.manifest.scenario_columns if each != "sample_size"]
@@ -111,8 +113,9 @@ def _merged_columns(results: Results, name: str) -> list[str]:
 def _reduce(
     results: Results, long: pd.DataFrame, values: Iterable[Traced], name: str, how: str
 ) -> tuple[pd.DataFrame, list[Traced]]:
+    """Reduce the entries across the factor `name`, and return the new rows and their estimates."""
     merged, options = _merged_columns(results, name), results.manifest.option_columns
-    if name in options:  # a method without the option stays as it is
+    if name in options:  # A method without the option stays as it is.
         long = long.assign(estimator=long["estimator"].where(long[name].notna(), long["label"]))
     cell = [each for each in (*results.factors, "measure") if each not in (*merged, "label")]
     method = [each for each in ("estimator", "label", *options) if each not in merged]
@@ -144,6 +147,7 @@ def _reduce(
 
 
 def _combined(first: Estimate, second: Estimate, how: str) -> Estimate:
+    """Add one more estimate to a running minimum, maximum or sum."""
     if math.isnan(first.value + second.value):
         return _NOTHING
     if how in ("min", "max"):
@@ -152,13 +156,13 @@ def _combined(first: Estimate, second: Estimate, how: str) -> Estimate:
 
 
 def _in_common(scenarios: pd.Series) -> str:
-    """Of `phi1=0.2, normal` and `phi1=0.7, normal`, it is `normal`."""
+    """Return what the names share, such as `normal` for `phi1=0, normal` and `phi1=1, normal`."""
     first, *others = map(split_list, scenarios.unique())
     return ", ".join(part for part in first if all(part in other for other in others))
 
 
 def _labels(results: Results, long: pd.DataFrame, name: str, how: str) -> Any:
-    """Of methods that have lost an option, or have all become one."""
+    """Return new labels for methods that have lost an option, or have all become one."""
     if name not in (options := results.manifest.option_columns):
         return how.replace("_", " ")
     labels = []

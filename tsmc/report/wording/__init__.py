@@ -1,1 +1,1 @@
-"""How factors, methods and numbers are written for a reader."""
+"""This package decides how factors, methods and numbers are written for a reader."""

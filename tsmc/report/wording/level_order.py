@@ -14,19 +14,23 @@ from tsmc.text import spell
 
 
 def numbered(parameter: Any) -> tuple[str, int] | None:
-    """`h12` is h at 12."""
+    """Split a name such as `h12` into `h` and 12. Return None if it ends in no number."""
     match = re.fullmatch(r"(.*\D)(\d+)", spell(parameter), re.ASCII)
     return (match[1], int(match[2])) if match else None
 
 
 def common_stem(parameters: pd.Series) -> str | None:
-    """The `h` of `h1` and `h4`, if all are numbered alike."""
+    """Return the stem that all the names share, such as the `h` of `h1` and `h4`, if any."""
     stems = {parts and parts[0] for parts in map(numbered, parameters.unique())}
     return stems.pop() if len(stems) == 1 else None
 
 
 def levels(results: Results, frame: pd.DataFrame, name: str) -> list[Any]:
-    """Numbers by size. Anything else in the study's order, but phi2 beside phi1."""
+    """Return a factor's levels in the order in which they are shown.
+
+    Numbers are ordered by size. Other levels keep the study's order, except that `phi2` follows
+    `phi1`.
+    """
     column = frame.sort_values("_nth")[name] if name == "measure" else frame[name]
     values = [scalar(value) for value in column.unique()]
     if column.dtype.kind in "iuf":
@@ -42,13 +46,13 @@ def levels(results: Results, frame: pd.DataFrame, name: str) -> list[Any]:
 
 
 def ranks(results: Results, frame: pd.DataFrame, name: str) -> Any:
-    """Each row's position among the `levels`."""
+    """Return each row's position among the ordered levels of a factor."""
     place = {value: i for i, value in enumerate(levels(results, frame, name))}
     codes, values = pd.factorize(frame[name], use_na_sentinel=False)
     return np.array([place[scalar(value)] for value in values])[codes]
 
 
 def in_order(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Sorted by these factors, the first outermost."""
+    """Sort the rows by these factors, with the first factor outermost."""
     keys = [ranks(results, frame, name) for name in reversed(names)]
     return frame.iloc[np.lexsort(keys)] if keys else frame

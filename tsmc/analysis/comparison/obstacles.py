@@ -1,0 +1,27 @@
+"""Sentences that say why a comparison cannot be made or trusted, and what to do about it."""
+
+from tsmc.analysis.comparison.naming import in_sentence
+from tsmc.analysis.summary.cells import Cell
+from tsmc.measures.measure import Measure
+
+UNPAIRED = (
+    "So many fits failed that pairing needs the single estimates. Run again with --keep-replicates."
+)
+TOO_FEW = "Too few replicates or batches are stored to give a standard error."
+IDENTICAL = "The two give the same result on every replicate."
+
+
+def heavy_tails(cell: Cell, measure: Measure) -> str:
+    """Say that the cell's errors are so heavy-tailed that the measure may not exist."""
+    sentence = (
+        f"The errors have heavy tails (tail index {cell.tail_index:.1f}), "
+        f"so the {in_sentence(measure.name)} may not exist."
+    )
+    return f"{sentence} The measure {measure.robust} is safer." if measure.robust else sentence
+
+
+def too_few_kept(measure: Measure) -> str:
+    return (
+        f"Too few replicates are kept to give the {in_sentence(measure.name)}. "
+        "Run again with more replications, or with --keep-replicates."
+    )

@@ -1,0 +1,126 @@
+"""The evidence from one of the comparisons that a claim makes."""
+
+import math
+from dataclasses import dataclass
+
+from tsmc.analysis.comparison import normal_scores, obstacles
+from tsmc.analysis.comparison.naming import in_sentence
+from tsmc.analysis.comparison.paired import pair
+from tsmc.analysis.results import Results
+from tsmc.analysis.summary.cells import Cell
+from tsmc.analysis.verification.claim_scope import Pair
+from tsmc.analysis.verification.verdict import Want, too_heavy
+from tsmc.measures.measure import FromSums, Measure
+from tsmc.measures.tails import beyond_hope
+from tsmc.study.schema.keys import Claim
+
+#: This is the chance that a true claim is said to differ, and that a false one is said to agree.
+FALSE_VERDICT = 0.01
+#: These are the outcomes of one comparison.
+FOR, AGAINST, OPEN, BEYOND = "for", "against", "open", "beyond judging"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one measure says about a claim in one pair of cells, or in a cell and a number."""
+
+    pair: Pair
+    measure: Measure
+    z: float  # This normal score is positive when the comparison goes the claim's way.
+    difference: float  # the subject minus the rival
+    mcse: float  # the MCSE of the difference
+    rival_size: float  # the absolute value of the rival
+    alpha: float  # the chance of a false verdict that is allowed at this many replications
+    failed_share: float
+    wants: tuple[Want, ...]
+    obstacle: str = ""  # This says why the comparison cannot go the claim's way, if it cannot.
+    lasting: bool = False  # The obstacle stays, however many replicates are run.
+
+    def outcome(self, comparisons: int) -> str:
+        """Return the outcome of this comparison, in a claim that makes so many.
+
+        One contradiction refutes a claim, so that threshold grows with the number of comparisons.
+        Agreement needs every comparison to pass, which needs no such allowance.
+        """
+        if self.z < -normal_scores.bonferroni(self.alpha, comparisons):
+            return AGAINST
+        if self.obstacle:
+            return BEYOND if self.lasting else OPEN
+        return FOR if self.z > normal_scores.bonferroni(self.alpha, 1) else OPEN
+
+
+def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evidence | None:
+    """Make one comparison. Return None if the rival is one of `all` and equals the subject."""
+    sign = -1 if claim.below or claim.falls_with else 1
+    obstacle, lasting, keep = "", False, measure.needs_replicates
+    if isinstance(which.rival, int):
+        paired = pair(results.cells, measure, which.row, which.rival)
+        cells, rows, used = list(paired.cells), [which.row, which.rival], paired.used
+        difference, size, keep = paired.difference, abs(paired.second), paired.from_kept
+        if claim.within is not None:
+            z = min(paired.score(size * claim.within + difference * s, False) for s in (1, -1))
+        elif paired.identical and not which.named:
+            return None
+        else:
+            z = sign * paired.score(difference)
+        value, mcse, scale = difference.value, difference.mcse, size.value
+        if paired.unpaired:
+            obstacle = obstacles.UNPAIRED
+        elif paired.identical and claim.within is None:
+            obstacle = obstacles.IDENTICAL
+            rows = rows if measure.share else []  # A rare difference between shares may yet appear.
+    else:
+        cell = results.cells[which.row]
+        cells, rows, used = [cell], [which.row], cell.used(measure)
+        (value, mcse), scale = cell.summarised(measure), abs(which.rival)
+        if claim.within is not None:
+            reach = claim.within * scale
+            z = min(s * _above(cell, measure, which.rival - s * reach) for s in (1, -1))
+        else:
+            z = sign * _above(cell, measure, which.rival)
+        value -= which.rival
+
+    larger = None if claim.within is not None else 0 if sign > 0 else 1  # by position in `cells`
+    rival = bool(claim.below)
+    if doubtful := [c for i, c in enumerate(cells) if c.in_doubt(measure, i == larger, rival)]:
+        worst = min(doubtful, key=lambda cell: cell.tail_index)
+        obstacle, lasting = obstacles.heavy_tails(worst, measure), too_heavy(worst, measure)
+        if lasting and beyond_hope(worst.tail_index, worst.fitted, measure.moment):
+            rows = []
+    elif math.isnan(value):
+        obstacle, lasting = _absence(measure, cells)
+        rows = [] if lasting else rows
+    elif math.isnan(mcse) and not obstacle:
+        obstacle = obstacles.TOO_FEW
+    alpha = min(normal_scores.spent(FALSE_VERDICT, used, cell.base) for cell in cells)
+    failed = max(cell.failed_share for cell in cells)
+    wants = tuple((row, used, keep) for row in rows)
+    return Evidence(which, measure, z, value, mcse, scale, alpha, failed, wants, obstacle, lasting)
+
+
+def _absence(measure: Measure, cells: list[Cell]) -> tuple[str, bool]:
+    """Return why a cell lacks the measure, and whether it always will."""
+    for cell in cells:
+        if cell.attempted < 2 or (measure.needs_replicates and not cell.used(measure)):
+            return obstacles.too_few_kept(measure), False
+    if any(cell.fitted < 2 for cell in cells):
+        return "Fewer than two fits succeeded.", True
+    if measure.needs_replicates and measure.at:
+        return obstacles.too_few_kept(measure), False
+    return f"The results have no {in_sentence(measure.name)} there.", True
+
+
+def _above(cell: Cell, measure: Measure, point: float) -> float:
+    """Return the normal score of the evidence that a cell's measure is above a number."""
+    value, mcse = cell.summarised(measure)
+    if math.isnan(value):
+        return math.nan
+    trials = cell.trials(measure)
+    if trials and isinstance(measure, FromSums):
+        return normal_scores.of_share(value, trials, point)
+    z = normal_scores.of_estimate(cell.estimate(measure).mapped(value - point, 1.0), mcse)
+    if trials:
+        return normal_scores.nearer_zero(z, normal_scores.of_share(value, trials, point))
+    if z > 0 and measure.one_sided:
+        return z
+    return 0.0 if cell.in_doubt(measure) else z * cell.trust(measure)

@@ -72,7 +72,7 @@ def test_a_run_shows_a_bar_that_goes_when_it_ends_and_warns_of_failures(cells):
     *during, last = cells["run"].metadata["bars"]
     assert re.match(r'<progress value="\d+" max="40"></progress> \d+% done', during[0])
     assert last == ""
-    assert re.match(r"\d+ fits failed .* picky: \d+ of 20", shown(cells["run"]))
+    assert re.match(r"\d+ fits failed .* \d+ of the 20 fits of picky", shown(cells["run"]))
 
 
 def test_results_display_as_the_last_screen(cells):

@@ -96,7 +96,8 @@ def test_a_script_is_told_of_failed_fits():
     keys = at(0.5, sample_size=20, replications=20) | {"estimators": "picky"}
     done = script(f"{HALF_FAIL}\nprint(tsmc.run({keys}).summary['failed'].item())")
     assert 0 < int(done.stdout) < 20
-    assert f"picky: {int(done.stdout)} of 20" in done.stderr and "`failures()`" in done.stderr
+    assert f"{int(done.stdout)} of the 20 fits of picky" in done.stderr
+    assert "`failures()`" in done.stderr
 
 
 def test_a_script_is_told_of_a_missed_target(caplog):

@@ -144,3 +144,10 @@ def test_medians_use_just_the_replicates_that_were_asked_for():
     assert few.summary["median_bias"].equals(run("short", replications=300).summary["median_bias"])
     assert few.summary["mse"].equals(run("long", replications=2000).summary["mse"])
     assert few.replicates()["replicate"].max() == 299
+
+
+def test_a_mean_of_zeros_and_ones_is_a_share():
+    mean, mse = catalogue.measure("mean"), catalogue.measure("mse")
+    binary = summarised([0.0, 1.0, 1.0, np.nan]).cells[0]
+    assert (binary.trials(mean), binary.trials(mse)) == (3, None)
+    assert summarised([0.0, 0.5, 1.0]).cells[0].trials(mean) is None

@@ -49,7 +49,7 @@ def test_format_1_opens_whole(stored, cli, folder):
     summary = assert_opens_whole(folder)
     assert tsmc.load(folder).failures()["fits"].item() == summary["failed"].max() > 0
     assert "mine.tex" in cli("report", folder).stdout
-    assert "2 agree" in cli("verify", folder).stdout
+    assert "1 published value and 1 claim agree" in cli("verify", folder).stdout
     assert "a large first value" in cli("replay", folder, status=1).stderr
 
 

@@ -169,7 +169,7 @@ def test_held_scratch_files_of_r(cli, holder, write):
     write("mine.R", 'tsmc_estimator("middle", parameters = "mu", function(x) median(x))')
     command = ("fit", "sunspots", "--plugin", "mine.R", "--estimator", "middle")
     expected = cli(*command).stdout
-    holder.hold("tsmc-r-*/*", readable=False, tries=2)
+    holder.hold("tsmc-session-*/*", readable=False, tries=2)
     assert cli(*command).stdout == expected and holder.refusals
-    holder.hold("tsmc-r-*/reply", readable=False)
+    holder.hold("tsmc-session-*/reply", readable=False)
     assert "reply: it is open in another program" in cli(*command, status=1).stderr

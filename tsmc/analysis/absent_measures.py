@@ -4,7 +4,13 @@ import pandas as pd
 
 from tsmc.analysis.results import Results
 from tsmc.measures import catalogue
+from tsmc.measures.measure import FromSums
 
+#: Why a cell lacks a measure when `Cell.lacks_sums` says so.
+OUTDATED = (
+    "the results were stored before this measure was added or corrected, and not all of their "
+    "estimates were kept; run the study again with --fresh"
+)
 _WHY_NOT = {
     "truth": "there is no truth for this value; the key `truth` can give one",
     "nonzero truth": "the truth is 0",
@@ -15,11 +21,23 @@ _WHY_NOT = {
 }
 
 
+def is_outdated(results: Results, rows: pd.DataFrame, name: str) -> bool:
+    """Say whether some of these rows lack a measure because their stored sums are too old."""
+    measure = catalogue.shown(name)
+    if not isinstance(measure, FromSums):
+        return False
+    absent = results.values(rows, name)[0].isna()
+    reduced = rows[results.column("kept")] < rows["replications"]
+    suspects = rows.index[absent & reduced]
+    return any(cell.lacks_sums(measure) for _, cell in results.cells.each(suspects))
+
+
 def why_absent(results: Results, rows: pd.DataFrame, name: str) -> str:
-    """Why none of these rows has the measure."""
+    """Say in words why none of these rows has the measure."""
     if not results.measures([name]):
         return f"the study lists no `{catalogue.FAMILIES[name].key}`"
-    measure = catalogue.shown(name := results.measures([name])[0])
+    name = results.measures([name])[0]
+    measure = catalogue.shown(name)
     rejection = results.measures(["rejection"])[0]
     has = {
         "truth": rows["bias"].notna(),
@@ -31,8 +49,11 @@ def why_absent(results: Results, rows: pd.DataFrame, name: str) -> str:
     }
     if (rows["failed"] == rows["replications"]).all():
         return "every fit failed"
-    for need in (need for need in measure.needs if not has[need].any()):
-        return _WHY_NOT[need]
+    if results.column(name) in rows and is_outdated(results, rows, name):
+        return OUTDATED
+    for need in measure.needs:
+        if not has[need].any():
+            return _WHY_NOT[need]
     if measure.at and results.column(name) not in rows:
         key = catalogue.FAMILIES[catalogue.family_of(name) or ""].key
         return f"the study does not list {measure.at:g} under `{key}`"

@@ -1,4 +1,4 @@
-"""The same summary, from estimates made elsewhere."""
+"""`tsmc.summarize`, which gives a study's summary for estimates that were made elsewhere."""
 
 import logging
 import re
@@ -13,13 +13,14 @@ import pyarrow as pa
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.estimates_table import EstimatesTable
 from tsmc.analysis.summary.selection import scalar, shown
+from tsmc.analysis.summary.stored import write_summary
 from tsmc.analysis.summary.table import plain_column
 from tsmc.errors import InputError
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, UPPER
 from tsmc.plugins.outputs import impossible
 from tsmc.readers.names import plain_name
 from tsmc.readers.table import Table, read_table
-from tsmc.store.folder import REPLICATES, RESULTS, SUMMARY, Folder
+from tsmc.store.folder import REPLICATES, RESULTS, Folder
 from tsmc.store.manifest import Manifest, software_versions
 from tsmc.study.schema.document import Document
 from tsmc.study.schema.keys import Outputs
@@ -49,10 +50,62 @@ def summarize(
     quantiles: float | Sequence[float] | None = None,
     **reading: Any,
 ) -> Results:
-    """Summarise a table with a row per fit, and store it as results that every command can read.
+    """Summarise estimates that were made elsewhere, and store them as results.
 
-    `truth` and `df` are numbers or columns; the other names are columns. A missing estimate is a
-    failed fit. `reading` takes the options for reading a file.
+    Tables, figures and comparisons then work as they do for a study that tsmc ran.
+
+    Parameters
+    ----------
+    data : str, Path or pandas.DataFrame
+        A table with a row for each fit, or a file that holds one.
+    estimate : str, optional
+        The column of estimates. A missing estimate is a failed fit. It may be left out if
+        `p_value` is given.
+    truth : float or str, optional
+        The true value, or the column that holds it. Bias, MSE and coverage need it.
+    se : str, optional
+        The column of standard errors.
+    method : str, optional
+        The column that names each row's method.
+    replicate : str, optional
+        The column that names each row's replicate. Paired comparisons need it.
+    by : str or sequence of str, optional
+        The other columns that tell cells apart, such as the sample size.
+    out : str or Path, optional
+        The results folder. The default is `results/<stem of the file>`, or `results/estimates`
+        for a DataFrame.
+    level : float, default 0.95
+        The confidence level of the intervals.
+    lower, upper : str, optional
+        The columns with the ends of the intervals. Without them, intervals are made from `se`.
+    p_value : str, optional
+        The column of p-values, which gives rejection rates.
+    df : float or str, optional
+        The degrees of freedom, or their column. Intervals from `se` then use Student's t.
+    significance : float or sequence of float, optional
+        The levels of the rejection rates. The default is 0.05.
+    quantiles : float or sequence of float, optional
+        The probabilities at which to give quantiles of the estimates.
+    **reading
+        Options for reading a file: `sheet`, `encoding`, `decimal` and `na`.
+
+    Returns
+    -------
+    Results
+        The stored results. Their `summary` has a row for each cell.
+
+    Raises
+    ------
+    InputError
+        If a column is missing or has an impossible entry, or `out` holds the results of a study.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import tsmc
+    >>> fits = pd.DataFrame({"b": [0.5, 1.5, 2.5]})
+    >>> tsmc.summarize(fits, estimate="b", truth=1).summary["bias"].tolist()
+    [0.5]
     """
     by, named = listed(by), {ESTIMATE: estimate or p_value, SE: se, LOWER: lower, UPPER: upper}
     named = {channel: column for channel, column in (named | {P_VALUE: p_value}).items() if column}
@@ -84,7 +137,7 @@ def summarize(
     fits["row"] = fits.groupby([*factors, "label", "parameter"], dropna=False).ngroup()
     fits["replicate"] = _replicate_numbers(table, fits, replicate)
     fits = fits.sort_values(["row", "replicate"])
-    channels = [*named, *[LOWER, UPPER] * (df is not None)]
+    channels = [*named] if df is None else [*named, LOWER, UPPER]
     stored = fits[["row", "replicate", *channels]]
     summary = _summary(fits, factors, EstimatesTable(stored), outputs)
 
@@ -97,13 +150,14 @@ def summarize(
             raise InputError(f"{folder.path} holds the results of a study; choose another --out")
         folder.write_manifest(manifest)
         folder.write_table(REPLICATES, pa.Table.from_pandas(stored, preserve_index=False))
-        folder.write_table(SUMMARY, summary)
+        write_summary(folder, manifest, summary)
         manifest.complete = True
         folder.write_manifest(manifest)
         return Results(folder, manifest)
 
 
 def _number_or_column(table: Table, given: float | str | None) -> tuple[Any, int | None]:
+    """Return a number for each row, and the column that they came from, if any."""
     value = parse_scalar(given) if isinstance(given, str) else given
     if given is None or isinstance(value, int | float):
         return np.full(len(table.rows), np.nan if value is None else float(value)), None
@@ -111,21 +165,23 @@ def _number_or_column(table: Table, given: float | str | None) -> tuple[Any, int
 
 
 def _channels(table: Table, named: dict[str, Any]) -> dict[str, Any]:
-    found = {
+    channels = {
         channel: (table.measurements if channel == ESTIMATE else table.numbers)(table.index(column))
         for channel, column in named.items()
     }
-    faults = [("a standard error is negative", found[SE] < 0)] if SE in found else []
-    for reason, where in (*faults, *impossible(found)):
+    faults = [("a standard error is negative", channels[SE] < 0)] if SE in channels else []
+    for reason, where in (*faults, *impossible(channels)):
         if where.any():
             raise table.fault(int(where.argmax()), reason)
-    usable = dict.fromkeys(found, np.isfinite(found[ESTIMATE]))
-    if SE in found:
-        usable[SE] = usable[SE] & np.isfinite(found[SE])
-    if LOWER in found:
-        both = usable[ESTIMATE] & ~np.isnan(found[LOWER]) & ~np.isnan(found[UPPER])
-        usable |= {channel: usable[channel] & both for channel in {SE, LOWER, UPPER} & set(found)}
-    return {channel: np.where(usable[channel], each, np.nan) for channel, each in found.items()}
+    usable = dict.fromkeys(channels, np.isfinite(channels[ESTIMATE]))
+    if SE in channels:
+        usable[SE] = usable[SE] & np.isfinite(channels[SE])
+    if LOWER in channels:
+        both = usable[ESTIMATE] & ~np.isnan(channels[LOWER]) & ~np.isnan(channels[UPPER])
+        usable |= {
+            channel: usable[channel] & both for channel in {SE, LOWER, UPPER} & set(channels)
+        }
+    return {channel: np.where(usable[channel], each, np.nan) for channel, each in channels.items()}
 
 
 def _t_intervals(table: Table, fits: pd.DataFrame, df: float | str, level: float) -> Any:
@@ -145,7 +201,7 @@ def _fits(
     method: str | None,
     by: list[str],
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The table under the summary's names, and the columns that make a scenario."""
+    """Return the table under the summary's column names, and the columns that make a scenario."""
     if not len(table.rows):
         raise InputError(f"{table.source}: there are no rows")
     heading = table.names[table.index(named[ESTIMATE])]

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from tsmc.analysis.summary.cells import Cells
 from tsmc.analysis.summary.replicates import long_frame
 from tsmc.analysis.summary.selection import Factors, select, with_factors
+from tsmc.analysis.summary.stored import parse_summary, up_to_date
 from tsmc.analysis.summary.table import summary_table
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
@@ -29,7 +28,34 @@ from tsmc.text import unknown
 
 
 class Results:
-    """`summary` is a pandas frame; `replicates()` and `failures()` give more."""
+    """The stored results of a study, as `run`, `load`, `merge` and `summarize` return them.
+
+    The methods `replicates`, `failures` and `progress` give what lies behind the summary.
+
+    Attributes
+    ----------
+    summary : pandas.DataFrame
+        A row for each cell: a scenario, a sample size, a method and one of its values. The columns
+        are the factors, the truth, the counts of fits, and each measure with its Monte Carlo
+        standard error, such as `bias` and `bias_mcse`.
+    path : Path
+        The folder that holds the results.
+    partial : bool
+        Whether some of the study's replicates have not been run yet.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> study = {
+    ...     "name": "tiny", "seed": 1, "replications": 20, "sample_size": [30, 60],
+    ...     "model": {"name": "ar", "phi1": 0.5}, "estimators": ["ar_ochi"],
+    ... }
+    >>> results = tsmc.run(study)
+    >>> results.summary.query("parameter == 'phi1'")["truth"].tolist()
+    [0.5, 0.5]
+    >>> results.path.name, results.partial
+    ('tiny', False)
+    """
 
     def __init__(self, folder: Folder, manifest: Manifest) -> None:
         self.folder, self.manifest = folder, manifest
@@ -38,14 +64,16 @@ class Results:
         folder.pin()
 
     def __repr__(self) -> str:
-        return f"<tsmc results in {self.path}{', partial' * self.partial}>"
+        return f"<tsmc results in {self.path}{', partial' if self.partial else ''}>"
 
     @property
     def path(self) -> Path:
+        """The folder that holds the results."""
         return self.folder.path
 
     @property
     def partial(self) -> bool:
+        """Whether some of the study's replicates have not been run yet."""
         return not self.manifest.complete or bool(self.summary["partial"].any())
 
     @property
@@ -55,7 +83,7 @@ class Results:
 
     @property
     def paired(self) -> bool:
-        """Estimates made elsewhere may not say which replicate each is from."""
+        """Whether methods can be paired. Estimates made elsewhere may not name their replicate."""
         return bool(self.manifest.study.get("paired", True))
 
     def require_pairs(self) -> None:
@@ -74,30 +102,15 @@ class Results:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """Rebuilt from the blocks if the run is unfinished or its summary file is damaged."""
-        try:
-            if self._stored_summary is not None:
-                with pq.ParquetFile(pa.BufferReader(self._stored_summary)) as file:
-                    return self._with_all_columns(file.read().to_pandas())
-        except (OSError, pa.ArrowException):
-            pass
+        """The table of measures, with a row for each cell.
+
+        It is computed from the blocks if the run is unfinished or its summary file is damaged.
+        """
+        if self._stored_summary and (parsed := parse_summary(self._stored_summary)):
+            return up_to_date(*parsed, self.folder, self.manifest, self.study, self.column)
         if self.manifest.design is None:
             raise InputError(f"{self.path} has no whole summary; run tsmc summarize again")
         return summary_table(self.folder, self.manifest).to_pandas()
-
-    def _with_all_columns(self, stored: pd.DataFrame) -> pd.DataFrame:
-        """A summary of format 1 keeps its numbers, and gains the measures that it lacks."""
-        if self.column("kept") in stored:
-            return stored
-        self.summary = stored
-        if self.manifest.design is None:
-            whole = pa.table(self.cells.imported.columns(stored, self.study)).to_pandas()
-        else:
-            whole = summary_table(self.folder, self.manifest).to_pandas()
-        added = whole[[name for name in whole if name not in stored]]
-        return pd.concat(
-            [stored, added.where(whole["replications"] == stored["replications"])], axis=1
-        )
 
     @cached_property
     def places(self) -> Factors:
@@ -109,22 +122,22 @@ class Results:
         return Cells(self.folder, self.manifest, self.summary)
 
     def column(self, name: str) -> str:
-        """Of a measure in the summary: its name, unless a factor has that."""
+        """Return the summary's column for a measure: its name, unless a factor has that name."""
         return measure_column(
             name, [*self.manifest.scenario_columns, *self.manifest.option_columns]
         )
 
     def measures(self, names: Iterable[str]) -> list[str]:
-        """With each family, such as `rejection`, replaced by its members at the study's levels."""
+        """Return the names, with each family replaced by its members at the study's levels."""
         return catalogue.members(names, self.study.levels)
 
     def values(self, rows: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
-        """A measure and its MCSE in rows of the summary; NaN where there is none."""
+        """Return a measure and its MCSE in rows of the summary, with NaN where it is absent."""
         column, nothing = self.column(name), pd.Series(np.nan, rows.index)
         return rows.get(column, nothing), rows.get(f"{column}_mcse", nothing)
 
     def heavy(self, rows: pd.DataFrame, name: str) -> pd.Series:
-        """Where the tails are too heavy for the measure's MCSE to be trusted."""
+        """Mark the rows whose tails are too heavy for the measure's MCSE to be trusted."""
         moment = getattr(catalogue.shown(name), "moment", 0)
         fitted = rows["replications"] - rows["failed"]
         heavy = lacks_mcse(rows[self.column("tail_index")], fitted, moment)
@@ -132,7 +145,7 @@ class Results:
 
     @cached_property
     def labelled(self) -> pd.DataFrame:
-        """The summary with its further factors."""
+        """The summary, with columns added for `scenario` and the innovations' parameters."""
         return with_factors(self.manifest, self.summary)
 
     @property
@@ -140,7 +153,37 @@ class Results:
         return list(self.manifest.design.laws[0]) if self.manifest.design else []
 
     def replicates(self, **where: Any) -> pd.DataFrame:
-        """Every kept estimate in the chosen cells, as in `results.replicates(sample_size=100)`."""
+        """Return the kept estimates, with a row for each cell and replicate.
+
+        Parameters
+        ----------
+        **where
+            Conditions that choose cells by the columns of the summary. Each is a value, a list of
+            values, or an interval such as `{"from": 0.2, "to": 0.6}`. The default is every cell.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The cell's factors and truth, then `replicate`, `estimate` and `se`. The columns
+            `lower`, `upper` and `p_value` are there if a method gives them. A failed fit has NaN,
+            and the `estimate` of a forecast is its error.
+
+        Raises
+        ------
+        InputError
+            If no cell meets the conditions, or the study kept no estimates.
+
+        Examples
+        --------
+        >>> import tsmc
+        >>> study = {
+        ...     "name": "tiny", "seed": 1, "replications": 20, "sample_size": [30, 60],
+        ...     "model": {"name": "ar", "phi1": 0.5}, "estimators": ["ar_ochi"],
+        ... }
+        >>> fits = tsmc.run(study).replicates(sample_size=30, parameter="phi1")
+        >>> len(fits), fits["replicate"].tolist()[:3]
+        (20, [0, 1, 2])
+        """
         rows = select(self.labelled, where)
         factors = [*self.manifest.scenario_columns, "estimator", "label", "parameter", "truth"]
         return long_frame(rows[factors], list(self.replicates_of(rows).values()), self.column)
@@ -152,27 +195,46 @@ class Results:
             )
 
     def replicates_of(self, rows: pd.DataFrame) -> dict[int, Kept]:
-        """For rows of `summary`, by their index."""
+        """Return the kept estimates behind rows of the summary, by their index."""
         if not rows[self.column("kept")].any():
             self.require_replicates()
-        found = {i: cell.gathered.kept.take(slice(None)) for i, cell in self.cells.each(rows.index)}
-        return {index: found[index] for index in rows.index}
+        kept = {i: cell.gathered.kept.take(slice(None)) for i, cell in self.cells.each(rows.index)}
+        return {index: kept[index] for index in rows.index}
 
     def totals(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:
-        """Fits attempted, failed and warned, by label: in these rows of the summary, or in all."""
+        """Count each method's attempted, failed and warned fits, in these rows or in all."""
         rows = self.summary if rows is None else rows
         fits = rows.drop_duplicates([name for name in self.factors if name != "parameter"])
         return fits.groupby("label", sort=False)[["replications", "failed", "warned"]].sum()
 
     def always_failed(self) -> pd.Index:
-        """The labels of the methods that never gave a result."""
+        """Return the labels of the methods that never gave a result."""
         totals = self.totals()
         return totals.index[totals["failed"] == totals["replications"]]
 
     def progress(self) -> tuple[int, int]:
-        """Fits stored and fits wanted, counted from the blocks that are intact now."""
+        """Count the fits that are stored in intact blocks, and those that the study asks for.
+
+        Returns
+        -------
+        done : int
+            The number of fits that are stored, including those that failed.
+        wanted : int
+            The number of fits in the whole study.
+
+        Examples
+        --------
+        >>> import tsmc
+        >>> study = {
+        ...     "name": "tiny", "seed": 1, "replications": 20, "sample_size": [30, 60],
+        ...     "model": {"name": "ar", "phi1": 0.5}, "estimators": ["ar_ochi"],
+        ... }
+        >>> tsmc.run(study, shard="1/2").progress()
+        (20, 40)
+        """
         if self.manifest.design is None:
-            return (int(self.totals()["replications"].sum()),) * 2
+            fits = int(self.totals()["replications"].sum())
+            return fits, fits
         done = wanted = 0
         for scenario in self.manifest.scenarios.values():
             for cover in scenario_covers(self.folder, self.manifest, scenario):
@@ -182,17 +244,42 @@ class Results:
 
     def notes(self, keep_replicates: bool = False) -> Iterator[tuple[Scenario, Note]]:
         for scenario in self.manifest.scenarios.values():
-            found = scenario_covers(self.folder, self.manifest, scenario)
-            for note in pooled((n for cover in found for n in cover.notes()), keep_replicates):
+            covers = scenario_covers(self.folder, self.manifest, scenario)
+            for note in pooled((n for cover in covers for n in cover.notes()), keep_replicates):
                 yield scenario, note
 
     def failures(self) -> pd.DataFrame:
-        """Failed and warned fits by scenario, sample size, estimator and reason."""
+        """List the reasons why fits failed or gave a warning.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each scenario, sample size, method and reason. `kind` is "failed" or "warned",
+            and `fits` counts them. `first_replicate` is the first that had this reason, which
+            `tsmc replay` can run again.
+
+        Examples
+        --------
+        >>> import tsmc
+        >>> study = {
+        ...     "name": "tiny", "seed": 1, "replications": 20, "sample_size": [30, 60],
+        ...     "model": {"name": "ar", "phi1": 0.5}, "estimators": ["ar_ochi"],
+        ... }
+        >>> failures = tsmc.run(study).failures()
+        >>> failures[["label", "kind", "reason", "fits"]].values.tolist()
+        []
+        """
         variants = self.manifest.design.by_key if self.manifest.design else {}
         rows = [
             (
-                *(scenario.label, note.fit.size, variants[note.fit.estimator].label),
-                *(note.kind, note.reason, note.count, note.first, scenario.id),
+                scenario.label,
+                note.fit.size,
+                variants[note.fit.estimator].label,
+                note.kind,
+                note.reason,
+                note.count,
+                note.first,
+                scenario.id,
             )
             for scenario, note in self.notes()
         ]
@@ -201,7 +288,34 @@ class Results:
 
 
 def load(path: str | Path) -> Results:
-    """Open a results folder. A bare study name stands for `results/<name>`."""
+    """Open a results folder, even while its study is running. No plugin's code is run.
+
+    Parameters
+    ----------
+    path : str or Path
+        The folder. The bare name of a study stands for `results/<name>`.
+
+    Returns
+    -------
+    Results
+        The results that are stored there.
+
+    Raises
+    ------
+    InputError
+        If this is not a results folder, or a newer tsmc wrote it in a newer format.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> study = {
+    ...     "name": "tiny", "seed": 1, "replications": 20, "sample_size": [30, 60],
+    ...     "model": {"name": "ar", "phi1": 0.5}, "estimators": ["ar_ochi"],
+    ... }
+    >>> _ = tsmc.run(study)
+    >>> tsmc.load("tiny").summary["sample_size"].unique().tolist()
+    [30, 60]
+    """
     for candidate in (Path(path), RESULTS / path):
         folder = Folder(candidate)
         if manifest := folder.manifest():
@@ -213,10 +327,10 @@ def load(path: str | Path) -> Results:
 
 
 def load_all(path: str | Path | None) -> list[Results]:
-    """The results in `path`; if it has none of its own, those of every study below it."""
+    """Open the results in `path` or, if it has none of its own, those of every study in it."""
     root = RESULTS if path is None else Path(path)
     below = [] if (root / MANIFEST).is_file() else sorted(root.glob(f"*/{MANIFEST}"))
     if not below:
         return [load(root)]
-    found = [load(each.parent) for each in below]
-    return [results for results in found if not results.manifest.shard] or found
+    studies = [load(path.parent) for path in below]
+    return [results for results in studies if not results.manifest.shard] or studies

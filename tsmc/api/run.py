@@ -29,10 +29,60 @@ def run(
     shard: str | tuple[int, int] | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run or continue a study: a YAML file, a bundled study's name, or the same keys in a dict.
+    """Run a study, or continue it, and return its results.
 
-    The arguments are those of `tsmc run`. `progress(done, total)` is called as fits finish, in
-    place of the progress bar.
+    Only what the results folder lacks is computed, so an interrupted run loses little.
+
+    Parameters
+    ----------
+    study : str, Path or dict
+        A YAML file, the name of a bundled study, or a dict with the keys of such a file.
+    out : str or Path, optional
+        The results folder. The default is `results/<name of the study>`.
+    workers : int, optional
+        The number of cores to use. The default is all that this process has been given.
+    replications : int, optional
+        The number of replications, in place of the study's own.
+    seed : int, optional
+        The seed, in place of the study's own.
+    keep_replicates : bool or int, optional
+        Whether to keep every estimate, or the number of replicates to keep them for, in place of
+        the study's own setting. The other replicates are reduced to sums.
+    decide : bool, default False
+        Go on adding replicates to the cells that unresolved claims and published values need.
+    max_replications : int, optional
+        The most replications that `decide` may give a cell. The default is 10,000,000.
+    fresh : bool, default False
+        First delete all that tsmc wrote in the folder.
+    scheduler : str, optional
+        The address of a Dask scheduler. The study then runs on its cluster.
+    shard : str or (int, int), optional
+        Run only one part of the study, such as "3/10" or (3, 10), for `merge` to join.
+    progress : callable, optional
+        It is called as `progress(done, total)` while fits finish, in place of the progress bar.
+
+    Returns
+    -------
+    Results
+        The stored results. Their `summary` has a row for each cell.
+
+    Raises
+    ------
+    InputError
+        If the study has a fault, or the folder holds another study or another seed.
+    TsmcError
+        If the run cannot go on, for example because the disk is full. Finished work is kept.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> study = {
+    ...     "name": "tiny", "seed": 1, "replications": 20, "sample_size": [30, 60],
+    ...     "model": {"name": "ar", "phi1": 0.5}, "estimators": ["ar_ochi"],
+    ... }
+    >>> results = tsmc.run(study, replications=50)
+    >>> results.summary.query("parameter == 'phi1'")["replications"].tolist()
+    [50, 50]
     """
     try:
         with contextlib.nullcontext(progress) if progress else progress_bar() as report:

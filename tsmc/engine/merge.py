@@ -26,7 +26,41 @@ _SETTINGS = (
 def merge(
     folders: Sequence[str | Path], out: str | Path | None = None, *, allow_partial: bool = False
 ) -> Results:
-    """Pool shards into `out`, by default `results/<study>`. The shards are left as they are."""
+    """Join the shards of a study into one results folder.
+
+    The replicates are pooled, so the summary is that of a single run. The shards are not changed.
+
+    Parameters
+    ----------
+    folders : sequence of str or Path
+        The results folders of the shards.
+    out : str or Path, optional
+        The folder to write. The default is `results/<name of the study>`. Results of the same
+        study that are there already are pooled too.
+    allow_partial : bool, default False
+        Merge even if some shards are missing or unfinished. The results are then partial.
+
+    Returns
+    -------
+    Results
+        The merged results.
+
+    Raises
+    ------
+    InputError
+        If the folders are not parts of one study, or a shard is lacking without `allow_partial`.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> study = {
+    ...     "name": "tiny", "seed": 1, "replications": 20, "sample_size": [30, 60],
+    ...     "model": {"name": "ar", "phi1": 0.5}, "estimators": ["ar_ochi"],
+    ... }
+    >>> shards = [tsmc.run(study, shard=(i, 2)).path for i in (1, 2)]
+    >>> tsmc.merge(shards).progress()
+    (40, 40)
+    """
     parts = [load(folder) for folder in folders]
     if not parts:
         raise InputError("there is nothing to merge")
@@ -67,6 +101,7 @@ def merge(
 
 
 def _identity(results: Results) -> dict[str, Any]:
+    """Return all that must be equal in the shards of one study, under names for a message."""
     manifest, design = results.manifest, results.manifest.design
     if design is None:
         raise InputError(f"{results.path} holds summarised estimates, not a shard of a study")
@@ -90,7 +125,7 @@ def _require_same(first: Results, other: Results) -> None:
 
 
 def _lacking(parts: list[Results], manifest: Manifest) -> str:
-    """The shards whose replicates are not all in these folders, in words."""
+    """Name the shards whose replicates are not all in these folders, or return "" if none."""
     design = manifest.design
     assert design is not None
     given = {part.manifest.shard for part in parts if part.manifest.shard}
@@ -99,8 +134,8 @@ def _lacking(parts: list[Results], manifest: Manifest) -> str:
     for scenario in design.scenarios:
         blocks = {k: v for part in parts for k, v in part.folder.blocks(scenario.key).items()}
         wanted = manifest.wanted(scenario)
-        found = covers(blocks, design.fits(scenario), 0, wanted, manifest.needs(scenario))
-        gaps = {gap for cover in found for gap in cover.gaps}
+        stored = covers(blocks, design.fits(scenario), 0, wanted, manifest.needs(scenario))
+        gaps = {gap for cover in stored for gap in cover.gaps}
         for index in range(1, total + 1) if gaps else ():
             whole = manifest.study["stop"] is not None
             start, stop = share((index, total), rank[scenario.key], wanted, whole)

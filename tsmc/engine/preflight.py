@@ -14,7 +14,7 @@ from tsmc.study.planner.scenarios import sizes_left
 
 
 def plan_study(study: StudyLike, **flags: Any) -> Plan:
-    """The flags are those of `make_plan`."""
+    """Plan a study and try its users' models. The flags are those of `make_plan`."""
     plan = make_plan(study, rehearse=_rehearse, **flags)
     return replace(plan, warnings=plan.warnings + numpy_warnings())
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from tsmc.analysis.results import Results
+from tsmc.analysis.summary.stored import write_summary
 from tsmc.analysis.summary.table import summary_table
 from tsmc.compat.continuing.recheck import inherit
 from tsmc.engine.preflight import plan_study
@@ -15,11 +16,11 @@ from tsmc.engine.scheduling.cores import available_cores
 from tsmc.engine.scheduling.decide import DEFAULT_MOST, carry_over, decide_claims
 from tsmc.engine.scheduling.rounds import Progress, Rounds
 from tsmc.engine.scheduling.shards import Shard, parse_shard
-from tsmc.engine.scheduling.stop import run_to_precision, target_met
+from tsmc.engine.scheduling.stop import require_stored_sums, run_to_precision, target_met
 from tsmc.engine.scheduling.unstored import computing
 from tsmc.errors import InputError
-from tsmc.measures.catalogue import family_of
-from tsmc.store.folder import RESULTS, SUMMARY, Folder
+from tsmc.measures.catalogue import needs_null
+from tsmc.store.folder import RESULTS, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
 from tsmc.study.planner.disk_space import require_room, still_needed, stored_bytes
@@ -50,8 +51,10 @@ def run_study(
     _check_flags(workers, decide, max_replications, part)
     flags = {"replications": replications, "seed": seed, "keep_replicates": keep_replicates}
     plan = plan_study(study, **flags)
-    if part and plan.study.stop and family_of(plan.study.stop.measure) == "adjusted_power":
-        raise InputError("a shard lacks the null scenarios that `stop` needs for adjusted power")
+    if part and plan.study.stop and needs_null(plan.study.stop.measure, plan.study.levels):
+        raise InputError(
+            f"a shard lacks the null scenarios that `stop` needs for {plan.study.stop.measure}"
+        )
     for warning in plan.warnings:
         _log.warning("%s", warning)
     name = plan.study.name + ("-shard-{}-of-{}".format(*part) if part else "")
@@ -67,6 +70,7 @@ def run_study(
         manifest = _manifest(plan, folder, part)
         if previous:
             _continue_from(previous, manifest, folder)
+            require_stored_sums(plan, folder, manifest)
         rounds = Rounds(plan, folder, manifest, connect(), progress)
         try:
             if fresh:
@@ -116,7 +120,7 @@ def finish(folder: Folder, manifest: Manifest, workers: int | None = None) -> No
         if manifest.study["stop"]:
             met, _ = target_met(Results(folder, manifest), table.to_pandas())
             table = table.append_column("target_met", pa.array(met))
-        folder.write_table(SUMMARY, table)
+        write_summary(folder, manifest, table)
     folder.write_manifest(manifest)
 
 
@@ -144,6 +148,7 @@ def _manifest(plan: Plan, folder: Folder, shard: Shard | None) -> Manifest:
 
 
 def _continue_from(previous: Manifest, manifest: Manifest, folder: Folder) -> None:
+    """Refuse a folder that holds another study, and carry over the record of earlier runs."""
     old, new = previous.study, manifest.study
     way_out = "Use --out for another folder, or --fresh to delete those results and start again."
     if previous.design is None or manifest.design is None:

@@ -1,6 +1,6 @@
-"""Measures: what is accumulated over replicates, how it merges, and its value and MCSE.
+"""The measures: what is accumulated over replicates, how it merges, and the MCSEs.
 
-A module declares its own, and is found by being in this package.
+Each module declares its own measures, and is found by being in this package.
 """
 
 import pkgutil

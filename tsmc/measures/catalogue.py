@@ -1,4 +1,4 @@
-"""Every measure by name."""
+"""Looking up measures, and families of measures, by name."""
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,11 +28,15 @@ PLAIN = {
         Shown(name="kept", title="Kept"),
     )
 }
-Levels = Mapping[str, Sequence[float]]  # by a family's key
+Levels = Mapping[str, Sequence[float]]  # the levels of each family, by the study's key for them
 
 
 def canonical(text: str, plain: bool = False) -> str:
-    """The name of a measure, a family or one of its members. Raises ValueError with the nearest."""
+    """Return the exact name of the measure, family or member that a user wrote.
+
+    With `plain`, the other numbers that a table can show are accepted too. An unknown name raises a
+    ValueError that suggests the nearest one.
+    """
     names = [*MEASURES, *FAMILIES, *(PLAIN if plain else ())]
     if found := find(text.replace("-", "_"), names):
         return found
@@ -52,7 +56,7 @@ def is_measure(text: str) -> bool:
 
 @functools.cache
 def measure(name: str) -> Measure:
-    """By its canonical name, which is not a family's."""
+    """Return the measure that has this canonical name, which must not be a family's name."""
     if name in MEASURES:
         return MEASURES[name]
     family, _, level = name.rpartition("_")
@@ -64,25 +68,27 @@ def shown(name: str) -> Shown:
 
 
 def family_of(name: str) -> str | None:
-    """Of a member, or of the family's own name."""
+    """Return the family that a name belongs to or stands for, or None if there is none."""
     stem = name if name in FAMILIES or name in MEASURES else name.rpartition("_")[0]
     return stem if stem in FAMILIES else None
 
 
 def members(names: Iterable[str], levels: Levels) -> list[str]:
-    """With each family's name replaced by those of its members."""
-    return list(
-        dict.fromkeys(
-            each
-            for name in names
-            for each in (
-                [f"{name}_{spell(level)}" for level in levels[FAMILIES[name].key]]
-                if name in FAMILIES
-                else [name]
-            )
-        )
-    )
+    """Return the names, with each family replaced by its members at these levels."""
+    expanded = []
+    for name in names:
+        if name in FAMILIES:
+            expanded += [f"{name}_{spell(level)}" for level in levels[FAMILIES[name].key]]
+        else:
+            expanded.append(name)
+    return list(dict.fromkeys(expanded))
+
+
+def needs_null(name: str, levels: Levels) -> bool:
+    """Say whether a measure, or a family, also uses the replicates of the null scenario."""
+    return is_measure(name) and any("null" in measure(m).needs for m in members([name], levels))
 
 
 def in_summary(levels: Levels) -> list[Measure]:
+    """Return every measure, in the order of the summary's columns."""
     return [measure(name) for name in members([*LEADING, *MEASURES, *FAMILIES], levels)]

@@ -22,7 +22,7 @@ _FEWEST_BATCHES = 8
 
 @dataclass(frozen=True)
 class Estimate:
-    """`+`, `-`, `*` and `/` work between estimates and with numbers."""
+    """A measure's value and its influences. Arithmetic works between these and with numbers."""
 
     value: float
     starts: Integers  # of the batches, or the replicates themselves
@@ -44,7 +44,7 @@ class Estimate:
 
     @cached_property
     def groups(self) -> float:
-        """How many batches of equal size these are worth."""
+        """The number of batches of equal size that these batches are worth."""
         if self.single:
             return len(self.starts)
         sizes = (self.stops - self.starts).astype(float)
@@ -60,13 +60,13 @@ class Estimate:
 
     @property
     def skewness(self) -> float:
-        """Of the estimate itself."""
+        """The skewness of the estimate's own Monte Carlo distribution."""
         u = self.influence
         squares = float(np.square(u).sum())
         return float((u * u * u).sum()) / squares**1.5 if 1e-200 < squares < 1e200 else 0.0
 
     def mapped(self, value: float, slope: float) -> "Estimate":
-        """A function of this estimate, given that function's value and slope here."""
+        """Return a function of this estimate, given that function's value and slope here."""
         return Estimate(value, self.starts, self.stops, self.influence * slope)
 
     def __add__(self, other: "Estimate | float") -> "Estimate":
@@ -125,12 +125,15 @@ class Estimate:
 
 @np.errstate(all="ignore")
 def by_jackknife(measure: FromSums, total: State, parts: Nodes, scoring: Scoring) -> Estimate:
-    """For one value. A part's influence is how far leaving it out moves the measure."""
-    own = [sums for sums in measure.sums if sums.name in total]
-    value = float(measure.value(Totals({s.name: total[s.name] for s in own}, scoring))[0])
+    """Estimate a measure of one value from its sums, and from the parts that make them up.
+
+    A part's influence is how far the measure moves when that part is left out.
+    """
+    used = [sums for sums in measure.sums if sums.name in total]
+    value = float(Totals({s.name: total[s.name] for s in used}, scoring).evaluate(measure.value)[0])
     if not math.isfinite(value):
         return Estimate.exact(math.nan)
-    rest = {s.name: s.without(total[s.name], parts.state[s.name], scoring) for s in own}
+    rest = {s.name: s.without(total[s.name], parts.state[s.name], scoring) for s in used}
     sizes = parts.stops - parts.starts
     shares = sizes / sizes.sum()
     influence = (value - measure.value(Totals(rest, scoring))[:, 0]) * (1 - shares)
@@ -138,18 +141,18 @@ def by_jackknife(measure: FromSums, total: State, parts: Nodes, scoring: Scoring
 
 
 @np.errstate(all="ignore")
-def of_sample(measure: Measure, sample: Kept) -> Estimate:
-    """For one value, replicate by replicate."""
-    if not len(sample.ids):
+def of_sample(measure: Measure, kept: Kept) -> Estimate:
+    """Estimate a measure of one value from kept estimates, with each replicate's influence."""
+    if not len(kept.ids):
         return Estimate.exact(math.nan)
     if isinstance(measure, FromSample):
-        value = float(measure.estimate(sample)[0][0])
+        value = float(measure.estimate(kept)[0][0])
         if math.isnan(value):
             return Estimate.exact(value)
-        ids, influence = measure.influence(sample)
+        ids, influence = measure.influence(kept)
         return Estimate(value, ids, ids + 1, influence)
     assert isinstance(measure, FromSums)
-    n, own = len(sample.ids), [sums for sums in measure.sums if sums.channel in sample.scored]
-    total = {s.name: s.of(sample.scored, np.array([0, n]), sample.scoring)[0] for s in own}
-    each = {s.name: s.of(sample.scored, np.arange(n + 1), sample.scoring) for s in own}
-    return by_jackknife(measure, total, Nodes(sample.ids, sample.ids + 1, each), sample.scoring)
+    n, used = len(kept.ids), [sums for sums in measure.sums if sums.channel in kept.scored]
+    total = {s.name: s.of(kept.scored, np.array([0, n]), kept.scoring)[0] for s in used}
+    singles = {s.name: s.of(kept.scored, np.arange(n + 1), kept.scoring) for s in used}
+    return by_jackknife(measure, total, Nodes(kept.ids, kept.ids + 1, singles), kept.scoring)

@@ -43,15 +43,16 @@ INTERVALS = declare_sums(
         "intervals",
         LOWER,
         lambda _: _BITS,
-        lambda each, edges, scoring, out: _reduce(
-            each[LOWER], each[UPPER], edges, scoring.truth, out
+        lambda channels, edges, scoring, out: _reduce(
+            channels[LOWER], channels[UPPER], edges, scoring.truth, out
         ),
+        counts=("intervals",),
     )
 )
 
 
 def _length(s: Totals) -> Array:
-    """Absent if any interval is open at one end."""
+    """Return the mean length of the intervals, or NaN if any is open at one end."""
     return np.where(np.isinf(s["length"]), np.nan, s["length"] / s.count("intervals"))
 
 
@@ -61,14 +62,17 @@ def _length_mcse(s: Totals) -> Array:
     return root(np.where(spread < 1e-13 * _length(s) ** 2, 0, spread) / (m - 1))
 
 
-def _lengths(sample: Kept) -> Array | None:
-    return sample.scored[UPPER] - sample.scored[LOWER] if LOWER in sample.scored else None
+def _lengths(kept: Kept) -> Array | None:
+    return kept.scored[UPPER] - kept.scored[LOWER] if LOWER in kept.scored else None
 
 
-def _centred_coverage(sample: Kept) -> tuple[Array, Array]:
-    """Coverage of the estimates' own mean, and each replicate's influence on it. That mean is
-    itself estimated, which counts when the estimates are skewed; a difference gives the slope."""
-    x, lower, upper = sample.x, sample.scored[LOWER], sample.scored[UPPER]
+def _centred_coverage(kept: Kept) -> tuple[Array, Array]:
+    """Return the coverage of the estimates' own mean, and each replicate's influence on it.
+
+    That mean is itself estimated, which matters when the estimates are skewed. A finite difference
+    gives the slope of the coverage in the mean.
+    """
+    x, lower, upper = kept.x, kept.scored[LOWER], kept.scored[UPPER]
     fitted, known = ~np.isnan(x), ~np.isnan(lower)
     n, m = fitted.sum(axis=1, keepdims=True), known.sum(axis=1, keepdims=True)
     mean = x.sum(axis=1, keepdims=True, where=fitted) / n
@@ -85,12 +89,12 @@ def _centred_coverage(sample: Kept) -> tuple[Array, Array]:
     return value[:, 0], np.where(known, hits - value, 0.0) / m + slope * d / n
 
 
-def _bias_eliminated(sample: Kept) -> tuple[Array, Array]:
-    if LOWER not in sample.scored:
-        return sample.absent()
-    value, each = _centred_coverage(sample)
-    n = sample.ranked.n
-    return value, np.sqrt((each * each).sum(axis=1) * n / (n - 1)) + 0 * value
+def _bias_eliminated(kept: Kept) -> tuple[Array, Array]:
+    if LOWER not in kept.scored:
+        return kept.absent()
+    value, influence = _centred_coverage(kept)
+    n = kept.ranked.n
+    return value, np.sqrt((influence * influence).sum(axis=1) * n / (n - 1)) + 0 * value
 
 
 _share = partial(share_of, trials="intervals", sums=INTERVALS, needs=("interval", "truth"))
@@ -114,7 +118,7 @@ declare(
         share=True,
         nonnegative=True,
         estimate=_bias_eliminated,
-        influence=lambda sample: (sample.ids, _centred_coverage(sample)[1][0]),
+        influence=lambda kept: (kept.ids, _centred_coverage(kept)[1][0]),
     ),
     FromSums(
         name="interval_length",

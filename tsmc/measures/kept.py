@@ -1,4 +1,4 @@
-"""Single estimates, for the measures that no sums can give."""
+"""The kept estimates, for the measures that no sums can give."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ from tsmc.plugins.methods import ESTIMATE
 
 @dataclass(frozen=True)
 class Ranked:
-    """Each row in increasing order, with its NaNs last."""
+    """Rows of numbers in increasing order, with NaNs last. `n` counts each row's numbers."""
 
     values: Array
     n: Integers
@@ -26,7 +26,7 @@ class Ranked:
         return cls(values, n)
 
     def at(self, rank: Any) -> Array:
-        """From 1."""
+        """Return each row's number of the given rank, where the smallest has rank 1."""
         return self.values[np.arange(len(self.n)), np.clip(rank, 1, np.maximum(self.n, 1)) - 1]
 
 
@@ -37,27 +37,27 @@ class Kept:
     ids: Integers  # the replicates, in order
     stored: Channels  # as the blocks have them, so a forecast is its error
     scoring: Scoring
-    tails: tuple[str | None, ...] = ()  # the side on which each value rejects, if it is a test's
+    sides: tuple[str | None, ...] = ()  # the side on which each value rejects, if it is a test's
     null: "Kept | None" = None  # the same values under the null hypothesis
 
     def __getitem__(self, rows: slice) -> "Kept":
         stored = {name: array[rows] for name, array in self.stored.items()}
         null = self.null and self.null[rows]
-        return Kept(self.ids, stored, self.scoring[rows], self.tails[rows], null)
+        return Kept(self.ids, stored, self.scoring[rows], self.sides[rows], null)
 
     def take(self, chosen: Any) -> "Kept":
         """Return a copy that has only the chosen replicates."""
         stored = {name: np.array(array[:, chosen]) for name, array in self.stored.items()}
-        return Kept(self.ids[chosen], stored, self.scoring, self.tails, self.null)
+        return Kept(self.ids[chosen], stored, self.scoring, self.sides, self.null)
 
     @cached_property
     def scored(self) -> Channels:
-        """The channels with an interval for each standard error, less any truth that varies."""
+        """The channels after `Scoring.prepare` has added intervals and taken off varying truths."""
         return self.scoring.prepare(self.stored)
 
     @property
     def x(self) -> Array:
-        """The errors wherever the scoring is shifted."""
+        """The numbers that are scored: the estimates, or their errors where `scoring.shifted`."""
         return self.scored[ESTIMATE]
 
     @property
@@ -70,7 +70,7 @@ class Kept:
 
     @cached_property
     def ranked(self) -> Ranked:
-        """One sort serves every quantile, and every median distance from a point."""
+        """`x` in increasing order. One sort serves every quantile and median distance."""
         return Ranked.of(self.x)
 
     @cached_property
@@ -78,4 +78,5 @@ class Kept:
         return Ranked.of(self.estimates) if UNSHIFTED in self.scored else self.ranked
 
     def absent(self) -> tuple[Array, Array]:
+        """Return a measure and an MCSE that are NaN for every value."""
         return np.full(len(self.x), np.nan), np.full(len(self.x), np.nan)

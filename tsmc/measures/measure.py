@@ -1,12 +1,14 @@
-"""What a measure declares about itself. Any module of this package can declare one."""
+"""The classes with which a module of this package declares a measure."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from tsmc.kernel import Array
 from tsmc.measures.kept import Kept
-from tsmc.measures.sums import Sums, Totals
+from tsmc.measures.sums import Scoring, Sums, Totals
 
 Need = Literal["truth", "nonzero truth", "se", "interval", "p_value", "null"]
 
@@ -27,7 +29,7 @@ class Shown:
         return False
 
     def shortfall(self, values: Any, level: float) -> Any:
-        """Values on a scale where lower is better; None if there is no better or worse."""
+        """Put values on a scale where lower is better, or return None if none is better."""
         if self.best in ("zero", "level"):
             return abs(values - (level if self.best == "level" else 0))
         return None if self.best is None else values * (1 if self.best == "low" else -1)
@@ -35,37 +37,64 @@ class Shown:
 
 @dataclass(frozen=True, kw_only=True)
 class Measure(Shown):
+    """A number that is computed over a cell's replicates, and has an MCSE."""
+
     nonnegative: bool = False
-    #: The moment of the errors that must exist for it to. Its MCSE needs twice that.
+    #: The measure exists only if this moment of the errors does. Its MCSE needs twice that moment.
     moment: int = 0
     #: Raised to this power it is an average over replicates, or nearly so.
     power: float = 1.0
     robust: str = ""  # the measure to use instead under heavy tails
+    #: Raise this whenever the formula for the measure or its MCSE is corrected. The numbers in
+    #: stored summaries are then computed again from the blocks.
+    version: int = 1
+
+    @property
+    def versions(self) -> dict[str, int]:
+        """The version of each piece of code that the measure's numbers depend on."""
+        return {"formula": self.version}
 
     @property
     def one_sided(self) -> bool:
-        """Large errors can only raise it."""
+        """Whether large errors can raise the measure, but never lower it."""
         return self.nonnegative and self.power >= 1
 
 
 @dataclass(frozen=True, kw_only=True)
 class FromSums(Measure):
-    """A smooth function of means. The jackknife pairs it, so it needs no influence function."""
+    """A measure that is a smooth function of sums, and so needs no kept estimates.
+
+    The jackknife pairs it, so it needs no influence function.
+    """
 
     sums: tuple[Sums, ...]
     value: Callable[[Totals], Array]
     mcse: Callable[[Totals], Array]
     trials: str | None = None  # for a share: the field that counts its denominator
 
+    @property
+    def versions(self) -> dict[str, int]:
+        return super().versions | {f"sums {sums.name}": sums.version for sums in self.sums}
+
+    def of(self, totals: Totals) -> tuple[Array, Array]:
+        """Return the measure and its MCSE, with NaN where the sums that they need are unknown."""
+        value = totals.evaluate(self.value)
+        return value, np.where(np.isnan(value), np.nan, totals.evaluate(self.mcse))
+
+    def fields_used(self, scoring: Scoring) -> set[str]:
+        """Return the fields of the sums that the measure and its MCSE are computed from."""
+        empty = Totals({}, scoring)
+        return empty.trace(self.value)[1] | empty.trace(self.mcse)[1]
+
 
 @dataclass(frozen=True, kw_only=True)
 class FromSample(Measure):
-    """A measure of the kept estimates."""
+    """A measure that is computed from the kept estimates."""
 
     estimate: Callable[[Kept], tuple[Array, Array]]  # each value's measure and MCSE
-    #: For a sample of one value: replicates, and what each adds to the measure's error.
+    #: Given one value's estimates, returns the replicates and each one's influence on the measure.
     influence: Callable[[Kept], tuple[Any, Array]]
-    #: For a quantile: of what, and at which probability.
+    #: If the measure is a quantile, these are the numbers that it is taken of, and its probability.
     order: tuple[Callable[[Kept], Array], float] | None = None
 
     @property
@@ -75,12 +104,12 @@ class FromSample(Measure):
 
 @dataclass(frozen=True)
 class Family:
-    """A measure with a member, `name_0.05`, for each level that a key of the study lists."""
+    """A measure with a member, such as `rejection_0.05`, for each level that the study lists."""
 
     name: str
     title: str
     key: str
-    member: Callable[[str, float], Measure]  # from its name and level
+    member: Callable[[str, float], Measure]  # makes a member from its name and level
 
 
 MEASURES: dict[str, Measure] = {}
@@ -88,8 +117,10 @@ FAMILIES: dict[str, Family] = {}
 
 
 def declare(*measures: Measure | Family) -> None:
-    for each in measures:
-        if isinstance(each, Family):
-            FAMILIES[each.name] = each
+    for measure in measures:
+        if measure.name in MEASURES or measure.name in FAMILIES:
+            raise ValueError(f"two measures are named {measure.name!r}; rename one of them")
+        if isinstance(measure, Family):
+            FAMILIES[measure.name] = measure
         else:
-            MEASURES[each.name] = each
+            MEASURES[measure.name] = measure

@@ -15,11 +15,11 @@ N, MEAN, M2, V_MEAN, V_M2, XV, XXV = range(len(_BITS))
 
 
 @reordering_kernel
-def _reduce(estimates: Array, errors: Array, edges: Integers, nodes: Array) -> None:
+def _reduce(estimates: Array, standard_errors: Array, edges: Integers, nodes: Array) -> None:
     for i in range(len(estimates)):
         for node in range(len(nodes)):
             begin, end, out = edges[node], edges[node + 1], nodes[node, i]
-            x, se = estimates[i, begin:end], errors[i, begin:end]
+            x, se = estimates[i, begin:end], standard_errors[i, begin:end]
             n, x_total, v_total = 0, 0.0, 0.0
             for r in range(len(x)):
                 known = se[r] == se[r]
@@ -63,7 +63,7 @@ def _merge(left: Array, right: Array) -> Array:
     return out
 
 
-ERRORS = declare_sums(
+STANDARD_ERRORS = declare_sums(
     Sums(
         "standard_errors",
         SE,
@@ -100,7 +100,7 @@ declare(
         name="model_se",
         title="Model SE",
         needs=("se",),
-        sums=(ERRORS,),
+        sums=(STANDARD_ERRORS,),
         **square_root(_mean_v, _mean_v_mcse),
     ),
     FromSums(
@@ -108,7 +108,7 @@ declare(
         title="Relative error of model SE",
         best="zero",
         needs=("se",),
-        sums=(MOMENTS, ERRORS),
+        sums=(MOMENTS, STANDARD_ERRORS),
         value=lambda s: _ratio(s) - 1,
         mcse=_ratio_mcse,
         moment=2,

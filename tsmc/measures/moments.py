@@ -88,6 +88,7 @@ def moments_of(name: str, channel: str, prefix: str) -> Sums:
         lambda channels, edges, scoring, out: _reduce(channels[channel], edges, scoring.truth, out),
         _merge,
         means=(prefix + "mean",),
+        counts=(prefix + "n",),
     )
 
 
@@ -123,10 +124,11 @@ def _mse_mcse(s: Totals) -> Array:
 
 
 def _of_estimates(s: Totals, field: str) -> Array:
+    """Return a moment of the estimates themselves, even where their errors are scored."""
     return np.where(s["unshifted_n"] > 0, s[f"unshifted_{field}"], s[field])
 
 
-def _size(s: Totals) -> Array:
+def _nonzero_truth(s: Totals) -> Array:
     return np.where(s.truth == 0, np.nan, s.truth)
 
 
@@ -142,7 +144,7 @@ def _mae(s: Totals) -> Array:
 def square_root(
     value: Callable[[Totals], Array], mcse: Callable[[Totals], Array]
 ) -> dict[str, Any]:
-    """What a measure declares that is the square root of another."""
+    """Return the arguments that declare a measure as the square root of another."""
     return {
         "value": lambda s: root(value(s)),
         "mcse": lambda s: np.where(mcse(s) == 0, 0.0, mcse(s) / (2 * np.sqrt(value(s)))),
@@ -174,8 +176,8 @@ declare(
         title="Relative bias",
         best="zero",
         needs=("truth", "nonzero truth"),
-        value=lambda s: bias(s) / _size(s),
-        mcse=lambda s: _bias_mcse(s) / np.abs(_size(s)),
+        value=lambda s: bias(s) / _nonzero_truth(s),
+        mcse=lambda s: _bias_mcse(s) / np.abs(_nonzero_truth(s)),
     ),
     _location(
         name="squared_bias",

@@ -20,7 +20,7 @@ Order = Callable[[Any], Array]  # each row's value of a given rank, from 1
 
 
 def quantile(at: Order, n: Integers, p: float) -> tuple[Array, Array]:
-    """Interpolated as by NumPy's and R's default."""
+    """Return each row's p-quantile and its MCSE, interpolated as NumPy and R do by default."""
     place, spread = 1 + (n - 1) * p, np.sqrt(n * p * (1 - p))
     floor = np.floor(place).astype(np.int64)
     value, above, weight = at(floor), at(np.minimum(floor + 1, n)), place - floor
@@ -36,8 +36,11 @@ def quantile(at: Order, n: Integers, p: float) -> tuple[Array, Array]:
 
 @kernel
 def _distance(ranked: Array, n: Integers, centre: Array, rank: Integers) -> Array:
-    """The rank-th least distance from the centre. So many nearest values are neighbours in the
-    sorted row, so a bisection finds where they start."""
+    """Return each sorted row's rank-th least distance from its centre.
+
+    The values nearest to the centre are neighbours in the row, so a bisection finds where they
+    start.
+    """
     out = np.full(len(n), np.nan)
     for i in range(len(n)):
         x, c, k = ranked[i], centre[i], min(max(rank[i], 1), n[i])
@@ -59,7 +62,7 @@ def _median_distance(ranked: Ranked, centre: Array) -> tuple[Array, Array]:
 
 
 def _steps(values: Array, point: Array, mcse: Array, p: float = 0.5) -> Array:
-    """A quantile moves with the share of the values above it. For one row."""
+    """Return each replicate's influence on one row's quantile, which is a step at that point."""
     steps = np.nan_to_num(np.sign(values[0] - point[0]) / 2 + p - 0.5)
     return steps * mcse[0] / np.sqrt(p * (1 - p) * np.count_nonzero(~np.isnan(values)))
 
@@ -70,18 +73,21 @@ def quantile_of(
     estimate: Callable[[Kept], tuple[Array, Array]] | None = None,
     **facts: Any,
 ) -> FromSample:
-    """`estimate` may give the same more quickly than by sorting `values`."""
+    """Make the measure that is the p-quantile of `values`.
 
-    def by_sorting(sample: Kept) -> tuple[Array, Array]:
-        if (found := values(sample)) is None:
-            return sample.absent()
-        ranked = Ranked.of(found)
+    `estimate`, if given, computes the same more quickly than sorting them does.
+    """
+
+    def by_sorting(kept: Kept) -> tuple[Array, Array]:
+        if (numbers := values(kept)) is None:
+            return kept.absent()
+        ranked = Ranked.of(numbers)
         return quantile(ranked.at, ranked.n, p)
 
     find = estimate or by_sorting
     return FromSample(
         estimate=find,
-        influence=lambda sample: (sample.ids, _steps(values(sample), *find(sample), p)),
+        influence=lambda kept: (kept.ids, _steps(values(kept), *find(kept), p)),
         order=(values, p),
         **facts,
     )
@@ -93,22 +99,25 @@ def median_of(values: Callable[[Kept], Any], **facts: Any) -> FromSample:
 
 def _of_estimates(p: float, **facts: Any) -> FromSample:
     return quantile_of(
-        lambda sample: sample.estimates,
+        lambda kept: kept.estimates,
         p,
-        lambda sample: quantile(sample.ranked_estimates.at, sample.ranked_estimates.n, p),
+        lambda kept: quantile(kept.ranked_estimates.at, kept.ranked_estimates.n, p),
         **facts,
     )
 
 
-def _median_bias(sample: Kept) -> tuple[Array, Array]:
-    ranked = sample.ranked
-    return quantile(lambda rank: ranked.at(rank) - sample.scoring.truth, ranked.n, 0.5)
+def _median_bias(kept: Kept) -> tuple[Array, Array]:
+    ranked = kept.ranked
+    return quantile(lambda rank: ranked.at(rank) - kept.scoring.truth, ranked.n, 0.5)
 
 
-def _mad_parts(sample: Kept) -> tuple[Array, ...]:
-    """The median and the median distance from it, each with the MCSE that it would have alone,
-    and the slope of the second in the first."""
-    ranked = sample.ranked
+def _mad_parts(kept: Kept) -> tuple[Array, ...]:
+    """Return the pieces from which the median absolute deviation and its MCSE are made.
+
+    They are the median and the median distance from it, each followed by the MCSE that it would
+    have alone, and then the slope of the second in the first.
+    """
+    ranked = kept.ranked
     centre, centre_mcse = quantile(ranked.at, ranked.n, 0.5)
     mad, mcse = _median_distance(ranked, centre)
     step, middle = mad * ranked.n**-0.2, (ranked.n + 1) // 2
@@ -116,22 +125,22 @@ def _mad_parts(sample: Kept) -> tuple[Array, ...]:
     return centre, centre_mcse, mad, mcse, np.where(step > 0, (after - before) / (2 * step), 0.0)
 
 
-def _mad(sample: Kept) -> tuple[Array, Array]:
-    centre, centre_mcse, mad, mcse, slope = _mad_parts(sample)
-    above = np.count_nonzero(sample.x > (centre + mad)[:, None], axis=1) / sample.ranked.n
+def _mad(kept: Kept) -> tuple[Array, Array]:
+    centre, centre_mcse, mad, mcse, slope = _mad_parts(kept)
+    above = np.count_nonzero(kept.x > (centre + mad)[:, None], axis=1) / kept.ranked.n
     moved = slope * centre_mcse
     return mad, np.sqrt(np.maximum(mcse**2 + moved**2 + 2 * mcse * moved * (4 * above - 1), 0))
 
 
-def _mad_influence(sample: Kept) -> tuple[Any, Array]:
-    centre, centre_mcse, mad, mcse, slope = _mad_parts(sample)
-    own = _steps(np.abs(sample.x - centre), mad, mcse)
-    return sample.ids, own + slope[0] * _steps(sample.x, centre, centre_mcse)
+def _mad_influence(kept: Kept) -> tuple[Any, Array]:
+    centre, centre_mcse, mad, mcse, slope = _mad_parts(kept)
+    direct = _steps(np.abs(kept.x - centre), mad, mcse)
+    return kept.ids, direct + slope[0] * _steps(kept.x, centre, centre_mcse)
 
 
 declare(
     median_of(
-        lambda sample: sample.errors,
+        lambda kept: kept.errors,
         estimate=_median_bias,
         name="median_bias",
         title="Median bias",
@@ -139,8 +148,8 @@ declare(
         needs=("truth",),
     ),
     median_of(
-        lambda sample: np.abs(sample.errors),
-        estimate=lambda sample: _median_distance(sample.ranked, sample.scoring.truth),
+        lambda kept: np.abs(kept.errors),
+        estimate=lambda kept: _median_distance(kept.ranked, kept.scoring.truth),
         name="median_abs_error",
         title="Median absolute error",
         best="low",

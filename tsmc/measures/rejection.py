@@ -49,33 +49,33 @@ def _rejection(name: str, level: float) -> Measure:
     )
 
 
-def _adjusted(sample: Kept, i: int, level: float) -> tuple[float, Any, Array]:
-    """The value in row `i`, and the influence of the replicates of both scenarios."""
-    nothing = math.nan, sample.ids, np.zeros(len(sample.ids))
-    if sample.null is None or not (tail := sample.tails[i]):
+def _adjusted(kept: Kept, i: int, level: float) -> tuple[float, Any, Array]:
+    """Return row i's adjusted power, the replicates of both scenarios, and their influences."""
+    nothing = math.nan, kept.ids, np.zeros(len(kept.ids))
+    if kept.null is None or not (rejects_on := kept.sides[i]):
         return nothing
-    null, n0 = sample.null, sample.null.ranked.n[i]
-    ranked, n = sample.ranked.values[i, : sample.ranked.n[i]], sample.ranked.n[i]
-    sides = {"left": (1,), "right": (-1,), "both": (1, -1)}[tail]
+    null, n0 = kept.null, kept.null.ranked.n[i]
+    ranked, n = kept.ranked.values[i, : kept.ranked.n[i]], kept.ranked.n[i]
+    sides = {"left": (1,), "right": (-1,), "both": (1, -1)}[rejects_on]
     a = level / len(sides)
     if not n or n0 * min(a, 1 - a) < FEWEST_BEYOND:
         return nothing
-    ids = sample.ids if np.array_equal(sample.ids, null.ids) else np.union1d(sample.ids, null.ids)
+    ids = kept.ids if np.array_equal(kept.ids, null.ids) else np.union1d(kept.ids, null.ids)
     value, influence = 0.0, np.zeros(len(ids))
     for side in sides:
 
         def beyond(count: int, side: int = side) -> tuple[float, int]:
-            """The point with `count` of the null's statistics beyond it, and how many of ours."""
+            """Return the point with `count` null statistics beyond it, and how many of ours are."""
             point = null.ranked.values[i, count if side > 0 else n0 - 1 - count]
-            found = np.searchsorted(ranked, point, "left" if side > 0 else "right")
-            return point, int(found if side > 0 else n - found)
+            position = np.searchsorted(ranked, point, "left" if side > 0 else "right")
+            return point, int(position if side > 0 else n - position)
 
         count = math.floor(a * n0 + 1e-9)
         reach = max(min(round(3 * math.sqrt(n0 * a * (1 - a))), count // 2, n0 - 1 - count), 1)
         point, hits = beyond(count)
         slope = (beyond(count + reach)[1] - beyond(count - reach)[1]) / n / (2 * reach / n0)
         value += hits / n
-        for part, weight in ((sample, 1 / n), (null, -slope / n0)):
+        for part, weight in ((kept, 1 / n), (null, -slope / n0)):
             fitted = ~np.isnan(part.x[i])
             hit = side * part.x[i][fitted] < side * point
             influence[np.searchsorted(ids, part.ids[fitted])] += weight * (hit - hit.mean())
@@ -83,10 +83,10 @@ def _adjusted(sample: Kept, i: int, level: float) -> tuple[float, Any, Array]:
 
 
 def _adjusted_power(name: str, level: float) -> Measure:
-    def estimate(sample: Kept) -> tuple[Array, Array]:
-        values, mcses = sample.absent()
-        for i in range(len(values)) if sample.null else ():
-            values[i], _, influence = _adjusted(sample, i, level)
+    def estimate(kept: Kept) -> tuple[Array, Array]:
+        values, mcses = kept.absent()
+        for i in range(len(values)) if kept.null else ():
+            values[i], _, influence = _adjusted(kept, i, level)
             mcses[i] = math.sqrt(np.square(influence).sum()) + 0 * values[i]
         return values, mcses
 
@@ -99,7 +99,7 @@ def _adjusted_power(name: str, level: float) -> Measure:
         nonnegative=True,
         at=level,
         estimate=estimate,
-        influence=lambda sample: _adjusted(sample, 0, level)[1:],
+        influence=lambda kept: _adjusted(kept, 0, level)[1:],
     )
 
 

@@ -1,4 +1,4 @@
-"""What every share of replicates has in common: a binomial law, which near 0 or 1 is not normal."""
+"""Measures that are shares of replicates, whose binomial law is far from normal near 0 or 1."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array
-from tsmc.measures.measure import FromSums
+from tsmc.measures.measure import FromSums, Measure
 from tsmc.measures.sums import Sums, Totals
 
 
 def share_of(hits: Callable[[Totals], Array], trials: str, sums: Sums, **facts: Any) -> FromSums:
+    """Make the measure `hits` divided by the field `trials`, with its binomial MCSE."""
+
     def value(s: Totals) -> Array:
         return hits(s) / s.count(trials)
 
@@ -25,9 +27,24 @@ def share_of(hits: Callable[[Totals], Array], trials: str, sums: Sums, **facts: 
     )
 
 
+def is_share(measure: Measure, value: Any, variance: Any, fitted: Any) -> Any:
+    """Say, for each cell, whether the measure's value there is a share of the replicates.
+
+    Some measures always are. So is the mean of estimates that are all 0 or 1, which is recognised
+    by their variance.
+    """
+    if measure.name != "mean":
+        return np.full(np.shape(value), measure.share)
+    squares = np.nan_to_num(variance * (fitted - 1))  # a single estimate has no variance
+    return np.isclose(squares, fitted * value * (1 - value), rtol=1e-9, atol=0)
+
+
 def score_mcse(p: Any, trials: Any, z: float = 2.0) -> Any:
-    """The longer side of the score interval, over z. Unlike the MCSE it is not 0 at a share of 0
-    or 1. Wilson (1927), "Probable inference, the law of succession, and statistical inference"."""
+    """Return the longer side of a share's score interval, divided by z.
+
+    Unlike the MCSE, this is not 0 at a share of 0 or 1. See Wilson (1927), "Probable inference, the
+    law of succession, and statistical inference".
+    """
     shrink = 1 + z * z / trials
     centre = (p + z * z / (2 * trials)) / shrink
     half = z * np.sqrt(p * (1 - p) / trials + z * z / (4 * trials**2)) / shrink

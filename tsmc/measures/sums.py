@@ -1,6 +1,7 @@
-"""What is accumulated over replicates. A family of measures declares its own `Sums`."""
+"""The sums that replicates are reduced to, and the truths that they are scored against."""
 
 from collections.abc import Callable, Collection, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from tsmc.kernel import Array, Integers
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UPPER
 
-Channels = Mapping[str, Array]  # each (values, replicates), with NaN where a fit failed
+Channels = Mapping[str, Array]  # arrays (values, replicates), with NaN where a fit failed
 State = dict[str, Array]  # by the name of the sums, each (..., values, fields)
 #: Where the truth differs by replicate, the channel `estimate` becomes the error, and this one
 #: keeps the estimate.
@@ -18,15 +19,16 @@ UNSHIFTED = "unshifted"
 
 
 def critical_value(level: float) -> float:
+    """Return the normal quantile for a two-sided interval of this confidence level."""
     return NormalDist().inv_cdf((1 + level) / 2)
 
 
 @dataclass(frozen=True)
 class Scoring:
-    """What replicates are scored against. The arrays have an entry for each value."""
+    """The truths and levels that replicates are scored against, with a truth for each value."""
 
     truth: Array  # NaN if there is none, and 0 if `shifted`
-    shifted: Any  # it is scored as its error: a forecast, or a truth that differs by replicate
+    shifted: Any  # true where the error is scored: for a forecast, or a truth that varies
     level: float
     significance: tuple[float, ...]
 
@@ -34,65 +36,105 @@ class Scoring:
         return replace(self, truth=self.truth[rows], shifted=self.shifted[rows])
 
     def prepare(self, stored: Channels) -> dict[str, Array]:
-        """Give every value with a standard error its interval, and take off its own truth."""
-        found = {name: np.ascontiguousarray(array) for name, array in stored.items()}
-        if SE in found:
-            half = critical_value(self.level) * found[SE]
-            ends = found[ESTIMATE] - half, found[ESTIMATE] + half
-            if LOWER in found:
-                own = ~np.isnan(found[LOWER])
-                ends = np.where(own, found[LOWER], ends[0]), np.where(own, found[UPPER], ends[1])
-            found[LOWER], found[UPPER] = ends
-        if TRUTH in found:
-            found[UNSHIFTED], truth = found[ESTIMATE], np.nan_to_num(found.pop(TRUTH))
-            found |= {name: found[name] - truth for name in {ESTIMATE, LOWER, UPPER} & set(found)}
-        return found
+        """Return the channels as the sums need them.
+
+        A fit with a standard error but no interval gets a normal interval. A truth that differs by
+        replicate is subtracted from the estimate and from the ends of its interval.
+        """
+        scored = {name: np.ascontiguousarray(array) for name, array in stored.items()}
+        if SE in scored:
+            half = critical_value(self.level) * scored[SE]
+            ends = scored[ESTIMATE] - half, scored[ESTIMATE] + half
+            if LOWER in scored:
+                given = ~np.isnan(scored[LOWER])
+                ends = (
+                    np.where(given, scored[LOWER], ends[0]),
+                    np.where(given, scored[UPPER], ends[1]),
+                )
+            scored[LOWER], scored[UPPER] = ends
+        if TRUTH in scored:
+            scored[UNSHIFTED], truth = scored[ESTIMATE], np.nan_to_num(scored.pop(TRUTH))
+            scored |= {
+                name: scored[name] - truth for name in {ESTIMATE, LOWER, UPPER} & set(scored)
+            }
+        return scored
 
 
 @dataclass(frozen=True)
 class Sums:
+    """A group of numbers, called fields, that is accumulated over replicates for some measures."""
+
     name: str
-    channel: str  # it applies wherever there is this one
-    #: Each field, with the bits of its mantissa that a batch keeps; 0 if pairing does not need it.
+    channel: str  # the sums are computed for every value that has this channel
+    #: Gives each field's name, with the bits of its mantissa that a batch stores. A field that
+    #: pairing does not need has 0 bits.
     fields: Callable[[Scoring], Mapping[str, int]]
     #: Fills (nodes, values, fields) from the replicates between successive edges.
     reduce: Callable[[Channels, Integers, Scoring, Array], None]
-    #: Of two arrays (rows, fields). It must also undo itself, given the `negated` right side.
+    #: Merges two arrays (rows, fields). For pairing it must also take a part out again, when the
+    #: part's fields other than `means` are negated.
     merge: Callable[[Array, Array], Array] = np.add
     means: tuple[str, ...] = ()  # the fields that do not grow with the replicates
+    #: Raise this whenever `reduce` or `merge` is corrected. Stored sums of any other version then
+    #: count as unknown, and so are never merged with new ones.
+    version: int = 1
+    #: The fields that only count fits. They stay valid in every version, so that the summary can
+    #: still say how many fits failed.
+    counts: tuple[str, ...] = ()
 
     def of(self, channels: Channels, edges: Integers, scoring: Scoring) -> Array:
+        """Reduce the replicates between successive edges, to an array (nodes, values, fields)."""
         out = np.zeros((len(edges) - 1, len(scoring.truth), len(self.fields(scoring))))
         self.reduce(channels, edges, scoring, out)
         return out
 
     def merged(self, left: Array, right: Array) -> Array:
+        """Merge the sums of two ranges. A field that is NaN on either side stays NaN.
+
+        NaN marks a field that a stored block lacks, so a result without it would cover only some of
+        the replicates.
+        """
         flat = (np.ascontiguousarray(side).reshape(-1, side.shape[-1]) for side in (left, right))
-        return self.merge(*flat).reshape(left.shape)
+        merged = self.merge(*flat).reshape(left.shape)
+        return np.where(np.isnan(left) | np.isnan(right), np.nan, merged)
 
     def without(self, whole: Array, parts: Array, scoring: Scoring) -> Array:
-        """The sums of the whole less each of its parts in turn."""
+        """Return the sums of the whole with each of its parts left out in turn."""
         signs = [1.0 if name in self.means else -1.0 for name in self.fields(scoring)]
         return self.merged(np.repeat(whole[None], len(parts), axis=0), parts * np.array(signs))
 
 
-#: By name. A module of this package adds its own.
+#: All the sums, by name. A module of this package adds its own with `declare_sums`.
 SUMS: dict[str, Sums] = {}
 
 
 def declare_sums(sums: Sums) -> Sums:
+    """Register sums. Formulas read a field by its name alone, so no two sums may share one."""
+    if sums.name in SUMS:
+        raise ValueError(f"two kinds of sums are named {sums.name!r}; rename one of them")
+    example = Scoring(np.zeros(1), np.zeros(1, dtype=bool), 0.95, (0.01, 0.05, 0.1))
+    for other in SUMS.values():
+        if clashes := sorted(sums.fields(example).keys() & other.fields(example).keys()):
+            raise ValueError(
+                f"the sums {other.name!r} and {sums.name!r} both have a field named "
+                f"{clashes[0]!r}; give the new field another name"
+            )
     SUMS[sums.name] = sums
     return sums
 
 
 def sums_for(channels: Collection[str]) -> list[Sums]:
-    """Those that apply to stored values with these channels."""
-    prepared = {*channels, *[LOWER] * (SE in channels), *[UNSHIFTED] * (TRUTH in channels)}
+    """Return the sums that apply to stored values with these channels."""
+    prepared = set(channels)
+    if SE in channels:
+        prepared.add(LOWER)
+    if TRUTH in channels:
+        prepared.add(UNSHIFTED)
     return [sums for sums in SUMS.values() if sums.channel in prepared]
 
 
 class Totals:
-    """A state's fields by name. One that does not apply reads as 0."""
+    """The fields of all the sums, by name. A field that does not apply reads as 0."""
 
     def __init__(self, state: State, scoring: Scoring) -> None:
         self.scoring, self.truth = scoring, scoring.truth
@@ -101,25 +143,42 @@ class Totals:
             for name, array in state.items()
             for i, field in enumerate(SUMS[name].fields(scoring))
         }
+        self._read: set[str] = set()
 
     def __getitem__(self, field: str) -> Array:
+        self._read.add(field)
         return self._fields[field] if field in self._fields else np.zeros(len(self.truth))
 
+    @np.errstate(all="ignore")
+    def trace(self, formula: Callable[["Totals"], Array]) -> tuple[Array, set[str]]:
+        """Return the result of a formula, and the names of the fields that it read."""
+        watched = copy(self)
+        watched._read = set()
+        return formula(watched), watched._read
+
+    def evaluate(self, formula: Callable[["Totals"], Array]) -> Array:
+        """Return the result of a formula, with NaN wherever it read a field that is unknown."""
+        values, fields = self.trace(formula)
+        for field in fields:
+            values = np.where(np.isnan(self[field]), np.nan, values)
+        return values
+
     def count(self, field: str) -> Array:
-        """NaN for none, so that whatever is divided by it is absent."""
+        """Return a count with NaN in place of 0, so that whatever is divided by it is absent."""
         return np.where(self[field] > 0, self[field], np.nan)
 
     def known(self, values: Array) -> Array:
-        """Absent where there is no truth."""
+        """Return the values, with NaN where there is no truth."""
         return np.where(np.isnan(self.truth), np.nan, values)
 
 
 def trimmed(array: Array, bits: Any) -> Array:
-    """With the mantissa cut to so many bits, which lets it compress; 0 bits gives 0."""
+    """Cut each mantissa to so many bits, which lets the array compress. 0 bits gives 0."""
     bits = np.asarray(bits, dtype=np.int64)
     mask = np.where(bits > 0, np.int64(-1) << (52 - bits), 0)
     return (np.ascontiguousarray(array).view(np.int64) & mask).view(np.float64)
 
 
 def root(value: Array) -> Array:
+    """Return the square root of a number that rounding may have made slightly negative."""
     return np.sqrt(np.maximum(value, 0))

@@ -11,9 +11,9 @@ import numpy as np
 from tsmc.kernel import Array, kernel
 from tsmc.measures.sums import trimmed
 
-#: How many errors are kept, and to how many bits. Both are fixed, so that they merge exactly.
+#: How many errors are stored, and to how many bits. Both are fixed, so that they merge exactly.
 KEPT, BITS = 101, 16
-_FEWEST = 50  # replicates, for an index
+_FEWEST = 50  # the fewest replicates that give a tail index
 #: With fewer replicates, light tails often look heavy.
 SURE_FROM = 1000
 #: Until there are so many, a rare but bounded kind of error can pass for a heavy tail.
@@ -25,7 +25,7 @@ _CHUNK = 64
 
 @kernel
 def _collect(estimates: Array, truth: Array, heaps: Array) -> None:
-    """Each row of `heaps` is a heap with its least error first."""
+    """Add absolute errors to `heaps`, each row of which is a heap with its least error first."""
     size = heaps.shape[1]
     for i in range(len(estimates)):
         x, heap, theta = estimates[i], heaps[i], truth[i] if truth[i] == truth[i] else 0.0
@@ -47,7 +47,7 @@ def _collect(estimates: Array, truth: Array, heaps: Array) -> None:
 
 
 class Largest:
-    """The very largest keeps all its bits. The others are NaN if any are unknown."""
+    """An accumulator of the largest absolute errors of each value."""
 
     def __init__(self, truth: Array) -> None:
         self._truth, self._heaps = truth, np.zeros((len(truth), KEPT))
@@ -61,20 +61,23 @@ class Largest:
         both = np.sort(np.hstack([self._heaps, np.fmax(errors, 0)]), axis=1)
         self._heaps = np.ascontiguousarray(both[:, -KEPT:])  # in order, and so a heap
 
-    def errors(self) -> Array:
-        """(values, KEPT), in increasing order."""
+    def absolute_errors(self) -> Array:
+        """Return the largest absolute errors in increasing order, as an array (values, KEPT).
+
+        The very largest keeps all its bits. The others are NaN if some block did not store them.
+        """
         errors = trimmed(np.sort(self._heaps, axis=1), [*[BITS] * (KEPT - 1), 52])
         errors[self._unknown, :-1] = np.nan
         return errors
 
 
 def used(n: Any) -> Any:
-    """How many of the largest errors the index comes from."""
+    """Return how many of the largest errors the tail index of n replicates comes from."""
     return np.minimum(np.floor(np.sqrt(n)), KEPT - 1)
 
 
 def _excesses(errors: Array, k: Any) -> tuple[Array, Array]:
-    """The mean, and mean square, of the logarithms of the k largest over the next."""
+    """Return the mean and mean square of log(error / next largest) over the k largest errors."""
     threshold = errors[np.arange(len(k)), KEPT - 1 - k]
     top = np.arange(KEPT) >= KEPT - k[:, None]
     logs = np.log(errors / threshold[:, None], where=top, out=np.zeros(errors.shape))
@@ -84,42 +87,51 @@ def _excesses(errors: Array, k: Any) -> tuple[Array, Array]:
 
 
 def tail_index(errors: Array, n: Array) -> Array:
-    """Absent for few replicates, and for values that are discrete or pile up at a bound."""
+    """Return Hill's estimate of the tail index.
+
+    It is NaN for few replicates, and for values that are discrete or pile up at a bound.
+    """
     return np.where(n >= _FEWEST, 1 / _excesses(errors, used(n).astype(int))[0], np.nan)
 
 
 def lacks_fourth_moment(errors: Array, n: Array, index: Array) -> Any:
-    """Hill's estimate takes a merely skewed law for a heavy one, so it is averaged with that of
+    """Say whether the errors seem to have no fourth moment, which the MSE's MCSE needs.
+
+    Hill's estimate takes a merely skewed law for a heavy one. So it is averaged with that of
     Dekkers, Einmahl and de Haan (1989), "A moment estimator for the index of an extreme-value
-    distribution", which does not but is noisier. The 4.4 allows for the noise of both."""
+    distribution", which does not but is noisier. The 4.4 allows for the noise of both.
+    """
     first, second = _excesses(errors, np.minimum(used(9 * n), n // 2).astype(int))
     shape = (1 / index + np.maximum(first + 1 - 0.5 / (1 - first**2 / second), 0)) / 2
     return np.where(n >= SURE_FROM, shape > 1 / 4.4, lacks_mcse(index, n, 2))
 
 
 def lacks_mcse(index: Any, n: Any, moment: int) -> Any:
-    """The index is a standard error or more below what the measure's MCSE needs."""
+    """Say whether the index is a standard error or more below what a measure's MCSE needs."""
     return index < 2 * moment * (1 - 1 / np.sqrt(np.maximum(used(n), 1)))
 
 
 def in_doubt(index: Any, n: Any, moment: int) -> Any:
-    """The measure itself may not exist: the index is not clearly above its moment."""
+    """Say whether a measure may not exist, because the index is not clearly above its moment."""
     margin = np.where(n >= SURE_FROM, 3 / np.sqrt(np.maximum(used(n), 1)), 0.3)
     return index <= min(moment, 2) * margin + moment
 
 
 def beyond_hope(index: Any, n: Any, moment: int) -> Any:
-    """More replicates would not show that the measure exists."""
+    """Say whether even more replicates would not show that a measure exists."""
     return (index <= PLAINLY * moment) & (n >= SURE_FROM) | (n >= SETTLED_FROM) & in_doubt(
         index, n, moment
     )
 
 
 def trust(index: Any, moment: int) -> Any:
-    """The factor by which a distance in MCSEs shrinks, on the side where the measure would be too
-    small. Terms with an index b between 1 and 2 mostly lack their rare large values, and the t
-    statistic of their mean then reaches 1 / (b - 1) times as far as a normal one. Up to b = 4 the
-    sample still understates their spread and skewness; that allowance is set by calibration."""
+    """Return the factor by which heavy tails shrink a distance in MCSEs.
+
+    It applies on the side where the measure would be too small. Terms with an index b between 1 and
+    2 mostly lack their rare large values, and the t statistic of their mean then reaches 1 / (b -
+    1) times as far as a normal one. Up to b = 4 the replicates still understate their spread and
+    skewness; that allowance is set by calibration.
+    """
     if not moment:
         return 1.0
     b = index / moment

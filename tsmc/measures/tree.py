@@ -1,4 +1,4 @@
-"""The fixed order in which sums merge, and the batches by which estimators are paired.
+"""The fixed order in which sums merge, and the batches by which methods are paired.
 
 Replicates are cut into leaves of `LEAF`, at multiples of it. A leaf's sums come straight from its
 values, and leaves merge as a binary tree over their positions. The total is thus the same to the
@@ -20,8 +20,11 @@ _MOST_BATCHES = 200
 
 
 def batch_size(replications: int) -> int:
-    """At least 40 batches from 400 replications on, and 100 from 25,000. Each size divides the
-    next, and from `LEAF` on a batch is a node of the tree."""
+    """Return the number of replicates in a batch, for a study of this length.
+
+    There are at least 40 batches from 400 replications on, and 100 from 25,000. Each size divides
+    the next, and from `LEAF` on a batch is a node of the tree.
+    """
     if replications < 40 * LEAF:
         return 10 if replications < 2000 else 50
     size = LEAF
@@ -64,7 +67,7 @@ class Nodes:
         return Nodes(self.starts, right.stops, state)
 
     def coarsened(self, size: int) -> "Nodes":
-        """Those that start between the same multiples of `size` become one."""
+        """Merge the nodes that start between the same two multiples of `size`."""
         group = self.starts // size
         firsts = np.flatnonzero(np.diff(group, prepend=-1))
         counts = np.diff(firsts, append=len(group))
@@ -80,7 +83,7 @@ class Nodes:
 
 @dataclass(frozen=True)
 class Reduced:
-    """All that is kept of replicates whose estimates are not."""
+    """All that is stored of replicates whose estimates are not kept."""
 
     nodes: Nodes  # of the tree
     batches: Nodes | None  # those that lie whole inside a node, with fewer bits
@@ -88,10 +91,10 @@ class Reduced:
 
 
 class Tree:
-    """Takes replicates, or what they were reduced to, in increasing order."""
+    """An accumulator that takes replicates, or their reduced sums, in increasing order."""
 
     def __init__(self, scoring: Scoring, channels: Collection[str], batch: int | None) -> None:
-        """With no `batch`, only the total is wanted."""
+        """Start an empty tree. `batch` is the size of a batch, or None if only totals matter."""
         self.scoring, self.sums, self.batch = scoring, sums_for(channels), batch
         self.largest = Largest(scoring.truth)
         self._stack: list[Nodes] = []  # one node each
@@ -142,11 +145,12 @@ class Tree:
         self._stack.append(node)
 
     def _note(self, nodes: Nodes) -> None:
+        """Remember these nodes as batches, if they have the size of a batch."""
         if self.batch and self.batch >= LEAF and nodes.stops[0] - nodes.starts[0] == self.batch:
             self._batches.append(nodes)
 
     def total(self) -> State:
-        """Each array is (values, fields)."""
+        """Return the sums of all the replicates, each as an array (values, fields)."""
         values, total = len(self.scoring.truth), {}
         for sums in self.sums:
             total[sums.name] = np.zeros((values, len(sums.fields(self.scoring))))
@@ -156,10 +160,10 @@ class Tree:
 
     def reduced(self) -> Reduced:
         batches = self._in_order(self._batches) if self._batches else None
-        return Reduced(Nodes.join(self._stack), batches, self.largest.errors())
+        return Reduced(Nodes.join(self._stack), batches, self.largest.absolute_errors())
 
     def batches(self) -> Nodes:
-        """Of every replicate, so the last may be short."""
+        """Return batches that cover every replicate, so the last one may be short."""
         assert self.batch
         rest = [n for n in self._stack if n.stops[0] - n.starts[0] < self.batch >= LEAF]
         return self._in_order(self._batches + rest)

@@ -1,1 +1,1 @@
-"""The results folder: manifest, blocks, lock and format version."""
+"""The results folder, with its manifest, its blocks and its lock."""

@@ -18,9 +18,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tsmc.atomic import read_patiently
+from tsmc.compat.reading.blocks import migrate_header
 from tsmc.kernel import Array
 from tsmc.measures.tree import LEAF
-from tsmc.plugins.methods import ESTIMATE, SE
+from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.failure_notes import Note
 from tsmc.store.layout import Layout, Values
 from tsmc.study.design import FitKey, Variant
@@ -32,7 +33,7 @@ File = Path | bytes
 
 @dataclass(frozen=True)
 class Block:
-    """A block's header. Format 1 has none of the fields with a default."""
+    """The header of a block. A header of format 1 has none of the fields with a default."""
 
     scenario: str
     start: int
@@ -43,7 +44,7 @@ class Block:
     level: float
     timeout: float | None
     versions: dict[str, str] = field(default_factory=dict)  # of the software that made it
-    # Of a reduced block: what its sums were scored against, and the edges of their ranges.
+    # The rest is for a reduced block: what its sums were scored against, and how they are laid out.
     significance: list[float] = field(default_factory=list)
     truth: list[float | None] | None = None
     fields: dict[str, int] = field(default_factory=dict)  # in order, with the bits a batch keeps
@@ -60,12 +61,9 @@ class Block:
     @classmethod
     def from_json(cls, text: bytes) -> "Block":
         data = json.loads(text)
+        migrate_header(data)
         fits, widths, others = data["layout"]
-        # Format 1 says only whether a fit has standard errors.
-        channels = {
-            each: (ESTIMATE, *([SE] * each if isinstance(each, bool) else each.split()))
-            for each in set(others)
-        }
+        channels = {names: (ESTIMATE, *names.split()) for names in set(others)}
         fits = tuple(map(FitKey._make, fits))
         layout = Layout(fits, tuple(widths), tuple(channels[each] for each in others))
         notes = [Note(**note | {"fit": fits[note["fit"]]}) for note in data["notes"]]
@@ -82,20 +80,20 @@ class Encoded:
 
 
 def _arrow_array(values: Any) -> pa.Array:
-    """Of numbers, without the copy, or the import of pandas, that `pa.array` makes."""
+    """Wrap numbers for Arrow. Unlike `pa.array`, this neither copies them nor imports pandas."""
     values = np.ascontiguousarray(values)
     kind = pa.from_numpy_dtype(values.dtype)
     return pa.Array.from_buffers(kind, values.size, [None, pa.py_buffer(values)])
 
 
 def numpy_array(column: Any) -> Array:
-    """The other way, for floats with no nulls."""
+    """Return an Arrow column of floats without nulls as a NumPy array."""
     array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     return np.frombuffer(array.buffers()[1], np.float64, len(array), 8 * array.offset)
 
 
 def encode(block: Block, names: list[str], groups: list[list[Any]], **options: Any) -> Encoded:
-    """Each row group is a list of columns."""
+    """Make a block's file from its header and its row groups, each a list of columns."""
     kinds = (pa.from_numpy_dtype(column.dtype) for column in groups[0])
     fields = [pa.field(name, kind, nullable=False) for name, kind in zip(names, kinds, strict=True)]
     schema, sink = pa.schema(fields), pa.BufferOutputStream()
@@ -121,7 +119,7 @@ def opened(file: File) -> pq.ParquetFile:
 
 
 def read_intact(path: Path) -> Encoded | None:
-    """None if the file is damaged. Raises FileNotFoundError."""
+    """Read a block, or return None if it is damaged. A missing one raises FileNotFoundError."""
     data = path.read_bytes()
     if not data or not path.stem.endswith(f"{zlib.crc32(data):08x}"):
         return None
@@ -139,7 +137,7 @@ def encode_values(block: Block, values: Values, variants: Mapping[str, Variant])
     names, columns = ["replicate"], [np.arange(block.start, block.stop, dtype=np.int64)]
     for channel in layout.channels:
         for i in np.flatnonzero(layout.has(channel)):
-            names.append(labels[i] + f"|{channel}" * (channel != ESTIMATE))
+            names.append(labels[i] if channel == ESTIMATE else f"{labels[i]}|{channel}")
             columns.append(values.channels[channel][i])
     # Random doubles shrink by only a tenth, which is not worth the time for many of them.
     if block.stop - block.start > LEAF:
@@ -148,7 +146,7 @@ def encode_values(block: Block, values: Values, variants: Mapping[str, Variant])
 
 
 def read_values(file: File, block: Block, fits: tuple[FitKey, ...], into: Values) -> None:
-    """Copy the replicates that `into` spans, for these fits."""
+    """Fill `into` with these fits' results, for the replicates that it spans."""
     layout, rows, targets, first = block.layout, block.layout.rows(fits), [], 1
     for channel in layout.channels:
         has = layout.has(channel)

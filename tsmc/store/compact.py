@@ -1,4 +1,4 @@
-"""Joining a run's reduced blocks, so that the disk that it takes does not grow with its length."""
+"""Joining a run's reduced blocks, so that a longer run does not take more disk."""
 
 from dataclasses import replace
 
@@ -9,11 +9,15 @@ from tsmc.store.folder import Folder
 from tsmc.store.reduced import encode_reduced, read_reduced
 from tsmc.store.stored_ranges import Needs
 
-_MOST_LOOSE = 8  # blocks of the same fits
+_MOST_LOOSE = 8  # blocks of the same fits are joined once there are so many
 
 
 class Compactor:
-    """It joins only what it was given, so every count that a study has had stays a block's edge."""
+    """A writer of blocks that joins adjacent reduced ones.
+
+    It joins only blocks that it wrote itself, and only within one number of replications. So every
+    number that a study has ended on stays the edge of a block.
+    """
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder

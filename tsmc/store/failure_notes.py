@@ -12,12 +12,14 @@ TIMED_OUT = "timed out"
 
 @dataclass(frozen=True)
 class Note:
+    """The replicates on which one method, at one sample size, failed or warned for one reason."""
+
     fit: FitKey
     kind: str  # FAILED or WARNED
     reason: str
     count: int
-    first: int  # replicate
-    replicates: list[int] | None = None  # all of them, wherever the estimates are stored too
+    first: int  # the first of the replicates
+    replicates: list[int] | None = None  # listed only where the estimates are stored too
 
     @classmethod
     def of(cls, fit: FitKey, kind: str, reason: str, replicates: list[int]) -> "Note":
@@ -25,11 +27,12 @@ class Note:
 
 
 def pattern(reason: str) -> str:
-    """Reasons that differ only in their numbers are one reason."""
+    """Return a reason without its numbers, so that reasons which differ only in those match."""
     return re.sub(r"0x[0-9a-f]+|-?\d+(\.\d*)?(e[-+]?\d+)?", "#", reason)
 
 
 def within(notes: Iterable[Note], start: int, stop: int) -> Iterator[Note]:
+    """Cut notes down to a range of replicates. One that does not list them stays whole."""
     for note in notes:
         if note.replicates is None:
             yield note
@@ -38,7 +41,7 @@ def within(notes: Iterable[Note], start: int, stop: int) -> Iterator[Note]:
 
 
 def pooled(notes: Iterable[Note], keep_replicates: bool) -> list[Note]:
-    """One note for each fit and reason, worded as at its first replicate."""
+    """Join the notes of each fit and reason into one, worded as at its first replicate."""
     groups: dict[tuple[FitKey, str, str], list[Note]] = {}
     for note in sorted(notes, key=lambda note: note.first):
         groups.setdefault((note.fit, note.kind, pattern(note.reason)), []).append(note)

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -40,12 +40,15 @@ class Replaced(TsmcError):
 
 
 def _is_foreign(table: Path) -> bool:
+    """Say whether a Parquet file exists that tsmc did not write."""
     with contextlib.suppress(pa.ArrowException, OSError):
         return b"tsmc" not in (pq.read_schema(table).metadata or {})
     return table.exists()
 
 
 class Folder:
+    """A results folder, through which all its files are read and written."""
+
     def __init__(self, path: str | Path) -> None:
         self._named, self._absolute = Path(path), Path(path).absolute()
         self._blocks: dict[str, dict[str, Block]] = {}
@@ -75,7 +78,7 @@ class Folder:
             return None
 
     def read_imported(self) -> pa.Table:
-        """The estimates that `tsmc summarize` stored."""
+        """Read the estimates that `tsmc summarize` stored."""
         if self._imported is None or self._identity(REPLICATES) != self._imported:
             raise Replaced(self.path)
         return pq.read_table(self.path / REPLICATES)
@@ -93,6 +96,7 @@ class Folder:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
+        """Hold the folder's lock, and remove the unfinished files of a run that was killed."""
         with locked(self.path):
             self._writing = True
             try:
@@ -125,9 +129,10 @@ class Folder:
                 folder.rmdir()
 
     def write_manifest(self, manifest: Manifest) -> None:
-        """An incomplete study has no summary file, so none can be mistaken for the whole.
+        """Write the manifest, and remove the summary if the study is now incomplete.
 
-        A complete folder stays as it is if another program holds a file that the run needs.
+        No summary can then be mistaken for the whole. A complete folder stays as it is if another
+        program holds a file that the run needs.
         """
         tables = [SUMMARY] if manifest.design else [SUMMARY, REPLICATES]
         outdated = [] if manifest.complete else [self.path / name for name in tables]
@@ -137,15 +142,17 @@ class Folder:
         with removing(outdated):
             write_atomically(self.path / MANIFEST, manifest.to_bytes(), durable=True)
 
-    def write_table(self, name: str, table: pa.Table) -> None:
+    def write_table(
+        self, name: str, table: pa.Table, metadata: Mapping[str, str] | None = None
+    ) -> None:
         sink = pa.BufferOutputStream()
         text = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-        table = table.replace_schema_metadata({"tsmc": name})
+        table = table.replace_schema_metadata({"tsmc": name, **(metadata or {})})
         pq.write_table(table, sink, use_dictionary=text, compression="zstd")
         write_atomically(self.path / name, sink.getvalue().to_pybytes(), durable=True)
 
     def write_output(self, name: str, data: bytes) -> Path:
-        """A table, figure or report, recorded so that `clear` can tell it from a user's file."""
+        """Write a table, figure or report, and record it so that `clear` knows it as tsmc's."""
         path, ledger = self.path / name, self.path / _LEDGER
         if name in self._written():
             write_atomically(path, data)
@@ -163,7 +170,7 @@ class Folder:
         return read_patiently(ledger, Path.read_bytes).decode().splitlines()
 
     def add(self, encoded: Encoded, replacing: Sequence[str] = ()) -> None:
-        """The blocks that it replaces go only once it would survive a power cut."""
+        """Write a block. Those that it replaces are removed once it would survive a power cut."""
         blocks = self.blocks(encoded.block.scenario)
         write_atomically(self.block_path(encoded.name), encoded.data, durable=bool(replacing))
         blocks[encoded.name] = encoded.block
@@ -183,7 +190,7 @@ class Folder:
         return self.path / "blocks" / name
 
     def blocks(self, scenario: str) -> dict[str, Block]:
-        """The intact blocks of a scenario, by file name."""
+        """Return the headers of a scenario's intact blocks, by file name."""
         while scenario not in self._blocks:
             try:
                 self._blocks[scenario] = dict(self._read(scenario))

@@ -1,4 +1,4 @@
-"""From the blocks of a cover to totals, batches and kept estimates."""
+"""Reading stored blocks into totals, batches and kept estimates."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from tsmc.store.blocks import read_values
 from tsmc.store.folder import Folder
 from tsmc.store.layout import Layout, Values
 from tsmc.store.manifest import Manifest
-from tsmc.store.reduced import read_reduced
+from tsmc.store.reduced import read_reduced, unknown_fields
 from tsmc.store.stored_ranges import Cover, Needs, Piece, covers
 from tsmc.study.design import FitKey, Scenario
 
@@ -24,37 +24,42 @@ _VALUES_IN_MEMORY = 3_000_000
 
 @dataclass(frozen=True)
 class Gathered:
-    """All that is known of some values."""
+    """All that the blocks say about some values of one scenario."""
 
     attempted: int
     total: State
     largest: Array
     batches: Nodes | None  # None if every estimate is kept, or they were not asked for
     kept: Kept
+    #: The fields of the sums that some block lacks, because other code reduced it.
+    unknown: frozenset[str] = frozenset()
 
     def __getitem__(self, rows: slice) -> "Gathered":
         total = {name: array[rows] for name, array in self.total.items()}
         batches = self.batches and self.batches.of_values(rows)
-        return Gathered(self.attempted, total, self.largest[rows], batches, self.kept[rows])
+        largest, kept = self.largest[rows], self.kept[rows]
+        return Gathered(self.attempted, total, largest, batches, kept, self.unknown)
 
     @classmethod
     def of(cls, kept: Kept) -> "Gathered":
-        """When every estimate is at hand."""
+        """Compute the totals of values whose estimates are all kept."""
         tree = Tree(kept.scoring, kept.stored, None)
         tree.add_values(0, kept.stored)
-        return cls(len(kept.ids), tree.total(), tree.largest.errors(), None, kept)
+        return cls(len(kept.ids), tree.total(), tree.largest.absolute_errors(), None, kept)
 
     def stacks_on(self, other: "Gathered") -> bool:
+        """Say whether `stacked` can join these values to the other's."""
         return (
             self.kept.null is other.kept.null is self.batches is other.batches is None
             and self.attempted == other.attempted
+            and self.unknown == other.unknown
             and self.kept.stored.keys() == other.kept.stored.keys()
             and np.array_equal(self.kept.ids, other.kept.ids)
         )
 
     @classmethod
     def stacked(cls, parts: Sequence["Gathered"]) -> "Gathered":
-        """The values of all, where each `stacks_on` the one before."""
+        """Join the values of several parts, each of which `stacks_on` the one before."""
         if len(parts) == 1:
             return parts[0]
         kept, first = [part.kept for part in parts], parts[0].kept
@@ -64,11 +69,11 @@ class Gathered:
             first.ids,
             _stacked([each.stored for each in kept]),
             replace(first.scoring, truth=truth, shifted=shifted),
-            tuple(tail for each in kept for tail in each.tails),
+            tuple(side for each in kept for side in each.sides),
         )
         total = _stacked([part.total for part in parts])
         largest = np.concatenate([part.largest for part in parts])
-        return cls(parts[0].attempted, total, largest, None, joined)
+        return cls(parts[0].attempted, total, largest, None, joined, parts[0].unknown)
 
     @property
     def nbytes(self) -> int:
@@ -82,6 +87,7 @@ def _stacked(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
 
 
 def scenario_covers(folder: Folder, manifest: Manifest, scenario: Scenario) -> list[Cover]:
+    """Find the blocks that supply all that the manifest asks of a scenario."""
     blocks = folder.blocks(scenario.key)
     return [
         cover
@@ -91,7 +97,7 @@ def scenario_covers(folder: Folder, manifest: Manifest, scenario: Scenario) -> l
 
 
 def affordable(cover: Cover, fits: Sequence[FitKey]) -> Iterator[Layout]:
-    """Some of the cover's fits, in groups whose replicates fit in memory together."""
+    """Divide some of a cover's fits into groups whose replicates fit in memory together."""
     whole = cover.needs.layout(fits)
     stored = sum(piece.stop - piece.start for piece in cover.pieces if piece.block.has_replicates)
     stored *= len(whole.channels)
@@ -102,13 +108,15 @@ def affordable(cover: Cover, fits: Sequence[FitKey]) -> Iterator[Layout]:
 def gather(
     folder: Folder, manifest: Manifest, cover: Cover, layout: Layout, with_batches: bool = False
 ) -> Gathered:
+    """Read a cover's blocks for the fits in `layout`."""
     needs, parts = cover.needs, []
     with_batches &= needs.keep < needs.replications and bool(cover.pieces)
     scoring = needs.scoring(layout)
     tree = Tree(scoring, layout.channels, batch_size(needs.replications) if with_batches else None)
     for run in _runs(cover.pieces):
         if run[0].block.has_replicates:
-            parts.append(values := _load(folder, run, layout))
+            values = _load(folder, run, layout)
+            parts.append(values)
             tree.add_values(values.start, values.channels)
         else:
             file, block = folder.file(run[0].name), run[0].block
@@ -119,7 +127,9 @@ def gather(
             tree.add_values(part.start, part.channels)
     batches = tree.batches() if with_batches else None
     kept = _kept(parts, needs, layout, scoring, _under_null(folder, manifest, needs, layout))
-    return Gathered(cover.done, tree.total(), tree.largest.errors(), batches, kept)
+    unknown = unknown_fields((piece.block for piece in cover.pieces), layout, scoring)
+    largest = tree.largest.absolute_errors()
+    return Gathered(cover.done, tree.total(), largest, batches, kept, unknown)
 
 
 def _kept(
@@ -129,33 +139,38 @@ def _kept(
     parts = parts or [Values.empty(layout, 0, 0)]
     ids = np.concatenate([np.arange(part.start, part.stop) for part in parts])
     variants = (needs.variants[fit.estimator] for fit in layout.fits)
-    tails = tuple(variant.tail for variant in variants for _ in variant.parameters)
-    return Kept(ids, Values.join(parts).channels, scoring, tails, null)
+    sides = tuple(variant.tail for variant in variants for _ in variant.parameters)
+    return Kept(ids, Values.join(parts).channels, scoring, sides, null)
 
 
 def _under_null(folder: Folder, manifest: Manifest, needs: Needs, layout: Layout) -> Kept | None:
-    """The same fits' kept estimates in the scenario that gives their critical values."""
-    tests = {fit for fit in layout.fits if needs.variants[fit.estimator].tail}
-    if not (manifest.design and needs.scenario.null and needs.keep and tests):
+    """Read the same fits' kept statistics in the scenario that gives their critical values.
+
+    Only a variant that declares a side to reject on has critical values.
+    """
+    with_side = {fit for fit in layout.fits if needs.variants[fit.estimator].tail}
+    if not (manifest.design and needs.scenario.null and needs.keep and with_side):
         return None
-    found = []
+    under_null = []
     for cover in scenario_covers(folder, manifest, manifest.design.by_id[needs.scenario.null]):
-        if fits := [fit for fit in cover.fits if fit in tests]:
-            own = layout.part(fits)
+        if fits := [fit for fit in cover.fits if fit in with_side]:
+            part_layout = layout.part(fits)
             runs = (run for run in _runs(cover.pieces) if run[0].start < cover.needs.keep)
-            parts = [_load(folder, run, own) for run in runs]
-            found.append((fits, _kept(parts, cover.needs, own, cover.needs.scoring(own))))
-    length = max((kept.ids[-1] + 1 for _, kept in found if len(kept.ids)), default=0)
+            parts = [_load(folder, run, part_layout) for run in runs]
+            under_null.append(
+                (fits, _kept(parts, cover.needs, part_layout, cover.needs.scoring(part_layout)))
+            )
+    length = max((kept.ids[-1] + 1 for _, kept in under_null if len(kept.ids)), default=0)
     if not length:
         return None
     statistics = np.full((len(layout), length), np.nan)
-    for fits, kept in found:
+    for fits, kept in under_null:
         statistics[layout.rows(fits)[:, None], kept.ids] = kept.stored[ESTIMATE]
     return Kept(np.arange(length), {ESTIMATE: statistics}, needs.scoring(layout), ())
 
 
 def _runs(pieces: Sequence[Piece]) -> list[list[Piece]]:
-    """Adjacent pieces of replicates go together, since one leaf may span several."""
+    """Group adjacent pieces that hold estimates, because one leaf may span several of them."""
     runs: list[list[Piece]] = []
     for piece in pieces:
         last = runs[-1][-1] if runs else None

@@ -17,7 +17,7 @@ CHANNELS = (ESTIMATE, SE, LOWER, UPPER, P_VALUE, TRUTH)
 
 @dataclass(frozen=True)
 class Layout:
-    """Arrays are (values, ...): fit by fit, and parameter by parameter."""
+    """The rows of an array of values. They run fit by fit, and within a fit value by value."""
 
     fits: tuple[FitKey, ...]
     widths: tuple[int, ...]
@@ -28,11 +28,12 @@ class Layout:
         cls, fits: Iterable[FitKey], variants: Mapping[str, Variant], scenario: Scenario
     ) -> "Layout":
         fits = tuple(fits)
-        each = [variants[fit.estimator] for fit in fits]
-        channels = (v.channels + (TRUTH,) * any(scenario.varies(v)) for v in each)
-        return cls(fits, tuple(len(v.parameters) for v in each), tuple(channels))
+        used = [variants[fit.estimator] for fit in fits]
+        channels = ((*v.channels, TRUTH) if any(scenario.varies(v)) else v.channels for v in used)
+        return cls(fits, tuple(len(v.parameters) for v in used), tuple(channels))
 
     def part(self, fits: Iterable[FitKey]) -> "Layout":
+        """Return the layout of only these fits."""
         if (fits := tuple(fits)) == self.fits:
             return self
         place = {fit: i for i, fit in enumerate(self.fits)}
@@ -50,7 +51,7 @@ class Layout:
         return tuple(name for name in CHANNELS if name in used)
 
     def has(self, channel: str) -> Any:
-        """For each value."""
+        """Say, for each value, whether its fit gives this channel."""
         return np.repeat([channel in each for each in self.fit_channels], self.widths)
 
     def __len__(self) -> int:
@@ -63,8 +64,11 @@ class Layout:
 
 @dataclass(frozen=True)
 class Values:
-    """Consecutive replicates from `start`. Each channel is (values, replicates), with NaN where a
-    fit failed or gives no such thing."""
+    """The results of consecutive replicates, the first of which is `start`.
+
+    Each channel is an array (values, replicates), with NaN where a fit failed or does not give that
+    channel.
+    """
 
     start: int
     channels: dict[str, Array]
@@ -93,11 +97,15 @@ class Values:
         return self.start + self.estimates.shape[1]
 
     def cut(self, start: int, stop: int, rows: Any = slice(None)) -> "Values":
+        """Return a view of some rows, for the replicates from `start` to `stop`."""
         at = rows, slice(start - self.start, stop - self.start)
         return Values(start, {name: array[at] for name, array in self.channels.items()})
 
     def put(self, output: Mapping[str, Array]) -> None:
-        """From arrays (sizes x replicates, parameters), to rows of sizes x parameters."""
+        """Copy in a method's output, which has a row for each sample size and replicate.
+
+        Here it takes a row for each sample size and value, and a column for each replicate.
+        """
         n = self.estimates.shape[1]
         for name, source in output.items() if n else ():
             k = source.shape[1]

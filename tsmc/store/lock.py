@@ -1,4 +1,4 @@
-"""One writer at a time in a results folder."""
+"""The lock that allows one writer at a time in a results folder."""
 
 import contextlib
 import errno
@@ -20,7 +20,7 @@ _RENEW_SECONDS, _EXPIRE_SECONDS = 5, 60
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system drops the lock when its process ends, however that happens."""
+    """Hold a folder's lock. The system drops it when the process ends, however that happens."""
     from filelock import FileLock, Timeout
 
     with contextlib.ExitStack() as held:
@@ -42,7 +42,11 @@ def _taken(folder: Path, more: str = "") -> TsmcError:
 
 
 def _has_locks(folder: Path) -> bool:
-    """Lustre and NFS can be mounted without, which some releases of filelock take for a rival."""
+    """Say whether the folder's file system has locks.
+
+    Lustre and NFS can be mounted without them, which some releases of filelock take for a lock that
+    is held.
+    """
     if sys.platform != "win32":
         import fcntl
 
@@ -56,7 +60,11 @@ def _has_locks(folder: Path) -> bool:
 
 @contextlib.contextmanager
 def _lease(path: Path) -> Iterator[None]:
-    """A file that names its writer, who keeps touching it, since a killed job cannot remove it."""
+    """Hold a folder without a lock, by a file that names its writer.
+
+    A killed job cannot remove the file. So the writer keeps touching it, and an untouched one
+    expires.
+    """
     with contextlib.suppress(FileNotFoundError):
         if _abandoned(path):
             patiently(path.unlink)

@@ -1,4 +1,4 @@
-"""`manifest.json`: what a results folder holds, and in which format."""
+"""The file `manifest.json`, which says what a results folder holds and in which format."""
 
 import json
 import platform
@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from tsmc.compat.reading.manifest import former_truth, migrate
 from tsmc.errors import InputError
-from tsmc.plugins.methods import ESTIMATE, SE
 from tsmc.store.stored_ranges import Needs
 from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.version import __version__
 
-#: Raise this for any change that an older reader would misread, and migrate in `_migrate`.
+#: Raise this for any change that an older reader would misread, and extend `migrate`.
 FORMAT_VERSION = 2
 
 
@@ -31,29 +31,30 @@ class Manifest:
     warnings: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)  # of the last run that computed anything
     timings: list[dict[str, Any]] = field(default_factory=list)  # one entry per run
-    #: By scenario key, the fits that `--decide` took further: key, size, replications and kept.
+    #: The fits that `--decide` took further, by scenario key. Each is a list of the variant's key,
+    #: the sample size, the replications and the number kept.
     decided: dict[str, list[list[Any]]] = field(default_factory=dict)
-    #: What blocks of format 1 do not say: their `versions`, and `truths` by scenario key.
+    #: What blocks of format 1 do not say about themselves. Only `tsmc.compat` looks inside.
     format_1: dict[str, Any] = field(default_factory=dict)
     #: Fingerprints that stand for those of format 1 in the keys; None until such a folder is run.
     aliases: dict[str, str] | None = field(default_factory=dict)
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
-        """By their ids; none for estimates made elsewhere."""
+        """The scenarios by their ids. Estimates made elsewhere have none."""
         return self.design.by_id if self.design else {}
 
     def wanted(self, scenario: Scenario) -> int:
-        """Before `--decide`."""
+        """Return a scenario's replications, without any that `--decide` added."""
         return self.replications[scenario.key]
 
     def needs(self, scenario: Scenario) -> Needs:
         assert self.design is not None
         needs = Needs.of(self.study, self.design, scenario, self.wanted(scenario))
-        return replace(needs, former_truth=self.format_1.get("truths", {}).get(scenario.key))
+        return replace(needs, former_truth=former_truth(self.format_1, scenario.key))
 
     def demands(self, scenario: Scenario) -> list[tuple[Needs, list[FitKey]]]:
-        """The scenario's fits, in groups that need the same."""
+        """Return the scenario's fits, in groups that need the same numbers of replicates."""
         assert self.design is not None
         usual, groups = self.needs(scenario), dict[tuple[int, int], list[FitKey]]()
         further = {
@@ -83,8 +84,7 @@ class Manifest:
                     f"{path.parent} is in format version {data['format_version']}, from a newer "
                     f"tsmc; tsmc {__version__} reads up to version {FORMAT_VERSION}. Upgrade tsmc."
                 )
-            if data["format_version"] == 1:
-                _migrate(data)
+            migrate(data)
             data["design"] = data["design"] and Design.from_json(data["design"])
             data["shard"] = data["shard"] and tuple(data["shard"])
             return cls(**{each.name: data[each.name] for each in fields(cls)})
@@ -97,22 +97,8 @@ class Manifest:
             ) from None
 
 
-def _migrate(data: dict[str, Any]) -> None:
-    """From format 1. Its blocks stay as they are."""
-    design = data["design"] or {"variants": [], "scenarios": []}
-    for variant in design["variants"]:
-        variant["channels"] = [ESTIMATE, *[SE] * variant.pop("standard_errors")]
-    data["study"] = {"significance": [0.05], "quantiles": []} | data["study"]
-    truths = {scenario["key"]: scenario["truth"] for scenario in design["scenarios"]}
-    data |= {
-        "decided": {},
-        "aliases": None,
-        "format_1": {"versions": data["versions"], "truths": truths},
-    }
-
-
 def software_versions() -> dict[str, str]:
-    """Of the libraries that this process has used."""
+    """Return the versions of tsmc, Python and the libraries that this process has used."""
     import scipy  # noqa: F401  (a plugin's process may have drawn from it)
 
     libraries = ("numpy", "numba", "scipy", "pyarrow", "pandas")

@@ -1,16 +1,20 @@
-"""Blocks without their estimates. They have one column, since each costs more than its numbers.
+"""Writing and reading the blocks that hold sums in place of estimates.
 
-Its first row group is the largest errors, (values, errors), and then the nodes' sums, as
-(fields, values, nodes). The second is the batches' sums, likewise, of the fields that they keep.
+Such a block has one column, because a Parquet column costs more than these few numbers do. Its
+first row group holds the largest errors, as (values, errors), and then the nodes' sums, as (fields,
+values, nodes). The second holds the batches' sums in the same way, but only the fields that pairing
+needs.
 """
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from tsmc.kernel import Array, Integers
-from tsmc.measures.sums import SUMS, Scoring, sums_for
+from tsmc.compat.reading.blocks import FORMAT_1_FIELDS, format_1_sums, has_bare_fields
+from tsmc.kernel import Array
+from tsmc.measures.sums import SUMS, Scoring, Sums, sums_for
 from tsmc.measures.tails import KEPT
 from tsmc.measures.tree import Nodes, Reduced
 from tsmc.store.blocks import Block, Encoded, File, encode, numpy_array, opened
@@ -24,15 +28,19 @@ def encode_reduced(block: Block, reduced: Reduced, scoring: Scoring) -> Encoded:
         np.concatenate([reduced.largest.ravel(), *(a.T.ravel() for a in nodes.state.values())])
     ]
     if batches:
-        kept = (
+        needed = (
             a.T[np.flatnonzero(list(fields[name].values()))] for name, a in batches.state.items()
         )
-        groups.append(np.concatenate(list(kept)).ravel())
+        groups.append(np.concatenate(list(needed)).ravel())
     block = replace(
         block,
         significance=list(scoring.significance),
         truth=[None if math.isnan(each) else each for each in scoring.truth.tolist()],
-        fields={field: bits for each in fields.values() for field, bits in each.items()},
+        fields={
+            _stored_name(SUMS[name], field): bits
+            for name in fields
+            for field, bits in fields[name].items()
+        },
         nodes=[*nodes.starts.tolist(), block.stop],
         batches=[batches.starts.tolist(), batches.stops.tolist()] if batches else [],
     )
@@ -44,54 +52,57 @@ def encode_reduced(block: Block, reduced: Reduced, scoring: Scoring) -> Encoded:
 def read_reduced(
     file: File, block: Block, layout: Layout, scoring: Scoring, with_batches: bool
 ) -> Reduced:
-    """For the fits of `layout`. A field that the block lacks is NaN."""
+    """Read the sums of the fits in `layout`. A field that the block lacks is unknown, and NaN."""
     rows, width = block.layout.rows(layout.fits), len(block.layout)
-    if block.truth is None:
-        return _format_1(file, block, rows, layout, scoring)
-    with opened(file) as parquet:
-        count = 2 if with_batches and block.batches else 1
-        groups = [
-            numpy_array(parquet.reader.read_row_group(i, use_threads=False)[0])
-            for i in range(count)
-        ]
 
-    def nodes(numbers: Array, fields: list[str], starts: list[int], stops: list[int]) -> Nodes:
-        stored = dict(zip(fields, numbers.reshape(len(fields), width, -1)[:, rows], strict=True))
-        unkept = np.zeros((len(rows), len(starts)))
-        unknown = unkept + np.nan
+    def nodes(stored: Mapping[str, Array], starts: list[int], stops: list[int]) -> Nodes:
+        unknown = np.full((len(rows), len(starts)), np.nan)
         state = {
             sums.name: np.array(
-                [
-                    stored.get(f, unkept if f in block.fields else unknown)
-                    for f in sums.fields(scoring)
-                ]
+                [stored.get(_stored_name(sums, field), unknown) for field in sums.fields(scoring)]
             ).T.copy()
             for sums in sums_for(layout.channels)
         }
         return Nodes(np.array(starts), np.array(stops), state)
 
-    largest, sums = np.split(groups[0], [width * KEPT])
-    batched = [field for field, bits in block.fields.items() if bits]
-    return Reduced(
-        nodes(sums, list(block.fields), block.nodes[:-1], block.nodes[1:]),
-        nodes(groups[1], batched, *block.batches) if count > 1 else None,
-        largest.reshape(width, KEPT)[rows],
+    def by_field(numbers: Array, names: list[str]) -> dict[str, Array]:
+        return dict(zip(names, numbers.reshape(len(names), width, -1)[:, rows], strict=True))
+
+    with opened(file) as parquet:
+        if block.truth is None:
+            stored, edges, largest = format_1_sums(parquet.read(use_threads=False), width, rows)
+            return Reduced(nodes(stored, edges[:-1], edges[1:]), None, largest)
+        groups = [
+            numpy_array(parquet.reader.read_row_group(i, use_threads=False)[0])
+            for i in range(2 if with_batches and block.batches else 1)
+        ]
+    largest, numbers = np.split(groups[0], [width * KEPT])
+    whole = nodes(by_field(numbers, list(block.fields)), block.nodes[:-1], block.nodes[1:])
+    batches = None
+    if len(groups) > 1:
+        # A field that pairing does not need is left out of the batches, and reads as 0.
+        zeros = dict.fromkeys(block.fields, np.zeros((len(rows), len(block.batches[0]))))
+        batched = [name for name, bits in block.fields.items() if bits]
+        batches = nodes(zeros | by_field(groups[1], batched), *block.batches)
+    return Reduced(whole, batches, largest.reshape(width, KEPT)[rows])
+
+
+def unknown_fields(blocks: Iterable[Block], layout: Layout, scoring: Scoring) -> frozenset[str]:
+    """Return the fields that some reduced block lacks, or has only in another version."""
+    held = {tuple(block.fields) or FORMAT_1_FIELDS for block in blocks if not block.has_replicates}
+    return frozenset(
+        field
+        for names in held
+        for sums in sums_for(layout.channels)
+        for field in sums.fields(scoring)
+        if _stored_name(sums, field) not in names
     )
 
 
-def _format_1(
-    file: File, block: Block, rows: Integers, layout: Layout, scoring: Scoring
-) -> Reduced:
-    """A row per node and value, and a column per field. What it lacks is NaN."""
-    with opened(file) as parquet:
-        table = parquet.read(use_threads=False)
-    width = len(block.layout)
-    old = {name: table[name].to_numpy().reshape(-1, width)[:, rows] for name in table.column_names}
-    old["intervals"], unknown = old["se_n"], np.full(old["n"].shape, np.nan)
-    state = {
-        sums.name: np.stack([old.get(field, unknown) for field in sums.fields(scoring)], axis=2)
-        for sums in sums_for(layout.channels)
-    }
-    largest = np.full((len(rows), KEPT), np.nan)
-    largest[:, -1] = np.sqrt(old["top"].max(axis=0))
-    return Reduced(Nodes(old["start"][:, 0], old["stop"][:, 0], state), None, largest)
+def _stored_name(sums: Sums, field: str) -> str:
+    """Return the name of a field in a block's header, which includes its owner and version.
+
+    The header could not take a new key for these, because release 0.2.0 would then fail to read it.
+    """
+    version = 1 if field in sums.counts else sums.version
+    return field if has_bare_fields(sums.name, version) else f"{sums.name} v{version} {field}"

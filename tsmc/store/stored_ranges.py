@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from tsmc.compat.reading.blocks import format_1_truth, is_false_failure
 from tsmc.measures.sums import Scoring
 from tsmc.plugins.methods import P_VALUE, SE, TRUTH
 from tsmc.store.blocks import Block
 from tsmc.store.failure_notes import TIMED_OUT, Note, within
 from tsmc.store.layout import Layout
 from tsmc.study.design import Design, FitKey, Scenario, Variant
-
-#: Release 0.2.0 stored this fault of its own, on Python 3.13 and later, as the failure of a fit.
-_NOT_THE_FITS_FAULT = "AttributeError: 'abi_thread'"
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Needs:
     scenario: Scenario
     variants: Mapping[str, Variant]
     replications: int
-    keep: int  # the estimates of so many replicates
+    keep: int  # how many of the replicates are kept
     level: float
     significance: tuple[float, ...]
     timeout: float | None
@@ -50,11 +48,12 @@ class Needs:
 
     def scoring(self, layout: Layout) -> Scoring:
         variants = (self.variants[fit.estimator] for fit in layout.fits)
-        shifted = [each or v.horizon > 0 for v in variants for each in self.scenario.varies(v)]
+        shifted = [varies or v.horizon > 0 for v in variants for varies in self.scenario.varies(v)]
         truth = [value for fit in layout.fits for value in self.truth(fit)]
         return Scoring(np.array(truth), np.array(shifted), self.level, self.significance)
 
     def usable_fits(self, block: Block) -> frozenset[FitKey]:
+        """Return the fits whose results in this block are what the study asks for."""
         layout = block.layout
         if not block.has_replicates and block.start < self.keep:
             return frozenset()
@@ -62,16 +61,16 @@ class Needs:
         if not block.has_replicates or self.scenario.varying:
             pairs = zip(layout.fits, layout.fit_channels, strict=True)
             usable = {
-                f
-                for f, each in pairs
-                if f.estimator in self.variants and self._fits(block, f, each)
+                fit
+                for fit, channels in pairs
+                if fit.estimator in self.variants and self._scored_alike(block, fit, channels)
             }
         if block.timeout is not None and (self.timeout is None or self.timeout > block.timeout):
             usable -= {note.fit for note in block.notes if note.reason.startswith(TIMED_OUT)}
-        return frozenset(usable - {n.fit for n in block.notes if n.reason == _NOT_THE_FITS_FAULT})
+        return frozenset(usable - {n.fit for n in block.notes if is_false_failure(n.reason)})
 
-    def _fits(self, block: Block, fit: FitKey, channels: tuple[str, ...]) -> bool:
-        """Whether the block has what the fit is scored against, or was scored against the same."""
+    def _scored_alike(self, block: Block, fit: FitKey, channels: tuple[str, ...]) -> bool:
+        """Say whether a block has the fit's truths, or was reduced with the same scoring."""
         variant = self.variants[fit.estimator]
         varies = any(self.scenario.varies(variant))
         if block.has_replicates:
@@ -80,17 +79,17 @@ class Needs:
             return False
         if P_VALUE in channels and not set(self.significance) <= set(block.significance):
             return False
-        if block.truth is not None:
-            then = block.truth[block.layout.spans[fit]]
-        elif self.former_truth is not None:
-            then = [self.former_truth.get(name) for name in variant.parameters]
+        if block.truth is None:
+            then = format_1_truth(self.former_truth, variant.parameters)
         else:
-            return False
+            then = block.truth[block.layout.spans[fit]]
         return then == [None if math.isnan(each) else each for each in self.truth(fit)]
 
 
 @dataclass(frozen=True)
 class Piece:
+    """The range of replicates that is taken from one block."""
+
     start: int
     stop: int
     name: str
@@ -99,7 +98,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class Cover:
-    """Fits that draw on the same blocks."""
+    """Some fits that draw on the same pieces of blocks, and the replicates that they lack."""
 
     fits: list[FitKey]
     needs: Needs
@@ -113,13 +112,14 @@ class Cover:
     def notes(self) -> Iterable[Note]:
         fits = set(self.fits)
         for piece in self.pieces:
-            own = (note for note in piece.block.notes if note.fit in fits)
-            yield from within(own, piece.start, piece.stop)
+            notes = (note for note in piece.block.notes if note.fit in fits)
+            yield from within(notes, piece.start, piece.stop)
 
 
 def covers(
     blocks: Mapping[str, Block], fits: Sequence[FitKey], start: int, stop: int, needs: Needs
 ) -> list[Cover]:
+    """Group the fits by the blocks that they can use, and cover a range for each group."""
     by_fits: dict[frozenset[FitKey], list[Piece]] = {}
     for name, block in blocks.items():
         piece = Piece(block.start, block.stop, name, block)
@@ -137,7 +137,11 @@ def covers(
 def _cover(
     available: list[Piece], start: int, stop: int
 ) -> tuple[list[Piece], list[tuple[int, int]]]:
-    """Reduced blocks can only be used whole, so they go first; replicates fill in around them."""
+    """Choose pieces that do not overlap, and return them with the gaps that remain.
+
+    Reduced blocks can only be used whole, so they go first. Blocks of estimates fill in around
+    them.
+    """
     available.sort(key=lambda piece: (piece.start, -piece.stop, piece.name))
     chosen, holes, at = [], [], start
     for piece in available:

@@ -14,6 +14,8 @@ from tsmc.errors import InputError
 from tsmc.measures import tails
 from tsmc.measures.estimate import Estimate, by_jackknife, of_sample
 from tsmc.measures.measure import FromSample, FromSums, Measure
+from tsmc.measures.moments import variance
+from tsmc.measures.shares import is_share
 from tsmc.measures.sums import Totals
 from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather
@@ -24,10 +26,13 @@ from tsmc.study.design import FitKey, Scenario
 
 @dataclass
 class Cell:
+    """The sums, batches and kept estimates behind one row of the summary."""
+
     gathered: Gathered
     scenario: str
     base: int  # the replications that it had before `--decide`
     _estimates: dict[str, Estimate] = field(default_factory=dict)
+    _summarised: dict[str, tuple[float, float]] = field(default_factory=dict)
     _tails: dict[int, tuple[bool, float]] = field(default_factory=dict)
 
     @cached_property
@@ -51,7 +56,7 @@ class Cell:
         return self.gathered.batches is None
 
     def used(self, measure: Measure) -> int:
-        """The replicates that the measure comes from."""
+        """Return the number of replicates that the measure comes from."""
         return len(self.gathered.kept.ids) if measure.needs_replicates else self.attempted
 
     @cached_property
@@ -60,13 +65,18 @@ class Cell:
         return float(tails.tail_index(self.gathered.largest, self.totals["n"])[0])
 
     def in_doubt(self, measure: Measure, as_larger: bool = False, rival: bool = False) -> bool:
-        """Whether it may not exist. To be found the larger, it need only seem to. Of a rival that
-        is said to be the larger, nothing else is claimed, so only its plain absence counts."""
+        """Say whether the tails are so heavy that the measure may not exist.
+
+        The test is milder with `as_larger`, when the measure is only to be found the larger of two:
+        it need then only seem to exist. It is milder still for a `rival`, of which nothing else is
+        claimed: the measure must then be plainly infinite.
+        """
         if as_larger and measure.one_sided:
             return self.tail_index <= measure.moment * (tails.PLAINLY if rival else 1)
         return self._tail(measure.moment)[0]
 
     def trust(self, measure: Measure) -> float:
+        """Return the factor by which heavy tails shrink a distance in this measure's MCSEs."""
         return self._tail(measure.moment)[1]
 
     def _tail(self, moment: int) -> tuple[bool, float]:
@@ -77,44 +87,46 @@ class Cell:
 
     @np.errstate(all="ignore")
     def summarised(self, measure: Measure) -> tuple[float, float]:
-        """The measure and its MCSE, as in the summary."""
-        if isinstance(measure, FromSums):
-            return float(measure.value(self.totals)[0]), float(measure.mcse(self.totals)[0])
-        assert isinstance(measure, FromSample)
-        if not self.used(measure):
-            return math.nan, math.nan
-        value, mcse = measure.estimate(self.gathered.kept)
-        return float(value[0]), float(mcse[0])
+        """Return the measure and its MCSE, as the summary has them."""
+        if measure.name not in self._summarised:
+            if isinstance(measure, FromSums):
+                value, mcse = measure.of(self.totals)
+            elif isinstance(measure, FromSample) and self.used(measure):
+                value, mcse = measure.estimate(self.gathered.kept)
+            else:
+                return math.nan, math.nan
+            self._summarised[measure.name] = float(value[0]), float(mcse[0])
+        return self._summarised[measure.name]
 
     def trials(self, measure: Measure) -> int | None:
-        """The denominator of a share. A mean of zeros and ones is a share too."""
+        """Return the denominator of a measure that is a share, or None if it is not a share."""
         if isinstance(measure, FromSums) and measure.trials:
-            return int(self.totals[measure.trials][0])
-        if measure.share:
+            return int(np.nan_to_num(self.totals[measure.trials][0]))
+        if measure.needs_replicates:
+            if not measure.share:
+                return None
             return int(self.gathered.kept.ranked.n[0]) if self.used(measure) else 0
-        if measure.name != "mean":
-            return None
-        n, p, m2 = (float(self.totals[name][0]) for name in ("n", "mean", "m2"))
-        binary = 0 <= p <= 1 and math.isclose(m2, n * p * (1 - p))
-        return int(n) if binary and not self.gathered.kept.scoring.shifted[0] else None
+        value, spread = self.summarised(measure)[0], self.totals.evaluate(variance)[0]
+        return self.fitted if is_share(measure, value, spread, self.fitted) else None
+
+    def lacks_sums(self, measure: Measure) -> bool:
+        """Say whether some replicates were reduced before the measure was added or corrected."""
+        if not (self.gathered.unknown and isinstance(measure, FromSums)):
+            return False
+        return not self.gathered.unknown.isdisjoint(measure.fields_used(self.totals.scoring))
 
     def estimate(self, measure: Measure) -> Estimate:
-        """From its own successful fits: all of them, unless the measure needs them kept."""
+        """Return the measure with its influences, from the fits that succeeded in this cell."""
         if measure.name not in self._estimates:
-            found = self.gathered
-            if isinstance(measure, FromSums) and found.batches is not None:
-                estimate = by_jackknife(measure, found.total, found.batches, found.kept.scoring)
+            gathered = self.gathered
+            if isinstance(measure, FromSums) and gathered.batches is not None:
+                estimate = by_jackknife(
+                    measure, gathered.total, gathered.batches, gathered.kept.scoring
+                )
             else:
-                estimate = of_sample(measure, found.kept)
+                estimate = of_sample(measure, gathered.kept)
             self._estimates[measure.name] = estimate
         return self._estimates[measure.name]
-
-
-def heavy_words(cell: Cell, measure: Measure) -> str:
-    return (
-        f"the largest errors have tail index {cell.tail_index:.1f}, so the {measure.name} may not "
-        f"exist; {measure.robust} is the robust measure"
-    )
 
 
 _BYTES_IN_MEMORY = 2**27
@@ -124,16 +136,16 @@ Key = tuple[object, ...]
 
 @dataclass
 class _Bundle:
-    """Fits that were read together."""
+    """Some fits that were read together."""
 
     gathered: Gathered
     base: int
-    places: dict[Key, dict[str, int]]  # of each fit's parameters
+    places: dict[Key, dict[str, int]]  # the row of each value in `gathered`, by fit and name
     cells: dict[int, Cell] = field(default_factory=dict)
 
 
 class Cells:
-    """`cells[row]`, by the index of the summary. Those read longest ago are forgotten."""
+    """The cells of a summary, as `cells[row]`. Those used longest ago are dropped from memory."""
 
     def __init__(self, folder: Folder, manifest: Manifest, frame: pd.DataFrame) -> None:
         self.folder, self.manifest = folder, manifest
@@ -143,23 +155,24 @@ class Cells:
         )
         self._bundles: OrderedDict[int, _Bundle] = OrderedDict()
         self._homes: dict[Key, _Bundle] = {}
-        self._keys: dict[int, Key] = {}  # of each row, as the manifest has it now
+        self._keys: dict[int, Key] = {}  # each row's fit, at the manifest's present counts
         self._demands: dict[str, dict[FitKey, Needs]] = {}
         self._covers: dict[Key, list[Cover]] = {}
         self._bytes = 0
 
     def __getitem__(self, row: int) -> Cell:
-        if (key := self._keys.get(row)) not in self._homes:
+        key = self._keys.get(row)
+        if key not in self._homes:
             self._keys[row] = key = self._read(row, None)
         assert key is not None
         return self._cell(key, row)
 
     def up_to(self, row: int, replications: int) -> Cell:
-        """As it was at an earlier count, if the blocks give that."""
+        """Return a cell as it was after fewer replications, or whole if the blocks cannot say."""
         return self._cell(self._read(row, replications), row)
 
     def each(self, rows: Iterable[int]) -> Iterator[tuple[int, Cell]]:
-        """In the order that is quickest to read."""
+        """Yield these rows with their cells, in the order that is quickest to read."""
         return ((row, self[row]) for row in sorted(rows))
 
     def place(self, row: int) -> tuple[Scenario, FitKey]:
@@ -174,7 +187,7 @@ class Cells:
         return self._demands[scenario.id][fit]
 
     def renew(self) -> None:
-        """The manifest asks for more replications than it did."""
+        """Forget the numbers of replications, after the manifest has raised them."""
         self._keys.clear()
         self._demands.clear()
         self._covers.clear()
@@ -195,12 +208,13 @@ class Cells:
             *_, truth, parameter = self._rows[row]
             if (row,) not in self._homes:
                 study = self.manifest.study
-                found = self.imported.gathered(row, truth, study["level"], study["significance"])
-                self._keep(_Bundle(found, found.attempted, {(row,): {parameter: 0}}))
+                gathered = self.imported.gathered(row, truth, study["level"], study["significance"])
+                self._keep(_Bundle(gathered, gathered.attempted, {(row,): {parameter: 0}}))
             return (row,)
         scenario, fit = self.place(row)
         needs = self.needs(scenario, fit)
-        if earlier := replications is not None and replications < needs.replications:
+        earlier = replications is not None and replications < needs.replications
+        if earlier:
             assert replications is not None
             needs = replace(needs, replications=replications, keep=min(needs.keep, replications))
         if (key := self._key(needs, fit)) not in self._homes:
@@ -231,8 +245,10 @@ class Cells:
         return next(cover for cover in self._covers[key] if fit in cover.fits)
 
     def _load(self, cover: Cover, fit: FitKey) -> None:
-        """With the fits that are likely to be asked for next: those of the same sample size, or
-        all if they are small."""
+        """Read a fit, together with those that are likely to be asked for next.
+
+        Those are the fits of the same sample size, or all of the cover's if they are small.
+        """
         needs, small = cover.needs, len(cover.fits) * cover.needs.keep < _SMALL
         fits = [each for each in cover.fits if small or each.size == fit.size]
         layout = next(each for each in affordable(cover, fits) if fit in each.fits)
@@ -243,8 +259,8 @@ class Cells:
             }
             for each, span in layout.spans.items()
         }
-        found = gather(self.folder, self.manifest, cover, layout, with_batches=True)
-        self._keep(_Bundle(found, self.manifest.wanted(needs.scenario), places))
+        gathered = gather(self.folder, self.manifest, cover, layout, with_batches=True)
+        self._keep(_Bundle(gathered, self.manifest.wanted(needs.scenario), places))
 
     def _keep(self, bundle: _Bundle) -> None:
         self._bundles[id(bundle)] = bundle

@@ -16,7 +16,10 @@ from tsmc.study.schema.keys import Outputs
 
 
 class EstimatesTable:
-    """`fits` has the columns `row` (of the summary), `replicate`, and one for each channel."""
+    """Estimates that were made elsewhere.
+
+    `fits` has the columns `row` (of the summary) and `replicate`, and one for each channel.
+    """
 
     def __init__(self, fits: pd.DataFrame) -> None:
         self.fits = fits
@@ -35,7 +38,7 @@ class EstimatesTable:
         return Gathered.of(Kept(part["replicate"].to_numpy(np.int64), channels, scoring, (None,)))
 
     def columns(self, cells: pd.DataFrame, study: Outputs) -> dict[str, Any]:
-        """The summary's numbers. `cells` has a row for each, with its factors and its truth."""
+        """Compute the summary's numbers. `cells` has the factors and the truth of each row."""
         measures = measures_for(study.levels, self.channels, False)
         rows = SummaryBuilder(len(cells), measures, self.channels, study.level, study.levels)
         rows.has_intervals[:] = SE in self.channels or LOWER in self.channels

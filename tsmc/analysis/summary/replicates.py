@@ -1,4 +1,4 @@
-"""Kept estimates, as users get them."""
+"""The table of kept estimates that `Results.replicates` returns."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,10 @@ from tsmc.store.layout import CHANNELS
 def long_frame(
     factors: pd.DataFrame, parts: list[Kept], column: Callable[[str], str]
 ) -> pd.DataFrame:
-    """A row for each fit. `factors` has one for each part, and `column` names a channel's."""
+    """Make a table with a row for each part and replicate.
+
+    `factors` has a row for each part, and `column` gives the name of a channel's column.
+    """
     frame = factors.loc[factors.index.repeat([len(part.ids) for part in parts])]
     frame = frame.reset_index(drop=True).assign(replicate=np.concatenate([p.ids for p in parts]))
     for name in CHANNELS:

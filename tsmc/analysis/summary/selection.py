@@ -27,7 +27,7 @@ def column_name(frame: pd.DataFrame, name: str) -> str:
 
 
 def scalar(value: Any) -> Scalar:
-    """A cell of a frame as a plain Python value."""
+    """Return an element of a frame as a plain Python value, with None for a missing one."""
     return None if pd.isna(value) else value.item() if isinstance(value, np.generic) else value
 
 
@@ -46,7 +46,7 @@ class Factors:
         return text if text in self.names else column_name(self.frame, text)
 
     def coded(self, name: str) -> tuple[Any, list[Scalar]]:
-        """Each row's position among the levels, which are in order of appearance."""
+        """Return each row's position among a column's levels, and those in order of appearance."""
         if name not in self._coded:
             codes, levels = pd.factorize(self.frame[name], use_na_sentinel=False)
             self._coded[name] = codes, list(map(scalar, levels.tolist()))
@@ -61,12 +61,12 @@ class Factors:
 
     @cached_property
     def _methods(self) -> list[dict[str, Scalar]]:
-        own = self.names[self.names.index("estimator") : self.names.index("parameter")]
+        columns = self.names[self.names.index("estimator") : self.names.index("parameter")]
         firsts = np.unique(self.coded("label")[0], return_index=True)[1]
-        return [{name: self.levels(name, [row])[0] for name in own} for row in firsts]
+        return [{name: self.levels(name, [row])[0] for name in columns} for row in firsts]
 
     def matches(self, name: str, wanted: Any) -> Any:
-        """`wanted` is a value, a list of values or an interval."""
+        """Mark the rows where a column matches a value, a list of values or an interval."""
         name = self.name(name)
         if isinstance(wanted, Mapping):
             if (column := self.frame[name]).dtype.kind not in "iuf":
@@ -79,14 +79,14 @@ class Factors:
         codes, levels = self.coded("label" if name in _METHOD else name)
         named: set[Scalar] = set()
         for item in listed(wanted):
-            own = name in _METHOD
+            is_method = name in _METHOD
             named.update(
-                labels_named(item, name, self._methods) if own else levels_named(item, levels)
+                labels_named(item, name, self._methods) if is_method else levels_named(item, levels)
             )
         return np.array([level in named for level in levels], dtype=bool)[codes]
 
     def choose(self, where: Mapping[str, Any], among: Any = True) -> Any:
-        """A mask. Raises InputError, naming the condition, if nothing is left."""
+        """Mark the rows that meet every condition. If none does, InputError names the condition."""
         chosen = np.ones(len(self.frame), dtype=bool) & among
         for name, wanted in where.items():
             if not (left := chosen & self.matches(name, wanted)).any():
@@ -96,7 +96,7 @@ class Factors:
         return chosen
 
     def idle(self, where: Mapping[str, Any], chosen: Any = True) -> list[str]:
-        """A message for each item that is named, and that none of the chosen rows has."""
+        """Return a message for each item that `where` names and none of the chosen rows has."""
         messages = []
         for name, wanted in where.items():
             for item in () if isinstance(wanted, Mapping) else listed(wanted):
@@ -117,7 +117,10 @@ def matches(frame: pd.DataFrame, name: str, wanted: Any) -> Any:
 
 
 def select(frame: pd.DataFrame, where: Mapping[str, Any] | None) -> pd.DataFrame:
-    """Raises InputError if nothing is left, and warns of an item that matches nothing."""
+    """Return the rows that meet every condition, and warn of any item that matches nothing.
+
+    If no row is left, this raises InputError.
+    """
     if not where:
         return frame
     factors = Factors(frame)
@@ -128,7 +131,7 @@ def select(frame: pd.DataFrame, where: Mapping[str, Any] | None) -> pd.DataFrame
 
 
 def parse_where(texts: Iterable[str]) -> dict[str, Any]:
-    """`sample_size=100,200`, `phi1=0.2..0.6` and `label=ar_ochi(c1=1, c2=1)` as conditions."""
+    """Read conditions such as `sample_size=100,200`, `phi1=0.2..0.6` or `label=ar_ochi(c1=1)`."""
     where: dict[str, Any] = {}
     for text in texts:
         name, equals, rest = (part.strip() for part in text.partition("="))
@@ -146,7 +149,7 @@ def parse_where(texts: Iterable[str]) -> dict[str, Any]:
 
 
 def split_list(text: str) -> list[str]:
-    """At the commas that are outside brackets. An item in double quotes is a JSON string."""
+    """Split text at the commas outside brackets. An item in double quotes is a JSON string."""
     return [item for item, _ in _items(text)]
 
 
@@ -172,7 +175,7 @@ def varying(frame: pd.DataFrame, names: Iterable[str]) -> list[str]:
 
 
 def groups(frame: pd.DataFrame, names: Sequence[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-    """In order of appearance; with no names, the whole frame."""
+    """Split a frame by these columns, in order of appearance. With none, it is one group."""
     if not names:
         return [({}, frame)]
     return [
@@ -182,7 +185,7 @@ def groups(frame: pd.DataFrame, names: Sequence[str]) -> list[tuple[dict[str, An
 
 
 def telling_apart(frame: pd.DataFrame, placed: Sequence[str], factors: Iterable[str]) -> list[str]:
-    """The factors to add to `placed` so that no two rows share a place."""
+    """Return the factors to add to `placed` so that no two rows share a place."""
 
     def places(names: Sequence[str]) -> int:
         return len(frame.drop_duplicates(list(dict.fromkeys(names)))) if names else 1
@@ -195,8 +198,10 @@ def telling_apart(frame: pd.DataFrame, placed: Sequence[str], factors: Iterable[
 
 
 def with_factors(manifest: Manifest, frame: pd.DataFrame) -> pd.DataFrame:
-    """Adds the parameters of the innovations, and `scenario`, which names each by what sets it
-    apart."""
+    """Add columns for the innovations' parameters, and the column `scenario`.
+
+    That column names each scenario by its label, or else by what sets it apart from the others.
+    """
     names = varying(frame, [c for c in manifest.scenario_columns if c != "sample_size"])
     prefixes = ["" if name in ("model", "innovations") else f"{name}=" for name in names]
     cells = frame.drop_duplicates("scenario_id")[["scenario_id", *names]]
@@ -206,7 +211,8 @@ def with_factors(manifest: Manifest, frame: pd.DataFrame) -> pd.DataFrame:
     }
     for key, scenario in manifest.scenarios.items():
         if scenario.name:
-            labels[key] = scenario.name + f", {scenario.innovations}" * ("innovations" in names)
+            law = f", {scenario.innovations}" if "innovations" in names else ""
+            labels[key] = scenario.name + law
     derived = {"scenario": frame["scenario_id"].map(labels)}
     if design := manifest.design:
         laws = pd.DataFrame(design.laws, [each.id for each in design.scenarios])

@@ -1,4 +1,4 @@
-"""Blocks to the summary: one row per scenario, sample size, method and parameter."""
+"""Computing the summary, which has a row for each scenario, sample size, method and value."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -24,15 +24,17 @@ from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.study.summary_columns import measure_column
 from tsmc.text import Scalar, spell
 
+#: A measure with one of these needs has a column only in a study that can meet the need.
+OPTIONAL_NEEDS = frozenset({"p_value", "null"})
 _STACK_BYTES = 2**20
 _SCENARIOS_AT_ONCE = 64  # for one thread
 
 
 def measures_for(levels: Levels, channels: Container[str], has_null: bool) -> list[Measure]:
-    """Those that get a column. A study with no tests has none for theirs."""
-    lacking = {"p_value"} if P_VALUE not in channels else set()
-    lacking |= set() if has_null else {"null"}
-    return [each for each in in_summary(levels) if not lacking & set(each.needs)]
+    """Return the measures that get a column. Those of tests get none in a study without tests."""
+    met = {"p_value": P_VALUE in channels, "null": has_null}
+    lacking = {need for need in OPTIONAL_NEEDS if not met[need]}
+    return [measure for measure in in_summary(levels) if lacking.isdisjoint(measure.needs)]
 
 
 class SummaryBuilder:
@@ -55,30 +57,30 @@ class SummaryBuilder:
         self.attempted, self.wanted, self.warned, self.kept = np.zeros((4, size), dtype=np.int64)
         self.has_intervals, self.varies, self.heavy = np.zeros((3, size), dtype=bool)
         self.top, self.tail_index = np.full((2, size), np.nan)
-        self.of_samples = {
+        self.of_kept = {
             each.name: np.full((2, size), np.nan) for each in measures if each.needs_replicates
         }
 
     @np.errstate(all="ignore")
-    def put(self, rows: Any, found: Gathered) -> None:
-        kept = found.kept
+    def put(self, rows: Any, gathered: Gathered) -> None:
+        kept = gathered.kept
         self.scoring.truth[rows], self.scoring.shifted[rows] = (
             kept.scoring.truth,
             kept.scoring.shifted,
         )
-        self.attempted[rows], self.kept[rows] = found.attempted, len(kept.ids)
-        for name, total in found.total.items():
+        self.attempted[rows], self.kept[rows] = gathered.attempted, len(kept.ids)
+        for name, total in gathered.total.items():
             self.state[name][rows] = total
-        self.top[rows] = found.largest[:, KEPT - 1]
-        n = Totals(found.total, kept.scoring)["n"]
-        self.tail_index[rows] = index = tail_index(found.largest, n)
-        self.heavy[rows] = lacks_fourth_moment(found.largest, n, index)
+        self.top[rows] = gathered.largest[:, KEPT - 1]
+        n = Totals(gathered.total, kept.scoring)["n"]
+        self.tail_index[rows] = index = tail_index(gathered.largest, n)
+        self.heavy[rows] = lacks_fourth_moment(gathered.largest, n, index)
         for each in self.measures if len(kept.ids) else ():
             if isinstance(each, FromSample):
-                self.of_samples[each.name][:, rows] = each.estimate(kept)
+                self.of_kept[each.name][:, rows] = each.estimate(kept)
 
     def put_all(self, parts: Iterable[tuple[Integers, Gathered]]) -> None:
-        """Small ones go in together, since a measure takes as long for 1 row as for 50."""
+        """Fill in many parts, joining small ones: a measure takes as long for 1 row as for 50."""
         places: list[Integers] = []
         stack: list[Gathered] = []
         size = 0
@@ -90,43 +92,43 @@ class SummaryBuilder:
                 del places[:], stack[:]
                 size = 0
 
-        for rows, found in parts:
-            if stack and not found.stacks_on(stack[-1]):
+        for rows, gathered in parts:
+            if stack and not gathered.stacks_on(stack[-1]):
                 flush()
             places.append(rows)
-            stack.append(found)
-            size += found.nbytes
-            del found  # before the next is read
+            stack.append(gathered)
+            size += gathered.nbytes
+            del gathered  # before the next is read
             if size >= _STACK_BYTES:
                 flush()
         flush()
 
     @np.errstate(all="ignore")
     def columns(self, factors: Container[str]) -> dict[str, Any]:
-        """From `truth` on."""
+        """Return the summary's columns from `truth` to `partial`."""
         s = Totals(self.state, self.scoring)
-        found: dict[str, Array] = {"mean": s["n"]}
+        numbers: dict[str, Array] = {"mean": s["n"]}
         for each in self.measures:
             name = measure_column(each.name, factors)
             if isinstance(each, FromSums):
-                value, mcse = each.value(s), each.mcse(s)
+                value, mcse = each.of(s)
             else:
-                value, mcse = self.of_samples[each.name]
-            found[name], found[f"{name}_mcse"] = value, np.where(np.isnan(value), np.nan, mcse)
+                value, mcse = self.of_kept[each.name]
+            numbers[name], numbers[f"{name}_mcse"] = value, np.where(np.isnan(value), np.nan, mcse)
         n, share = s["n"], self.top**2 / (s["n"] * mse(s))
         # A normal error exceeds 30 variances once in 20 million draws; below 5% it hardly matters.
         ruled = (share > np.clip(30 / n, 0.05, 0.9)) | self.heavy
-        names = list(found)
+        names = list(numbers)
         columns = {
             "truth": np.where(self.varies, np.nan, s.truth),
             "replications": self.attempted,
             "failed": self.attempted - n.astype(np.int64),
-            **{name: found[name] for name in names[: 2 * len(LEADING)]},
+            **{name: numbers[name] for name in names[: 2 * len(LEADING)]},
             "mse_top_share": share,
             "mse_unreliable": ruled & (variance(s) > 0),
             "warned": self.warned,
             "missing_se": np.ma.array(n - s["intervals"], np.int64, mask=~self.has_intervals),
-            **{name: found[name] for name in names[2 * len(LEADING) :]},
+            **{name: numbers[name] for name in names[2 * len(LEADING) :]},
             measure_column("tail_index", factors): self.tail_index,
             measure_column("kept", factors): self.kept,
             "partial": self.attempted < self.wanted,
@@ -135,7 +137,7 @@ class SummaryBuilder:
 
 
 def plain_column(values: Sequence[Scalar]) -> pa.Array:
-    """One type for a column: numbers where all are, text where they are mixed."""
+    """Make a column of one type: numbers if all the values are, and text if they are mixed."""
     kinds = {type(value) for value in values if value is not None}
     huge = any(isinstance(value, int) and abs(value) >= 2**63 for value in values)
     if kinds <= {int, float} and (kinds != {int} or huge):
@@ -151,14 +153,15 @@ def summary_table(
     covers: dict[str, list[Cover]] | None = None,
     threads: int = 1,
 ) -> pa.Table:
-    """Of the scenarios whose covers are given by their ids; by default, of all."""
+    """Compute the summary from the blocks, of all scenarios or those whose ids `covers` has."""
     design, study = manifest.design, manifest.study
     assert design is not None
     covers = covers or {s.id: scenario_covers(folder, manifest, s) for s in design.scenarios}
     scenarios = [design.by_id[each] for each in covers]
     factors, owner = factor_columns(design, scenarios)
     channels = [name for variant in design.variants for name in variant.channels]
-    channels += [TRUTH] * any(scenario.varying for scenario in scenarios)
+    if any(scenario.varying for scenario in scenarios):
+        channels.append(TRUTH)
     measures = measures_for(study, channels, any(each.null for each in design.scenarios))
     rows = SummaryBuilder(len(owner), measures, channels, study["level"], study)
 
@@ -173,11 +176,12 @@ def summary_table(
             rows.varies[span] = [each for variant in variants for each in scenario.varies(variant)]
         for cover in covers[scenario.id]:
             for note in cover.notes():
-                rows.warned[span][whole.spans[note.fit]] += note.count * (note.kind == WARNED)
+                if note.kind == WARNED:
+                    rows.warned[span][whole.spans[note.fit]] += note.count
             for layout in affordable(cover, cover.fits):
-                own = first + whole.rows(layout.fits)
-                rows.wanted[own] = cover.needs.replications
-                yield own, gather(folder, manifest, cover, layout)
+                positions = first + whole.rows(layout.fits)
+                rows.wanted[positions] = cover.needs.replications
+                yield positions, gather(folder, manifest, cover, layout)
 
     step = min(1 + len(scenarios) // (8 * threads), _SCENARIOS_AT_ONCE)
 
@@ -192,7 +196,7 @@ def summary_table(
 
 
 def factor_columns(design: Design, scenarios: Sequence[Scenario]) -> tuple[dict[str, Any], Any]:
-    """The columns up to `parameter`, and each row's position in `scenarios`."""
+    """Return the summary's columns up to `parameter`, and each row's position in `scenarios`."""
     place = {variant.key: i for i, variant in enumerate(design.variants)}
     names = list(dict.fromkeys(name for each in design.variants for name in each.parameters))
     shapes: dict[frozenset[FitKey], Any] = {}

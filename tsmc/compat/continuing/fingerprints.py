@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 from tsmc.kernel.inputs import names_in
 from tsmc.plugins.declare import Plugin
+from tsmc.plugins.files import AnyPluginFile
 from tsmc.plugins.python.files import PluginFile
 from tsmc.plugins.python.module_search import ModuleSearch
 from tsmc.plugins.python.sources import Source
@@ -51,14 +52,14 @@ def aliases_for(
 
 
 def _unchanged(
-    plugin: Plugin, file: PluginFile | None, old: str, old_files: Sequence[Mapping[str, Any]]
+    plugin: Plugin, file: AnyPluginFile | None, old: str, old_files: Sequence[Mapping[str, Any]]
 ) -> Unchanged:
     if file is None:
         package = (plugin.function.__module__ or "").partition(".")[0]
         release = str(getattr(sys.modules.get(package), "__version__", ""))
         same = old == digest(release, *_value_parts(plugin.function, package, set()))
         return "perhaps" if same else "no"
-    if type(file) is not PluginFile:  # the release ran only Python
+    if not isinstance(file, PluginFile):  # the release ran only Python
         return "no"
     now, search = file.reach(plugin), ModuleSearch(Path(file.source.path).parent)
     for stored in old_files:
@@ -82,7 +83,10 @@ def _as_stored(file: PluginFile, stored: Mapping[str, Any], search: ModuleSearch
 
 
 def _value_parts(value: Any, package: str, seen: set[int]) -> Iterator[str]:
-    """The release's rule for a function from a script or package. It must never change."""
+    """Yield what release 0.1.0 hashed for a function from a script or package.
+
+    This must never change, because stored fingerprints came from it.
+    """
     value = getattr(value, "py_func", value)  # the function behind a numba dispatcher
     if isinstance(value, Scalar | bytes):
         yield repr(value)
@@ -102,8 +106,8 @@ def _contents(value: Any, package: str) -> Any:
     import cloudpickle
 
     if isinstance(value, ModuleType):
-        own = value.__name__.partition(".")[0] == package and getattr(value, "__file__", None)
-        return inspect.getsource(value) if own and own.endswith(".py") else value.__name__
+        path = value.__name__.partition(".")[0] == package and getattr(value, "__file__", None)
+        return inspect.getsource(value) if path and path.endswith(".py") else value.__name__
     if inspect.isroutine(value) or inspect.isclass(value):
         if (getattr(value, "__module__", None) or "").partition(".")[0] != package:
             return value.__name__

@@ -28,7 +28,7 @@ StoredFit = tuple[Needs, FitKey, Piece]
 Compute = Callable[[Plan, Needs, Layout, int, int], Values]
 _CELLS, _REPLICATES = 4, 20
 _MOST_REDUCED = 4000  # a sum can only be checked by computing all its replicates
-#: Loose enough for another processor or other libraries.
+#: This comparison is loose enough for another processor or other libraries.
 _close = partial(np.isclose, rtol=1e-6, atol=1e-9, equal_nan=True)
 _log = logging.getLogger("tsmc")
 
@@ -40,7 +40,7 @@ def inherit(
     folder: Folder,
     computing: Callable[[], AbstractContextManager[Compute]],
 ) -> Plan:
-    """The plan under the keys that the folder uses."""
+    """Return the plan under the keys that the folder already uses for unchanged plugins."""
 
     def under(aliases: dict[str, str]) -> Plan:
         plan.registry.aliases = aliases
@@ -65,11 +65,13 @@ def inherit(
 
 
 def _partners(needs: Needs, fit: FitKey) -> set[str]:
+    """Return the names of the model and the method that a fit's results depend on."""
     variant = needs.variants[fit.estimator]
     return {f"model {needs.scenario.model}", f"{variant.kind} {variant.name}"}
 
 
 def _contradicted(name: str, cells: list[StoredFit], agrees: Callable[..., bool | None]) -> bool:
+    """Compute a few of a plugin's stored fits again, and say whether any comes out differently."""
     checked = False
     for i in sorted({k * (len(cells) - 1) // (_CELLS - 1) for k in range(_CELLS) if cells}):
         same = agrees(*cells[i])
@@ -86,7 +88,10 @@ def _contradicted(name: str, cells: list[StoredFit], agrees: Callable[..., bool 
 
 
 def _stored_cells(name: str, plan: Plan, previous: Manifest, folder: Folder) -> Iterator[StoredFit]:
-    """The fits that the plugin has a part in, each with its shortest piece or one of estimates."""
+    """Yield each stored fit that a plugin has a part in, with the best piece to check it by.
+
+    That is the longest piece of estimates or, if there is none, the shortest piece of sums.
+    """
     design = plan.design
     for scenario in design.scenarios:
         if scenario.key not in previous.replications:
@@ -106,7 +111,7 @@ def _preference(piece: Piece) -> tuple[bool, int]:
 def _agrees(
     plan: Plan, folder: Folder, compute: Compute, needs: Needs, fit: FitKey, piece: Piece
 ) -> bool | None:
-    """None if it would take too long to tell."""
+    """Say whether a fit still gives its stored numbers, or return None if that takes too long."""
     layout = needs.layout([fit])
     file, scoring = folder.file(piece.name), needs.scoring(layout)
     if piece.block.has_replicates:

@@ -31,20 +31,23 @@ _SOONEST_REMINDER, _LATEST_REMINDER = 60, 3600
 class Backend(Protocol):
     @property
     def capacity(self) -> int:
-        """How many tasks can run at once."""
+        """The number of tasks that can run at once."""
 
     def submit(self, task: Task) -> Any:
-        """A future for the task's outcome."""
+        """Start a task, and return a future for its outcome."""
 
     def wait(self, running: Collection[Any]) -> Collection[Any]:
-        """Those that have finished, after a short wait for one."""
+        """Wait a short time for a future to finish, and return those that have."""
 
     def stop(self, running: Collection[Any]) -> Collection[Any]:
-        """End the work, and return those that still handed something in."""
+        """End the work, and return the futures that still handed something in."""
 
 
 class Threads:
-    """The kernels release the GIL, and each thread has a worker process for users' plugins."""
+    """Runs tasks on this machine's threads.
+
+    The kernels release the GIL, and each thread has a worker process for users' plugins.
+    """
 
     def __init__(self, workers: int | None) -> None:
         self.capacity = workers or available_cores()
@@ -65,7 +68,10 @@ class Threads:
 
 
 class Dask:
-    """Tasks carry their plugins' source and return their blocks, so no disk is shared."""
+    """Runs tasks on a Dask cluster.
+
+    Tasks carry their plugins' source and return their blocks, so no disk need be shared.
+    """
 
     def __init__(self, address: str, workers: int | None) -> None:
         try:
@@ -95,14 +101,17 @@ class Dask:
 
     @property
     def capacity(self) -> int:
-        """Counted anew as workers come and go."""
+        """The number of the cluster's threads to use, counted anew as workers come and go."""
         if time.monotonic() > self._counted + 1:
             self._count()
         return max(1, min(self._threads, self._limit or self._threads))
 
     def submit(self, task: Task) -> Any:
-        """A worker that cannot unpickle a task drops out without a word. So the task travels as
-        bytes, with a function that needs no tsmc, and the lack of it is an ordinary error."""
+        """Send a task to the cluster, and return its future.
+
+        A worker that cannot unpickle a task drops out without a word. So the task travels as bytes,
+        with a function that needs no tsmc, and a lack of tsmc is an ordinary error.
+        """
 
         def errand(sealed: bytes) -> Any:
             return pickle.loads(sealed)()
@@ -139,8 +148,11 @@ class Dask:
         return []
 
     def _watch_workers(self, address: str) -> None:
-        """This has its own thread, because Dask blocks the run's thread when that asks for a result
-        whose worker has just been lost."""
+        """Report on the workers every second, until the run stops.
+
+        This has its own thread, because Dask blocks the run's thread when that asks for a result
+        whose worker has just been lost.
+        """
         news = WorkerNews(address, self._checked.copy())
         while not self._stopped.is_set():
             with contextlib.suppress(Exception):  # the run itself reports a lost scheduler
@@ -216,7 +228,10 @@ class WorkerNews:
 
 
 def _has_tsmc(who: str, answer: Any) -> bool:
-    """False if it could not be asked. Raises TsmcError if it answers no."""
+    """Return True if a process has this tsmc, and False if it could not be asked.
+
+    If it has another version or none, this raises TsmcError.
+    """
     if isinstance(answer, Exception) and not isinstance(answer, OSError):
         raise TsmcError(
             f"{who} cannot import tsmc ({answer}). Install tsmc {__version__} with its extra "

@@ -17,7 +17,7 @@ def available_cores(root: Path = Path("/")) -> int:
 
 
 def _job_limits() -> Iterator[int]:
-    """What a batch system has given to this job."""
+    """Yield the numbers of cores that a batch system says it has given to this job."""
     for name in _JOB_VARIABLES:
         with contextlib.suppress(KeyError, ValueError):
             yield int(os.environ[name])
@@ -40,7 +40,10 @@ def _slurm_tasks_on_node() -> int:
 
 
 def _quotas(root: Path) -> Iterator[int]:
-    """Of this process's control group and those above it. A container sees only the top one."""
+    """Yield the limits on cores of this process's control group and of those above it.
+
+    A container sees only the top group.
+    """
     try:
         lines = (root / "proc/self/cgroup").read_text("utf-8", "replace").splitlines()
     except OSError:

@@ -1,7 +1,7 @@
-"""A run's stay on a Dask worker, which outlives it.
+"""What a run keeps on a Dask worker, and how that is cleared away when the run ends.
 
 Each run has worker processes of its own, so it sees no module or data that another loaded. They end
-when it says so, or, if it cannot, when Dask cancels its tasks or none has come for a while.
+when the run says so or, if it cannot, when Dask cancels its tasks or none has come for a while.
 """
 
 import threading
@@ -20,6 +20,8 @@ _IDLE_SECONDS = 5.0
 
 @dataclass
 class _Stay:
+    """The state of one run on one Dask worker."""
+
     cancel: threading.Event = field(default_factory=threading.Event)
     running: set[Any] = field(default_factory=set)  # Dask's keys
     last_used: float = 0.0
@@ -64,7 +66,10 @@ def end_stay(run: str) -> None:
 
 
 def _watch(run: str, stay: _Stay, worker: Any) -> None:
-    """Dask cannot stop a thread. It only marks the task, as when its client has gone."""
+    """End a run's stay once it is idle, its tasks are cancelled or the worker closes.
+
+    Dask cannot stop a thread. It only marks the task as cancelled, as when its client has gone.
+    """
     while not stay.cancel.wait(0.2):
         with _lock:
             states = [getattr(worker.state.tasks.get(key), "state", "") for key in stay.running]

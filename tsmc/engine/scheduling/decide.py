@@ -17,6 +17,7 @@ from tsmc.analysis.verification.printed_values import check_table
 from tsmc.analysis.verification.verdict import Verdict
 from tsmc.engine.scheduling.rounds import Rounds
 from tsmc.errors import InputError
+from tsmc.measures.catalogue import needs_null
 from tsmc.store.manifest import Manifest
 from tsmc.study.design import FitKey, Scenario
 from tsmc.study.planner.disk_space import require_room
@@ -28,6 +29,7 @@ Counts = dict[tuple[str, FitKey], tuple[int, int]]  # replications and kept, by 
 
 
 def decide_claims(rounds: Rounds, most: int) -> None:
+    """Add replicates until every verdict is reached, or its cells have `most` of them."""
     folder, manifest, design = rounds.folder, rounds.manifest, rounds.plan.design
     results, reached, faults = _unsummarised(rounds), Counts(), set[str]()
     if not (results.study.claims or results.study.published):
@@ -38,10 +40,8 @@ def decide_claims(rounds: Rounds, most: int) -> None:
         if not further:
             return
         for (scenario, fit), (_, keep) in further.items():
-            variant, kept = (
-                design.by_key[fit.estimator],
-                results.cells.needs(design.by_id[scenario], fit).keep,
-            )
+            variant = design.by_key[fit.estimator]
+            kept = results.cells.needs(design.by_id[scenario], fit).keep
             size += 8 * (keep - kept) * len(variant.parameters) * len(variant.channels)
         require_room(size, folder.path, True)
         reached |= further
@@ -54,7 +54,7 @@ def decide_claims(rounds: Rounds, most: int) -> None:
 
 
 def carry_over(rounds: Rounds, previous: Manifest) -> None:
-    """A run without `--decide` keeps what one with it added to the same scenarios and counts."""
+    """Keep what `--decide` added earlier to scenarios whose replications have not changed."""
     manifest, design = rounds.manifest, rounds.plan.design
     same = [
         each
@@ -69,7 +69,7 @@ def carry_over(rounds: Rounds, previous: Manifest) -> None:
 
 
 def _unsummarised(rounds: Rounds) -> Results:
-    """Verdicts read the blocks themselves, so a summary of the factors alone will do."""
+    """Return results whose summary has only the factors, since verdicts read the blocks."""
     design, results = rounds.plan.design, Results(rounds.folder, rounds.manifest)
     columns, owner = factor_columns(design, design.scenarios)
     columns["scenario_id"] = pa.array([each.id for each in design.scenarios]).take(owner)
@@ -99,6 +99,7 @@ def _verdicts(results: Results, faults: set[str]) -> Iterator[Verdict]:
 
 
 def _further(cells: Cells, verdicts: list[Verdict], most: int) -> Counts:
+    """Return the larger numbers of replications that the open verdicts ask for."""
     further: Counts = {}
 
     def ask(scenario: Scenario, fit: FitKey, used: int, keep: bool) -> None:
@@ -106,17 +107,15 @@ def _further(cells: Cells, verdicts: list[Verdict], most: int) -> Counts:
         while target <= used and target < most:
             target = min(2 * target, most)
         have = further.get((scenario.id, fit), (needs.replications, needs.keep))
-        if (wanted := (max(have[0], target), max(have[1], target * keep))) != have:
+        wanted = max(have[0], target), max(have[1], target if keep else 0)
+        if wanted != have:
             further[scenario.id, fit] = wanted
 
     for verdict in verdicts:
+        with_null = needs_null(verdict.measure, cells.manifest.study)
         for row, used, keep in verdict.wants:
             scenario, fit = cells.place(row)
             ask(scenario, fit, used, keep)
-            if (
-                scenario.null
-                and cells.manifest.design
-                and verdict.measure.startswith("adjusted_power")
-            ):
-                ask(cells.manifest.design.by_id[scenario.null], fit, used, keep)
+            if with_null and scenario.null:
+                ask(cells.manifest.scenarios[scenario.null], fit, used, keep)
     return further

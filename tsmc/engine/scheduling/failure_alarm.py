@@ -1,4 +1,4 @@
-"""Early word of a plugin that never works."""
+"""An early warning about a user's method that never works."""
 
 import logging
 import time
@@ -9,7 +9,7 @@ from tsmc.errors import TsmcError
 from tsmc.store.failure_notes import FAILED
 
 _FITS_BEFORE_WARNING = 10
-#: A short study runs to its end regardless, so that the other estimators' results are whole.
+#: A short study runs to its end regardless, so that the other methods' results are whole.
 _SECONDS_BEFORE_STOPPING = 10.0
 
 
@@ -17,7 +17,7 @@ class Alarm:
     """Warns at the first sign, and ends a long run once every scenario has shown only failures."""
 
     def __init__(self, tasks: list[Task], working: set[str]) -> None:
-        """`working` holds the estimators that already have a stored success."""
+        """Watch these tasks. `working` has the keys of the variants with a stored success."""
         self.working = set(working)
         self.untried: dict[str, set[str]] = defaultdict(set)
         for task in tasks:
@@ -56,5 +56,5 @@ class Alarm:
             if hopeless and late and not self.untried[key] and self.failures[key] >= 50:
                 raise TsmcError(
                     f"stopped, because {label} failed on all of its {self.failures[key]:,} fits. "
-                    "Mend or remove it and run again; the other estimators' work is kept."
+                    "Mend or remove it and run again; the other methods' work is kept."
                 )

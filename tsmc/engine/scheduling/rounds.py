@@ -1,4 +1,4 @@
-"""Rounds of work: whatever the manifest asks for and the folder lacks, computed."""
+"""Rounds of work, each of which computes what the manifest asks for and the folder lacks."""
 
 import logging
 import time
@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from tsmc.compat.reading.manifest import former_versions
 from tsmc.engine.scheduling.backends import Backend
 from tsmc.engine.scheduling.failure_alarm import Alarm
 from tsmc.engine.scheduling.scheduler import Scheduler
@@ -27,8 +28,12 @@ Progress = Callable[[int, int], None]  # fits done, and fits to do in all
 def make_tasks(
     plan: Plan, needs: Needs, fits: Iterable[FitKey], start: int, stop: int
 ) -> Iterator[Task]:
-    """Plain plugins get tasks of their own: they need small steps, and the others large ones. So
-    does each length of series under a model that is simulated anew for each."""
+    """Divide some fits of one scenario into tasks.
+
+    Plugins that take one series at a time get tasks of their own, because they need small steps and
+    the others large ones. So does each length of series, under a model that is simulated anew for
+    each.
+    """
     simulator = simulator_of(needs.scenario, plan.study, plan.references)
     groups: dict[tuple[int, ...], list[FitKey]] = {}
     references = {}
@@ -37,13 +42,15 @@ def make_tasks(
         references[variant.key] = reference = plan.references[variant.kind, variant.name]
         length = (fit.size, variant.horizon) if needs.scenario.sized else ()
         groups.setdefault((reference.batched, *length), []).append(fit)
-    for _, own in sorted(groups.items()):
-        used = {fit.estimator: references[fit.estimator] for fit in own}
+    for _, group in sorted(groups.items()):
+        used = {fit.estimator: references[fit.estimator] for fit in group}
         variants = {key: needs.variants[key] for key in used}
-        yield Task(simulator, used, replace(needs, variants=variants), tuple(own), start, stop)
+        yield Task(simulator, used, replace(needs, variants=variants), tuple(group), start, stop)
 
 
 class Rounds:
+    """The state of one run, which may take several rounds to reach a precision or a verdict."""
+
     def __init__(
         self,
         plan: Plan,
@@ -64,7 +71,7 @@ class Rounds:
 
     @property
     def scenarios(self) -> list[Scenario]:
-        """Those in which this shard has a share."""
+        """The scenarios in which this shard has a share."""
         every = self.plan.design.scenarios
         return [each for each in every if self._share(each, self.manifest.wanted(each))[1]]
 
@@ -77,7 +84,7 @@ class Rounds:
         self.scheduler.run(tasks)
 
     def record(self) -> None:
-        """In the manifest. A run that computed nothing made no block with its versions."""
+        """Add the run's timing to the manifest, and its versions if it computed anything."""
         timing = {"started": self.started, "seconds": round(time.monotonic() - self.began, 3)}
         spent = {name: round(seconds, 3) for name, seconds in self.spent.items()}
         self.manifest.timings.append(
@@ -94,11 +101,12 @@ class Rounds:
         blocks = self.folder.blocks(scenario.key)
         for needs, fits in self.manifest.demands(scenario):
             by_gap: dict[tuple[int, int], list[FitKey]] = {}
-            found = covers(blocks, fits, *self._share(scenario, needs.replications), needs)
-            for cover in found:
+            stored = covers(blocks, fits, *self._share(scenario, needs.replications), needs)
+            for cover in stored:
                 failed: Counter[FitKey] = Counter()
                 for note in cover.notes():
-                    failed[note.fit] += note.count * (note.kind == FAILED)
+                    if note.kind == FAILED:
+                        failed[note.fit] += note.count
                 done = cover.done
                 self.working |= {fit.estimator for fit in cover.fits if failed[fit] < done}
                 for gap in cover.gaps:
@@ -106,21 +114,26 @@ class Rounds:
             for gap, missing in by_gap.items():
                 for task in make_tasks(self.plan, needs, missing, *gap):
                     if uses_scipy(task):
-                        self._compare_scipy(scenario, found)
+                        self._compare_scipy(scenario, stored)
                     yield task
 
-    def _compare_scipy(self, scenario: Scenario, found: list[Cover]) -> None:
+    def _compare_scipy(self, scenario: Scenario, stored: list[Cover]) -> None:
+        """Warn if another version of SciPy drew the stored replicates."""
         manifest, now = self.manifest, software_versions()["scipy"]
-        former = manifest.format_1.get("versions", {})
-        made = [piece.block.versions or former for cover in found for piece in cover.pieces]
-        then = {each.get("scipy", now) for each in made + [manifest.versions] * bool(made)} - {now}
+        former = former_versions(manifest.format_1)
+        made = [piece.block.versions or former for cover in stored for piece in cover.pieces]
+        if made:
+            made.append(manifest.versions)
+        then = {versions.get("scipy", now) for versions in made} - {now}
         if then - self._other_scipy:
             self._other_scipy |= then
             logging.getLogger("tsmc").warning(
                 "the stored replicates with %s innovations were drawn by SciPy %s, and this is "
                 "SciPy %s, whose sampler may give other series for the same seed. Methods that are "
                 "added now would then not be paired with the others; --fresh starts again.",
-                *(scenario.innovations, ", ".join(sorted(then)), now),
+                scenario.innovations,
+                ", ".join(sorted(then)),
+                now,
             )
 
     def _observe(self, task: Task, outcome: Outcome) -> None:
@@ -137,7 +150,7 @@ def uses_scipy(task: Task) -> bool:
 
 
 def by_name(task: Task, outcome: Outcome) -> dict[str, float]:
-    """The seconds that a task spent on each plugin, and on simulating."""
+    """Return the seconds that a task spent on each plugin, and on simulating."""
     spent: dict[str, float] = defaultdict(float)
     for key, seconds in outcome.spent.items():
         spent[task.needs.variants[key].name if key in task.references else key] += seconds

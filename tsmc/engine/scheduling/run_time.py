@@ -18,8 +18,10 @@ _SECONDS_PER_SCENARIO = 0.003  # to write its block and summarise it
 
 
 def core_seconds(plan: Plan) -> tuple[float, dict[str, float]]:
-    """For the whole study at its most replications, on one core: in all, and for each plugin.
-    Nothing is stored."""
+    """Estimate the seconds that a study takes on one core, in all and for each plugin.
+
+    The estimate is for the most replications that the study allows. The trial stores nothing.
+    """
     scenarios, most = plan.design.scenarios, plan.study.limits[1]
     total, tried, spent = 0.0, 0, defaultdict[str, float](float)
     began, run = time.monotonic(), threading.Event()

@@ -17,20 +17,20 @@ def parse_shard(shard: str | Shard) -> Shard:
 
 
 def ranks(design: Design) -> dict[str, int]:
-    """A position for each scenario that does not depend on the order of the study file."""
+    """Give each scenario a position that does not depend on the order of the study file."""
     return {key: i for i, key in enumerate(sorted(each.key for each in design.scenarios))}
 
 
 def share(shard: Shard | None, rank: int, replications: int, whole: bool) -> tuple[int, int]:
-    """The replicates of one scenario that a shard runs.
+    """Return the start and stop of the replicates of one scenario that a shard runs.
 
-    A stopping rule needs all of a scenario's replicates in one place, so then `whole` scenarios
-    are dealt out instead.
+    A stopping rule needs all of a scenario's replicates in one place, so then `whole` scenarios are
+    dealt out instead.
     """
     if shard is None:
         return 0, replications
     index, shards = shard
     part = (index - 1 - rank) % shards
     if whole:
-        return 0, replications * (part == 0)
+        return 0, replications if part == 0 else 0
     return replications * part // shards, replications * (part + 1) // shards

@@ -16,7 +16,7 @@ from tsmc.study.planner.plan import Plan
 
 @contextlib.contextmanager
 def computing(connect: Callable[[], Backend]) -> Iterator[Callable[..., Values]]:
-    """Start a back end, and give a function of (plan, needs, layout, start, stop) that uses it."""
+    """Start a back end, and yield a function of (plan, needs, layout, start, stop) that uses it."""
     backend = connect()
     try:
         yield partial(_compute, backend)

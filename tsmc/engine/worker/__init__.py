@@ -1,1 +1,1 @@
-"""One task, on any thread or machine: simulate, fit and record."""
+"""Running one task, on any thread or machine: simulate, fit and record."""

@@ -27,11 +27,14 @@ class _Method:
 
 
 class BuiltInMethods:
-    """Takes the series a chunk at a time. Methods with equal reducers share one pass over it."""
+    """Applies the built-in methods to a step's series, which it is given a chunk at a time.
+
+    Methods with equal reducers share one pass over each chunk.
+    """
 
     def __init__(self, task: Task, layout: Layout, spent: dict[str, float]) -> None:
         self.spent, self.methods = spent, list[_Method]()
-        self.sizes: dict[Any, list[int]] = {}  # that each reducer is needed for
+        self.sizes: dict[Any, list[int]] = {}  # the sample sizes that each reducer is needed at
         self.viewer: dict[Any, Variant] = {}
         for key, group in groupby(task.fits, lambda fit: fit.estimator):
             fits, reference, variant = list(group), task.references[key], task.needs.variants[key]
@@ -39,12 +42,13 @@ class BuiltInMethods:
                 continue
             plugin, sizes = reference.resolve(Method), [fit.size for fit in fits]
             reducer = reducer_of(plugin, variant.arguments)
-            if shared := reducer and (reducer, variant.multivariate, variant.column):
+            shared = (reducer, variant.multivariate, variant.column) if reducer else None
+            if shared:
                 self.sizes[shared] = sorted({*sizes, *self.sizes.get(shared, ())})
                 self.viewer[shared] = variant
             rows = slice(layout.spans[fits[0]].start, layout.spans[fits[-1]].stop)
             self.methods.append(_Method(plugin, variant, variant.arguments, sizes, rows, shared))
-        self.unshared = [each for each in self.methods if not each.shared]
+        self.unshared = [method for method in self.methods if not method.shared]
         self.statistics: dict[Any, list[Array]] = {shared: [] for shared in self.sizes}
 
     def add(self, drawn: Drawn, into: Values) -> None:
@@ -53,27 +57,29 @@ class BuiltInMethods:
             x = variant.sees(drawn.x, sizes[-1])
             self.statistics[shared].append(shared[0](x, np.array(sizes)))
             self.spent[variant.key] += time.perf_counter() - began
-        for each in self.unshared:
-            began, variant = time.perf_counter(), each.variant
-            for i, size in enumerate(each.sizes):
-                arguments, names = each.arguments, variant.parameters
-                if "latent" in each.plugin.arguments:
+        for method in self.unshared:
+            began, variant = time.perf_counter(), method.variant
+            for i, size in enumerate(method.sizes):
+                arguments, names = method.arguments, variant.parameters
+                if "latent" in method.plugin.arguments:
                     arguments = arguments | {"latent": drawn.latent(slice(None), size)}
-                output = apply_to_rows(each.plugin, variant.sees(drawn.x, size), arguments, names)
-                first = each.rows.start + i * len(names)
+                output = apply_to_rows(method.plugin, variant.sees(drawn.x, size), arguments, names)
+                first = method.rows.start + i * len(names)
                 into.cut(into.start, into.stop, slice(first, first + len(names))).put(output)
             self.spent[variant.key] += time.perf_counter() - began
 
     def finish(self, values: Values) -> None:
-        """A method with a reducer takes all sample sizes in one call, as so many more rows."""
-        joined = {shared: np.concatenate(each, axis=2) for shared, each in self.statistics.items()}
+        """Apply the methods that have a reducer, each in one call for all its sample sizes."""
+        joined = {
+            shared: np.concatenate(parts, axis=2) for shared, parts in self.statistics.items()
+        }
         self.statistics = {shared: [] for shared in self.sizes}
-        for each in (each for each in self.methods if each.shared):
-            began, statistics = time.perf_counter(), joined[each.shared]
-            if each.sizes != (sizes := self.sizes[each.shared]):
-                statistics = statistics[:, [sizes.index(size) for size in each.sizes]]
+        for method in (method for method in self.methods if method.shared):
+            began, statistics = time.perf_counter(), joined[method.shared]
+            if method.sizes != (sizes := self.sizes[method.shared]):
+                statistics = statistics[:, [sizes.index(size) for size in method.sizes]]
             rows = statistics.reshape(len(statistics), -1).T
-            result = each.plugin.function(rows, **each.arguments)
-            output = unpack(each.plugin, result, each.variant.parameters, len(rows))
-            values.cut(values.start, values.stop, each.rows).put(output)
-            self.spent[each.variant.key] += time.perf_counter() - began
+            result = method.plugin.function(rows, **method.arguments)
+            output = unpack(method.plugin, result, method.variant.parameters, len(rows))
+            values.cut(values.start, values.stop, method.rows).put(output)
+            self.spent[method.variant.key] += time.perf_counter() - began

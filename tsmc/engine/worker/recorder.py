@@ -1,4 +1,4 @@
-"""What a task's steps have made, as blocks."""
+"""Turning the results of a task's steps into blocks."""
 
 from tsmc.engine.worker.task import Step, Task
 from tsmc.measures.tree import LEAF, Tree, batch_size
@@ -13,12 +13,16 @@ _MOST_KEPT_VALUES = 2**21  # in one block
 
 
 def by_position(reached: dict[FitKey, int]) -> dict[int, tuple[FitKey, ...]]:
+    """Group fits by the replicate that they have reached."""
     return {at: tuple(f for f in reached if reached[f] == at) for at in set(reached.values())}
 
 
 class Recorder:
-    """Whole leaves beyond the replicates to keep are reduced. The replicates on either side of
-    them stay as they are, for the leaf's other parts to join later."""
+    """Collects a task's results, and reduces the whole leaves beyond the replicates to keep.
+
+    The replicates on either side of those leaves are stored singly, so that the rest of their leaf
+    can join them later.
+    """
 
     def __init__(self, task: Task, layout: Layout) -> None:
         self.task, self.layout, self.needs = task, layout, task.needs
@@ -52,7 +56,7 @@ class Recorder:
         self.notes = list(within(self.notes, last, stop))
 
     def ragged(self, step: Step, reached: dict[FitKey, int]) -> list[Encoded]:
-        """A step in which the fits got to different replicates."""
+        """Make the blocks of a step in which the fits stopped at different replicates."""
         blocks, start = [], step.values.start
         for stop, fits in by_position(reached).items():
             if stop > start:

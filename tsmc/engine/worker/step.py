@@ -27,7 +27,7 @@ _CACHED_VALUES = 2**21
 
 @reordering_kernel
 def _row_sums(values: Array) -> Array:
-    """Three times as quick as NumPy's, which takes more care of the rounding."""
+    """Sum each row. This is three times as quick as NumPy, which takes more care of rounding."""
     sums = np.zeros(len(values))
     for i in range(len(values)):
         row, total = values[i], 0.0
@@ -38,7 +38,7 @@ def _row_sums(values: Array) -> Array:
 
 
 class Stepper:
-    """Built-in plugins run on this thread, and users' in the sandbox."""
+    """Runs a task's steps, with built-in plugins on this thread and users' in the sandbox."""
 
     def __init__(self, task: Task, sandbox: Sandbox) -> None:
         self.task, self.sandbox, self.variants = task, sandbox, task.needs.variants
@@ -46,7 +46,7 @@ class Stepper:
         self.spent: dict[str, float] = defaultdict(float)  # seconds, by variant
         self.built_in = BuiltInMethods(task, self.layout, self.spent)
         self.isolated = UserMethods(task, self.layout, sandbox, self.spent)
-        self.forecasts = [fit for fit in task.fits if self.variants[fit.estimator].horizon]
+        self.looking_ahead = [fit for fit in task.fits if self.variants[fit.estimator].horizon]
 
         draws, cached = task.draws, _CACHED_DRAWS_ALONE if task.alone else _CACHED_DRAWS
         self.lanes = max(min(cached // draws // 32 * 32, 1024), min(32, MOST_DRAWS // draws), 1)
@@ -59,20 +59,21 @@ class Stepper:
             # Their series are transposed, which is six times slower with rows 2^k bytes apart.
             self.lanes -= 24
         cheap = draws <= 2000 and not (self.isolated.fits or task.simulator.isolated)
-        self.first = (
-            max(min(4 * LEAF, self.most), task.grain) if cheap else task.grain
-        )  # a step's size
+        #: The number of replicates in the first step. No step has more than `most`.
+        self.first = max(min(4 * LEAF, self.most), task.grain) if cheap else task.grain
 
     def run(self, start: int, stop: int, deadline: float) -> Step:
-        """Users' methods stop short once `deadline` has passed."""
+        """Run the replicates from `start` to `stop`. Users' methods stop short at `deadline`."""
         values = Values.empty(self.layout, start, stop)
         step = Step(values)
         outcomes = {
-            fit: np.empty(values.estimates[self.layout.spans[fit]].shape) for fit in self.forecasts
+            fit: np.empty(values.estimates[self.layout.spans[fit]].shape)
+            for fit in self.looking_ahead
         }
         at = 0
         for drawn in () if self.isolated.simulates else self._series(start, stop):
-            chunk = slice(at, at := at + len(drawn.x))
+            chunk = slice(at, at + len(drawn.x))
+            at = chunk.stop
             into = values.cut(start + chunk.start, start + chunk.stop)
             for fit, outcome in outcomes.items():
                 outcome[:, chunk] = self.variants[fit.estimator].outcomes(drawn.x, fit.size).T
@@ -82,7 +83,7 @@ class Stepper:
             self.isolated.add(drawn, stop - start)
         self.built_in.finish(values)
         self.isolated.finish(step, deadline, self.lanes)
-        for fit, outcome in outcomes.items():  # a forecast is stored as its error
+        for fit, outcome in outcomes.items():  # a value with an outcome is stored as its error
             for name in {ESTIMATE, LOWER, UPPER} & set(values.channels):
                 values.channels[name][self.layout.spans[fit]] -= outcome
         self._mark_failures(step)
@@ -106,18 +107,19 @@ class Stepper:
         scenario = self.task.needs.scenario
         for fit, span in self.layout.spans.items():
             variant = self.variants[fit.estimator]
-            for i, name in enumerate(variant.parameters):
-                if variant.kind == "estimator" and name in scenario.varying:
-                    truth = drawn.truth[name]  # NaN here stands for a truth that does not vary
+            for i, varies in enumerate(scenario.varies(variant)):
+                if varies:
+                    truth = drawn.truth[variant.parameters[i]]
+                    # In the channel, NaN stands for a truth that does not vary.
                     into.channels[TRUTH][span.start + i] = np.where(np.isnan(truth), np.inf, truth)
 
     def _mark_failures(self, step: Step) -> None:
-        """A fit with any value that is not finite, or not possible, has failed as a whole."""
+        """Mark a fit as failed if any of its values is not finite or not possible."""
         channels, estimates, start = step.values.channels, step.values.estimates, step.values.start
         faults = [(reason, where) for reason, where in impossible(channels) if where.any()]
         if TRUTH in channels:
             faults.append(("the model's truth is not finite", np.isinf(channels[TRUTH])))
-        self._drop_unusable_errors(channels)
+        self._drop_unusable_uncertainty(channels)
         suspect = ~np.isfinite(_row_sums(estimates))
         for _, where in faults:
             suspect |= where.any(axis=1)
@@ -143,12 +145,12 @@ class Stepper:
                 array[span, failed] = np.nan
         step.notes = list(noted.values())
 
-    def _drop_unusable_errors(self, channels: dict[str, Array]) -> None:
-        """The estimate stands without them."""
+    def _drop_unusable_uncertainty(self, channels: dict[str, Array]) -> None:
+        """Drop unusable standard errors and intervals with a missing end, but keep the estimate."""
         if SE in channels:
             channels[SE][(channels[SE] < 0) | (channels[SE] == np.inf)] = np.nan
         if LOWER in channels:
             lacking = np.isnan(channels[LOWER]) | np.isnan(channels[UPPER])
             lacking &= self.layout.has(LOWER)[:, None]
-            for name in {SE, LOWER, UPPER} & set(channels):  # lest an SE's interval stand in
+            for name in {SE, LOWER, UPPER} & set(channels):  # so that no SE gives an interval
                 channels[name][lacking] = np.nan

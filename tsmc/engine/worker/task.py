@@ -23,10 +23,10 @@ class Task:
     simulator: Simulator
     references: dict[str, Reference]  # by the variant's key
     needs: Needs
-    fits: tuple[FitKey, ...]  # sorted, so each estimator's sizes are together
+    fits: tuple[FitKey, ...]  # sorted, so each method's sizes are together
     start: int
     stop: int
-    seconds: float = 1.0  # after which to hand in what is done
+    seconds: float = 1.0  # the time after which it hands in what is done
     alone: bool = True  # no other task runs beside it
 
     @property
@@ -35,18 +35,18 @@ class Task:
 
     @property
     def ahead(self) -> int:
-        """How far the series goes on past the largest sample, for forecasts to be scored."""
+        """The number of times that are simulated past the largest sample, to score forecasts."""
         ends = (fit.size + self.needs.variants[fit.estimator].horizon for fit in self.fits)
         return max(ends) - self.size
 
     @property
     def draws(self) -> int:
-        """For one replicate."""
+        """The number of random draws that one replicate takes."""
         return self.simulator.draws(self.size, self.ahead)
 
     @property
     def grain(self) -> int:
-        """Work is cut at multiples of this, so a batched plugin always sees the same batches."""
+        """Work is cut at multiples of this number, so a plugin always sees the same groups."""
         if not self.references[self.fits[0].estimator].batched:
             return 1
         affordable = MOST_DRAWS // (8 if self.simulator.isolated else 1) // self.draws
@@ -59,6 +59,8 @@ class Task:
 
 @dataclass
 class Outcome:
+    """What a task hands in: its blocks, and the work that it had no time for."""
+
     blocks: list[Encoded] = field(default_factory=list)
     remaining: list[tuple[tuple[FitKey, ...], int]] = field(default_factory=list)  # fits, start
     tracebacks: dict[str, str] = field(default_factory=dict)  # the first, by the variant's key
@@ -68,6 +70,8 @@ class Outcome:
 
 @dataclass
 class Step:
+    """The results of one range of replicates within a task."""
+
     values: Values
     reached: dict[FitKey, int] = field(default_factory=dict)  # the fits that stopped short
     notes: list[Note] = field(default_factory=list)

@@ -36,7 +36,7 @@ class UserMethods:
         self._rest: list[Drawn] = []  # each chunk's latent values
 
     def add(self, drawn: Drawn, replicates: int) -> None:
-        """`replicates` is the whole step's. The next chunk may overwrite this one."""
+        """Copy a chunk of series before the next overwrites it. `replicates` is the step's."""
         if not self.fits:
             return
         if not self._filled:

@@ -142,7 +142,7 @@ SEARCH = r"""
 import os, sys, winreg
 from pathlib import Path
 from tsmc import InputError
-from tsmc.plugins.r.installation import find_rscript
+from tsmc.plugins.foreign.r.installation import find_rscript
 
 def install(home):
     program = Path(home, "bin", "x64", "Rscript.exe").absolute()

@@ -10,6 +10,8 @@ from scipy import stats
 
 import tsmc
 from tests.helpers import TIMEOUT, assert_same, computed, plugin_file, run, series, study_file
+from tsmc.plugins.methods import Estimator
+from tsmc.plugins.registry import Registry
 
 needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 SETTINGS = {"model": "ar", "sample_size": 20, "replications": 60, "plugins": "mine.R"}
@@ -186,6 +188,14 @@ def test_edits_count_in_the_file_and_in_those_it_sources(cli, write):
     assert outcome(two=2, late=20) == (4, [21, 2])
     shutil.rmtree("code")
     assert "a = 21.0" in cli("replay", "out", "--replicate", 0, "--estimator", "one").stdout
+
+
+@needs_r
+def test_a_fingerprint_is_the_one_that_earlier_releases_stored(write):
+    write("top.R", "TOP <- 2L")
+    code = 'source("top.R")\ntsmc_estimator("one", parameters = "a", function(x) TOP)'
+    registry = Registry.with_files([write("mine.R", code)])
+    assert registry.fingerprint(registry.get(Estimator, "one")) == "980c5b5d9c8384e1"
 
 
 @needs_r

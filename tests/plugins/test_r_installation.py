@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from tsmc import InputError
-from tsmc.plugins.r import installation
-from tsmc.plugins.r.installation import find_rscript
+from tsmc.plugins.foreign.r import installation
+from tsmc.plugins.foreign.r.installation import find_rscript
 
 
 class Registry:

@@ -4,6 +4,7 @@ That release wrote those in `released/`, by `script.py kept 30` and `script.py m
 must never be regenerated.
 """
 
+import math
 import re
 import runpy
 import shutil
@@ -14,7 +15,9 @@ import pytest
 
 import tsmc
 from tests.helpers import computed
+from tsmc.compat.continuing.fingerprints import aliases_for
 from tsmc.plugins.methods import Estimator
+from tsmc.plugins.python.live_values import walk
 from tsmc.plugins.registry import Registry
 
 pytestmark = pytest.mark.usefixtures("own_imports")
@@ -81,9 +84,14 @@ def test_such_an_edit_before_the_first_run_shows_in_the_stored_numbers(
 def test_a_plugin_file_is_judged_by_its_stored_text(file, old, new, kept):
     edit(file, old, new)
     manifest, registry = tsmc.load("kept").manifest, Registry.with_files(["mine.py"])
-    registry.aliases, doubtful = registry.inherit(manifest.fingerprints, manifest.plugin_files)
+    registry.aliases, doubtful = aliases_for(registry, manifest)
     now = {
         name: registry.fingerprint(registry.get(Estimator, name)) for name in ("shifted", "scaled")
     }
     assert {name for name in now if now[name] == manifest.fingerprints[f"estimator {name}"]} == kept
     assert not doubtful
+
+
+def test_a_scripts_fingerprint_spells_an_import_as_stored_fingerprints_do():
+    texts = [value.text for value in walk(math.sqrt, into_modules=False)]
+    assert "Imported(module='math', name='sqrt')" in texts

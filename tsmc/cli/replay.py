@@ -1,4 +1,4 @@
-"""`replay`."""
+"""The command `tsmc replay`, which makes one fit of a run again."""
 
 import re
 import sys
@@ -49,21 +49,24 @@ def replay(
     results = load(folder)
     named = {"label": estimator, "sample_size": sample_size}
     wanted = parse_where(where) | {key: value for key, value in named.items() if value is not None}
-    again = prepare_replay(results, wanted, replicate)
-    scenario, n = again.simulator.scenario, again.size
-    click.echo(f"{again.variant.label} on replicate {again.replicate} of {scenario.label}, n={n}")
-    text = columns_csv(again.columns)
+    prepared = prepare_replay(results, wanted, replicate)
+    scenario, n = prepared.simulator.scenario, prepared.size
+    click.echo(
+        f"{prepared.variant.label} on replicate {prepared.replicate} of {scenario.label}, n={n}"
+    )
+    text = columns_csv(prepared.columns)
     if output is None:
-        name = f"replay/{scenario.id}-n{n}-r{again.replicate}.csv"
+        name = f"replay/{scenario.id}-n{n}-r{prepared.replicate}.csv"
         click.echo(f"Wrote {results.folder.write_output(name, text.encode())}", err=True)
     else:
         deliver(text, output)
-    if again.recorded:
-        click.echo(f"In the run: {again.recorded}")
-    _show(again, pdb)
+    if prepared.recorded:
+        click.echo(f"In the run: {prepared.recorded}")
+    _show(prepared, pdb)
 
 
-def _show(again: "Replay", pdb: bool) -> None:
+def _show(prepared: "Replay", pdb: bool) -> None:
+    """Make the fit and print its results, or raise TsmcError if it fails."""
     import numpy as np
 
     from tsmc.plugins.methods import ESTIMATE, P_VALUE
@@ -71,15 +74,15 @@ def _show(again: "Replay", pdb: bool) -> None:
     from tsmc.plugins.tracebacks import describe, unconverged
 
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("ignore" if again.plugin.built_in else "always")
+        warnings.simplefilter("ignore" if prepared.plugin.built_in else "always")
         try:
-            output = _fit(again, pdb)
+            output = _fit(prepared, pdb)
         finally:
             warned: list[Any] = [each.message for each in caught]
             for text in dict.fromkeys(map(describe, warned)):
                 click.echo(text, err=True)
-    targets = again.targets
-    for i, name in enumerate(again.variant.parameters):
+    targets = prepared.targets
+    for i, name in enumerate(prepared.variant.parameters):
         for channel, values in output.items():
             label = {ESTIMATE: name, P_VALUE: P_VALUE}.get(channel, f"{name} {channel}")
             value = values[0, i].item()
@@ -88,36 +91,39 @@ def _show(again: "Replay", pdb: bool) -> None:
         for label in targets.keys() & {f"{name} truth", f"{name} outcome"}:
             click.echo(f"{label} = {targets[label]!r}")
     reasons = [describe(stuck)] if (stuck := unconverged(warned)) else []
-    reasons += [again.plugin.failure] * (not np.isfinite(output[ESTIMATE]).all())
+    if not np.isfinite(output[ESTIMATE]).all():
+        reasons.append(prepared.plugin.failure)
     reasons += [reason for reason, where in impossible(output) if where.any()]
     if reasons:
         raise TsmcError(f"the fit failed: {reasons[0]}")
 
 
-def _fit(again: "Replay", pdb: bool) -> "Output":
+def _fit(prepared: "Replay", pdb: bool) -> "Output":
     import faulthandler
     import pdb as debugger
 
-    from tsmc.plugins.r.functions import RPlugin
+    from tsmc.plugins.foreign.functions import ForeignFunction
     from tsmc.plugins.tracebacks import plugin_traceback
     from tsmc.store.failure_notes import TIMED_OUT
 
-    recorded, in_r = again.recorded or "", isinstance(again.plugin.function, RPlugin)
-    if pdb and in_r:
-        click.echo("--pdb cannot step into R; debug the function there, on that series.", err=True)
+    recorded, function = prepared.recorded or "", prepared.plugin.function
+    language = function.language.name if isinstance(function, ForeignFunction) else None
+    if pdb and language:
+        advice = "debug the function there, on that series"
+        click.echo(f"--pdb cannot step into {language}; {advice}.", err=True)
         pdb = False
     if hung := recorded.startswith(TIMED_OUT):
-        does = "ends it" if in_r else "shows where it is stuck"
+        does = "ends it" if language else "shows where it is stuck"
         click.echo(f"There is no time limit here; Ctrl-C {does}.", err=True)
     raised = re.match(r"\w+(Error|Exception|Exit)\b", recorded)
     plain = pdb or hung  # Ctrl-C cannot reach compiled code
     faulthandler.enable(sys.__stderr__ or sys.stderr)  # a crash then shows where it happened
     try:
-        return again.fit(debugger.runcall if pdb and not raised else None, plain)
+        return prepared.fit(debugger.runcall if pdb and not raised else None, plain)
     except InputError:
         raise
     except (Exception, SystemExit, KeyboardInterrupt) as error:
-        shown = _with_lines(again, error) if again.plugin.compiled and not plain else error
+        shown = _with_lines(prepared, error) if prepared.plugin.compiled and not plain else error
         click.echo(plugin_traceback(shown), err=True)
         if pdb and raised:
             debugger.post_mortem(error.__traceback__)
@@ -126,10 +132,10 @@ def _fit(again: "Replay", pdb: bool) -> "Output":
         raise TsmcError("the fit failed") from None
 
 
-def _with_lines(again: "Replay", error: BaseException) -> BaseException:
-    """Compiled code has no traceback, but the plain function mostly fails in the same way."""
+def _with_lines(prepared: "Replay", error: BaseException) -> BaseException:
+    """Return the same error from the plain function if possible, since that has a traceback."""
     try:
-        again.fit(plain=True)
+        prepared.fit(plain=True)
     except Exception as plain:
         if type(plain) is type(error):
             plain.__suppress_context__ = True

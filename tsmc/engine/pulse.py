@@ -1,4 +1,4 @@
-"""Which replicate a user's code is working on, so that a crash or a hang is put down to it."""
+"""The pulse shows which replicate a user's code is working on, in case it crashes or hangs."""
 
 import itertools
 from collections.abc import Callable
@@ -12,7 +12,7 @@ IDLE = -1  # in place of a row, while loading and compiling, which are not timed
 
 
 class Pulse:
-    """The worker writes it before each call, at no cost, and the sandbox looks now and then."""
+    """Three numbers that a worker process writes before each call, and its sandbox watches."""
 
     def __init__(self) -> None:
         self.attach(bytearray(PULSE_BYTES))
@@ -22,18 +22,21 @@ class Pulse:
         self.rest()
 
     def beat(self, row: int, span: int = 1) -> None:
+        """Note that a call begins, for `span` rows from `row`."""
         self.words[CALLS] += 1
         self.words[SPAN] = span
         self.words[ROW] = row
 
     def rest(self) -> None:
+        """Note that no call is running, so that no time is counted against a fit."""
         self.words[ROW] = IDLE
 
 
-#: This process's own. Only in a worker does anybody listen to it.
+#: This is the pulse of this process. It is watched only if the process is a worker.
 pulse = Pulse()
 
 
 def beats(first: int) -> Callable[[], None]:
+    """Return a function that notes the next row each time it is called, starting at `first`."""
     rows = itertools.count(first)
     return lambda: pulse.beat(next(rows))

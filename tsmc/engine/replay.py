@@ -1,4 +1,4 @@
-"""One replicate again, in this process, where a debugger can reach it."""
+"""Making one replicate again and fitting it in this process, where a debugger can reach it."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -14,12 +14,10 @@ from tsmc.engine.simulation.simulator import Simulator
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.models.streams import Purpose, generator
+from tsmc.plugins.files import read_plugin_file, stored_plugin_file
 from tsmc.plugins.methods import METHODS, Method
 from tsmc.plugins.models import Model
 from tsmc.plugins.outputs import Output, apply_to_series
-from tsmc.plugins.python.files import PluginFile
-from tsmc.plugins.python.sources import Source
-from tsmc.plugins.r.files import RFile
 from tsmc.plugins.registry import Registry
 from tsmc.store.failure_notes import FAILED
 from tsmc.study.design import Variant
@@ -27,23 +25,25 @@ from tsmc.study.design import Variant
 
 @dataclass(frozen=True)
 class Replay:
+    """One fit of a finished run, ready to be made again."""
+
     simulator: Simulator
     plugin: Method
     variant: Variant
     replicate: int
     size: int
     drawn: Drawn  # that replicate alone, with what follows the sample for a forecaster
-    recorded: str | None  # why it failed in the run, where that is stored
+    recorded: str | None  # why the fit failed in the run, if that was stored
 
     @property
     def columns(self) -> dict[str, Array]:
-        """The whole sample, whichever columns the method sees."""
+        """Return the whole sample by column name, whichever columns the method sees."""
         x = self.drawn.x[0, : self.size]
         return {"x": x} if x.ndim == 1 else {f"x{j + 1}": each for j, each in enumerate(x.T)}
 
     @property
     def targets(self) -> dict[str, float]:
-        """The outcomes of forecasts, and the truths that belong to this replicate."""
+        """Return the outcomes of forecasts, or the truths that belong to this replicate."""
         names, truth = self.variant.parameters, self.drawn.truth
         if not self.variant.horizon:
             return {f"{name} truth": float(truth[name][0]) for name in names if name in truth}
@@ -51,8 +51,11 @@ class Replay:
         return {f"{name} outcome": value for name, value in zip(names, outcomes, strict=True)}
 
     def fit(self, through: Callable[..., Any] | None = None, plain: bool = False) -> Output:
-        """`through(function, *arguments)` makes the call, as `pdb.runcall` does. `plain` leaves a
-        compiled function to Python."""
+        """Apply the method to the series.
+
+        If `through` is given, `through(function, *arguments)` makes the call, as `pdb.runcall`
+        does. With `plain`, a compiled function runs as ordinary Python.
+        """
         plugin, x = self.plugin, self.variant.sees(self.drawn.x, self.size)[0]
         arguments: dict[str, Any] = self.variant.arguments
         if "rng" in plugin.arguments:
@@ -73,8 +76,11 @@ class Replay:
 
 
 def prepare_replay(results: Results, where: Mapping[str, Any], replicate: int | None) -> Replay:
-    """The first failed fit among the cells that `where` selects; or, given a replicate, that one
-    in the first of them, preferring a cell where it failed."""
+    """Prepare the first failed fit among the cells that `where` selects.
+
+    Given a replicate, prepare that one instead, in a cell where it failed or else in the first
+    cell.
+    """
     manifest, design = results.manifest, results.manifest.design
     if design is None:
         raise InputError(f"{results.path} holds estimates made elsewhere, which cannot be replayed")
@@ -128,17 +134,18 @@ def prepare_replay(results: Results, where: Mapping[str, Any], replicate: int | 
 
 
 def _registry(results: Results) -> Registry:
-    """The plugin files as they are now, so that a mend can be tried; else as they were stored."""
+    """Load the plugin files as they are now, so that a mend can be tried.
+
+    A file that is gone is loaded as the results folder stored it.
+    """
     manifest = results.manifest
     registry = Registry(manifest.aliases)
-    for i, stored in enumerate(manifest.plugin_files):
+    for stored in manifest.plugin_files:
         path = (results.path / stored["path"]).resolve()
-        if path.suffix.lower() == ".r" and not path.is_file():
-            registry.add_file(RFile.of(path, stored["text"], stored["helpers"]))
-            continue
-        helpers = Source.stored(stored["helpers"])
-        kept = PluginFile(Source(f"tsmc_plugin_{i}", str(path), stored["text"]), helpers)
-        registry.add_file(PluginFile.read(path) if path.is_file() else kept)
+        if path.is_file():
+            registry.add_file(read_plugin_file(path))
+        else:
+            registry.add_file(stored_plugin_file(path, stored["text"], stored["helpers"]))
     if manifest.aliases is None:
         registry.aliases, _ = aliases_for(registry, manifest)
     return registry

@@ -12,18 +12,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tsmc.kernel.inputs import KernelSource
+
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 _lock = threading.RLock()
 
 
-class Kernel:
+class Kernel(KernelSource):
     """A function that numba compiles on first use, caches on disk and runs without the GIL."""
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        self.function = function
-        self.options = {"nogil": True, "error_model": "numpy", "fastmath": False} | options
+        super().__init__(function, **options)
         self._dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
@@ -44,25 +45,32 @@ class Kernel:
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:
+    """Make a function a kernel, whose arithmetic is done exactly in the order written."""
     return Kernel(function)
 
 
 def reordering_kernel(function: Callable[..., Any]) -> Kernel:
-    """A kernel whose sums along one series the compiler may reorder, to vectorise them."""
+    """Make a kernel whose sums along one series the compiler may reorder, to vectorise them."""
     return Kernel(function, fastmath={"reassoc", "contract"})
 
 
 def inlined_kernel(function: Callable[..., Any]) -> Kernel:
-    """A kernel that is always inlined, so that the loop that calls it can be vectorised."""
+    """Make a kernel that is always inlined, so that a loop that calls it can be vectorised."""
     return Kernel(function, forceinline=True)
 
 
 def time_major(x: Array) -> Array:
-    """(replicates, time) as a contiguous (time, replicates); free for the engine's own arrays."""
+    """Turn (replicates, time) into a contiguous (time, replicates).
+
+    The engine's own arrays are already stored so, and are not copied.
+    """
     return np.ascontiguousarray(x.T, dtype=np.float64)
 
 
 def keep_arrays_on_the_heap() -> None:
-    """Freeing one large array teaches glibc to keep arrays up to that size on its heap. Otherwise
-    it maps, and the system zeroes, fresh pages for each."""
+    """Make large arrays cheap to allocate in this process.
+
+    Freeing one large array teaches glibc to keep arrays up to that size on its heap. Otherwise it
+    maps fresh pages for each array, and the system fills them with zeros.
+    """
     np.empty(30 * 2**20, dtype=np.uint8)

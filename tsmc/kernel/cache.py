@@ -25,25 +25,24 @@ import numba
 import numpy as np
 
 from tsmc.atomic import UNFINISHED, is_held, patiently, replace_file
-from tsmc.kernel import Kernel
-from tsmc.kernel.inputs import inputs_digest
+from tsmc.kernel.inputs import KernelSource, inputs_digest
 
 _PACKAGE = Path(__file__).parents[1]
 _ENTRY = re.compile(r"-[0-9a-f]{16}\.bin$|" + re.escape(UNFINISHED) + "$")
 _UNUSED_SECONDS = 30 * 24 * 3600
-#: Numba's settings that do not change the code it makes.
+#: These settings of numba do not change the code that it makes.
 _HARMLESS = ("NUMBA_CACHE_DIR", "NUMBA_DEBUG_CACHE", "NUMBA_NUM_THREADS")
 _log = logging.getLogger("tsmc")
 
 
 def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """`njit` for tsmc's own functions. Compiling one removes its earlier versions."""
+    """Apply `njit` to one of tsmc's own functions. Compiling it removes its earlier versions."""
     name = f"{function.__module__}.{function.__name__}".removeprefix("tsmc.")
     folders = [_user_folder() / "kernels" / inputs_digest(str(_PACKAGE))]
     if not os.environ.get("NUMBA_CACHE_DIR"):
         folders.insert(0, _PACKAGE / "__pycache__" / "kernels")
     try:
-        key = inputs_digest(Kernel(function), options)
+        key = inputs_digest(KernelSource(function), options)
         if closure := [cell.cell_contents for cell in function.__closure__ or ()]:
             name += f".{inputs_digest(closure)}"  # kernels from one factory are not versions
     except Exception as error:  # such as an installation without its sources
@@ -53,19 +52,25 @@ def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def cached_njit(function: Callable[..., Any], key: str, **options: Any) -> Any:
-    """`njit` for a user's function, kept in the user's cache folder. `key` must change whenever
-    anything does that is compiled into it."""
+    """Apply `njit` to a user's function, and keep the code in the user's cache folder.
+
+    `key` must change whenever anything changes that is compiled into the function.
+    """
     key = inputs_digest(key, function.__code__, options)
     return _dispatcher(function, options, _users_cache(lambda: key))
 
 
 def keep_in_cache(dispatcher: Any, key: Callable[[], str]) -> None:
-    """For a user's own dispatcher. The key is asked for when numba would freeze its globals."""
+    """Cache a function that the user has passed to `njit`.
+
+    `key` is called at the moment when numba would freeze the function's globals.
+    """
     function = dispatcher.py_func
 
     def name_by_key() -> str:  # for the reason given in `_dispatcher`
-        function.__qualname__ = f"{function.__name__}_{(found := key())}"
-        return found
+        current = key()
+        function.__qualname__ = f"{function.__name__}_{current}"
+        return current
 
     dispatcher._cache = _users_cache(name_by_key)
 
@@ -92,7 +97,7 @@ def _user_folder() -> Path:
 
 
 class _Cache:
-    """Takes the place of a dispatcher's own cache, and has its interface."""
+    """A cache that takes the place of a numba dispatcher's own, and has the same methods."""
 
     def __init__(
         self, folders: list[Path], name: str, key: Callable[[], str], replaces: bool = False
@@ -132,7 +137,7 @@ class _Cache:
         )
 
     def flush(self) -> None:
-        """Nothing under a key is ever out of date."""
+        """Do nothing, since code under a key is never out of date."""
 
     def _file(self, signature: Any, context: Any) -> str:
         settings = {k: v for k, v in os.environ.items() if k.startswith("NUMBA_")}
@@ -145,7 +150,10 @@ class _Cache:
         return f"{self.name}-{self.key()}-{target}.bin"
 
     def _prune(self, folder: Path) -> None:
-        """In the user's folder, also what other installations have left."""
+        """Remove a kernel's earlier versions, and any entry that has long been unused.
+
+        In the user's cache folder, this also covers what other installations have left.
+        """
         paths = (folder if folder.name == "kernels" else _user_folder()).rglob("*-*")
         for path in (each for each in paths if _ENTRY.search(each.name)):
             name, _, rest = path.name.partition("-")
@@ -157,7 +165,7 @@ class _Cache:
 
 
 def _describe(kind: Any) -> Any:
-    """A signature, with the fields of its named tuples, which their types' names leave out."""
+    """Describe a signature with the fields of its named tuples, which type names leave out."""
     inner = kind if isinstance(kind, tuple) else getattr(kind, "types", ())
     return str(kind), str(getattr(kind, "fields", "")), [_describe(each) for each in inner]
 
@@ -190,8 +198,11 @@ def _read(path: Path, context: Any) -> Any:
 
 
 class _Unpickler(pickle.Unpickler):
-    """Numba would import the module of every function linked in, its own linear algebra and so
-    SciPy's among them, for globals that machine code never reads."""
+    """Reads compiled code without importing the module of every function that is linked in.
+
+    Numba would import them all, SciPy's linear algebra among them, for globals that machine code
+    never reads.
+    """
 
     def find_class(self, module: str, name: str) -> Any:
         found = super().find_class(module, name)
@@ -201,7 +212,7 @@ class _Unpickler(pickle.Unpickler):
 
 
 def _prepare(context: Any, symbols: list[str]) -> None:
-    """Loaded code needs numba's runtime, but seldom its compiler, which is slow to import."""
+    """Set up numba's runtime for loaded code, and its slow compiler only if a symbol needs it."""
     with contextlib.suppress(ImportError, AttributeError, TypeError):
         from numba.core.runtime import rtsys
 
@@ -213,5 +224,5 @@ def _prepare(context: Any, symbols: list[str]) -> None:
 
 @functools.cache
 def _say(level: int, message: str) -> None:
-    """Once in a process."""
+    """Log a message, but only once in a process."""
     _log.log(level, message)

@@ -9,13 +9,19 @@ import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from tsmc.kernel import Kernel
+
+class KernelSource:
+    """A function and the options with which numba is to compile it."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        self.function = function
+        self.options = {"nogil": True, "error_model": "numpy", "fastmath": False} | options
 
 
 def inputs_digest(*values: Any) -> str:
@@ -23,7 +29,7 @@ def inputs_digest(*values: Any) -> str:
 
 
 def names_in(code: CodeType) -> Iterator[str]:
-    """The globals and attributes that the code names, in its inner functions too."""
+    """Yield the globals and attributes that the code names, in its inner functions too."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -31,8 +37,11 @@ def names_in(code: CodeType) -> Iterator[str]:
 
 
 def _parts(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
-    """`names` are the attributes that the code in hand could take from a module."""
-    yield type(value).__name__
+    """Yield texts that together identify a value.
+
+    `names` are the attributes that the code in hand could take from a module.
+    """
+    yield "Kernel" if isinstance(value, KernelSource) else type(value).__name__
     if value is None or isinstance(value, int | float | complex | str | bytes):
         yield repr(value)
     elif isinstance(value, set | frozenset):
@@ -44,10 +53,10 @@ def _parts(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
         for item in value:
             yield from _parts(item, names, seen)
     else:
-        if isinstance(value, Kernel):
+        if isinstance(value, KernelSource):
             names = tuple(dict.fromkeys(names_in(value.function.__code__)))
-        if isinstance(value, Kernel | FunctionType | ModuleType):
-            yield (value.function if isinstance(value, Kernel) else value).__name__
+        if isinstance(value, KernelSource | FunctionType | ModuleType):
+            yield (value.function if isinstance(value, KernelSource) else value).__name__
             if (value, names) in seen:
                 return
             seen.add((value, names))
@@ -55,7 +64,7 @@ def _parts(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
 
 
 def _contents(value: Any, names: tuple[str, ...]) -> Any:
-    if isinstance(value, Kernel):
+    if isinstance(value, KernelSource):
         function: Any = value.function
         named = [function.__globals__.get(name) for name in names]
         closure = [cell.cell_contents for cell in function.__closure__ or ()]
@@ -71,5 +80,5 @@ def _contents(value: Any, names: tuple[str, ...]) -> Any:
     if isinstance(inner, FunctionType | type) and inner.__module__.startswith("tsmc."):
         # An intrinsic or an overload has code that no name leads to, so its whole file counts.
         source = inspect.getsource(sys.modules[inner.__module__])
-        return source, Kernel(inner) if isinstance(inner, FunctionType) else inner.__name__
+        return source, KernelSource(inner) if isinstance(inner, FunctionType) else inner.__name__
     return getattr(value, "__name__", None) or pickle.dumps(value)

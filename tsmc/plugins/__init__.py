@@ -1,1 +1,1 @@
-"""The plugin decorators, the registry and discovery."""
+"""Plugins: how methods, models and truths are declared, found, loaded and fingerprinted."""

@@ -1,8 +1,9 @@
 """What every plugin declares about itself, and where declarations are kept."""
 
+import contextlib
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -26,6 +27,11 @@ _RESERVED = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plugin:
+    """A named function that a study can use, with what its decorator has said about it.
+
+    The fields of this class and its subclasses, in their order, are part of stored fingerprints.
+    """
+
     kind: ClassVar[str]
 
     function: Callable[..., Any]
@@ -36,7 +42,7 @@ class Plugin:
 
     @property
     def supplied(self) -> tuple[str, ...]:
-        """The arguments that the engine fills in."""
+        """Return the names of the arguments that tsmc fills in, which are therefore not options."""
         return ()
 
     @cached_property
@@ -49,7 +55,7 @@ class Plugin:
 
     @property
     def defaults(self) -> dict[str, Scalar]:
-        """Defaults that a study could have written. Any others stay inside the function."""
+        """Return the defaults that a study could have written. Others stay inside the function."""
         options = self.options.values()
         return {each.name: each.default for each in options if isinstance(each.default, Scalar)}
 
@@ -66,7 +72,7 @@ class Plugin:
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
     def option(self, name: str) -> Option:
-        """Look an option up in any letter case. Raises ValueError with the nearest name."""
+        """Look an option up in any letter case, or raise ValueError with the nearest name."""
         if found := find(name, self.options):
             return self.options[found]
         if not self.options:
@@ -74,19 +80,31 @@ class Plugin:
         raise ValueError(f"{self.name}: {unknown('option', name, self.options)}")
 
 
-#: By kind and name: tsmc's own plugins, and those that other imported modules have declared.
+#: These hold tsmc's own plugins and those of other imported modules, by kind and name.
 built_ins: dict[tuple[str, str], Plugin] = {}
 declared: dict[tuple[str, str], Plugin] = {}
 #: While a plugin file runs, its plugins go here instead, so that they belong to one study alone.
-collector: ContextVar[list[Plugin] | None] = ContextVar("collector", default=None)
+_collector: ContextVar[list[Plugin] | None] = ContextVar("collector", default=None)
+
+
+@contextlib.contextmanager
+def collecting() -> Iterator[list[Plugin]]:
+    """Gather the plugins that are declared within the block, as while a plugin file runs."""
+    plugins: list[Plugin] = []
+    token = _collector.set(plugins)
+    try:
+        yield plugins
+    finally:
+        _collector.reset(token)
 
 
 def name_taken(plugin: Plugin) -> ValueError:
-    kind = f"a{'n' * (plugin.kind == 'estimator')} {plugin.kind}"
+    kind = f"an {plugin.kind}" if plugin.kind[0] in "aeiou" else f"a {plugin.kind}"
     return ValueError(f"there is already {kind} named {plugin.name}; choose another name")
 
 
 def register(plugin: Plugin) -> None:
+    """Check a plugin's name and arguments, and put it where a registry will find it."""
     key = plugin.kind, plugin.name
     if not re.fullmatch(r"[^\W\d]\w*", plugin.name):
         raise ValueError(f"{plugin.name!r} cannot name a plugin; pass name='some_name'")
@@ -101,7 +119,7 @@ def register(plugin: Plugin) -> None:
         return
     if key in _RESERVED:
         raise name_taken(plugin)
-    if (collected := collector.get()) is not None:
+    if (collected := _collector.get()) is not None:
         collected.append(plugin)
         if plugin.function.__module__.startswith("tsmc_plugin_"):
             return
@@ -109,7 +127,10 @@ def register(plugin: Plugin) -> None:
 
 
 def declaring(kind: type[Plugin], function: Any, name: str | None, **facts: Any) -> Any:
-    """A decorator, or its result if it was written without brackets and so has its function."""
+    """Return a decorator that registers a plugin of this kind.
+
+    A decorator written without brackets already has its `function`, and is applied at once.
+    """
     known = [each.name for each in fields(kind) if each.name != "function"]
     if stray := facts.keys() - known:
         raise TypeError(f"tsmc.{kind.kind}: {unknown('argument', min(stray), known)}")
@@ -122,6 +143,6 @@ def declaring(kind: type[Plugin], function: Any, name: str | None, **facts: Any)
 
 
 def call_with(function: Callable[..., Any], options: Any, **offered: Any) -> Any:
-    """Call with the options, and with those of `offered` that the function names."""
+    """Call a function with the options, and with those of `offered` that it names."""
     named = inspect.signature(function).parameters if offered else ()
     return function(**{k: v for k, v in offered.items() if k in named} | dict(options))

@@ -1,5 +1,6 @@
-"""`@tsmc.estimator`, `@tsmc.test` and `@tsmc.forecaster`: from a series to named values."""
+"""Methods, which turn a series into named values: estimators, tests and forecasters."""
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, TypedDict, Unpack, overload
@@ -10,7 +11,7 @@ from tsmc.plugins.declare import Function, Plugin, call_with, declaring
 from tsmc.plugins.options import Option
 from tsmc.text import Scalar, find
 
-#: The channels: what a method can give for each of its values. `TRUTH` is the model's to give.
+#: A channel is one thing that a method can give for each of its values. The model gives `TRUTH`.
 ESTIMATE, SE, LOWER, UPPER, P_VALUE, TRUTH = "estimate", "se", "lower", "upper", "p_value", "truth"
 Tail = Literal["left", "right", "both"]
 Names = Sequence[str] | Callable[..., Sequence[str]]
@@ -20,10 +21,42 @@ SERIES = Option("series", Annotated[int, Ge(1)], None)
 
 @dataclass(frozen=True)
 class Details:
-    """What `tsmc fit` shows for one series beyond the estimates."""
+    """What `tsmc fit` shows for one series beyond the estimates.
 
-    derived: Mapping[str, float] = field(default_factory=dict)  # shown among the estimates
-    omit: Sequence[str] = ()  # estimates that mean something only in a study
+    The function that a method declares as its `details` returns this. Studies do not use it.
+
+    Attributes
+    ----------
+    derived : mapping of str to float
+        Further values, which are shown among the estimates.
+    omit : sequence of str
+        The names of estimates to leave out, because they mean something only in a study.
+    diagnostics : mapping of str to float
+        Numbers that describe the fit, such as its log likelihood.
+    table : sequence of mappings
+        The rows of a further table, each by column name.
+    robust_standard_errors : mapping of str to float
+        A second set of standard errors, by the names of the estimates.
+    residuals : numpy.ndarray, optional
+        The residuals. If they are one series, their mean, standard deviation and Ljung-Box
+        p-values are added to the diagnostics.
+    warnings : sequence of str
+        Messages to show with the fit.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> def spread(x, values):
+    ...     return tsmc.Details(diagnostics={"range": float(x.max() - x.min())})
+    >>> @tsmc.estimator(parameters=["mean"], details=spread)
+    ... def average(x):
+    ...     return x.mean()
+    >>> tsmc.fit([1.0, 4.0, 2.0, 5.0], "average").diagnostics
+    {'range': 4.0}
+    """
+
+    derived: Mapping[str, float] = field(default_factory=dict)
+    omit: Sequence[str] = ()
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     table: Sequence[Mapping[str, Scalar]] = ()
     robust_standard_errors: Mapping[str, float] = field(default_factory=dict)
@@ -32,36 +65,65 @@ class Details:
 
 
 class Common(TypedDict, total=False):
-    """What the decorator of every kind of method takes. A function of the options may also name
-    an argument `columns`, for the number of columns in the series."""
+    """The keywords that every kind of method takes. `_COMMON_KEYWORDS` describes them."""
 
-    #: `x` is (replicates, sample size), and each result has the replicates as its first axis.
     batched: bool
-    #: Numba compiles the function, which takes one series, and the loop over replicates.
     compiled: bool
-    #: `x` is (sample size, columns), after the replicates if it is batched.
     multivariate: bool
-    #: The shortest usable series and the fewest columns, or functions of the options.
     min_length: int | Callable[..., int]
     min_columns: int | Callable[..., int]
-    #: The series must not have negative values.
     nonnegative: bool
-    #: The reason recorded when a value is not finite.
     failure: str
-    #: A function of the options that gives a hashable `reduce(x, sizes)`, which returns an array
-    #: (statistics, sizes, replicates). The method then takes (rows, statistics) in place of
-    #: series. Equal reducers are computed once, for all sample sizes.
     statistics: Callable[..., Callable[..., Any]] | None
-    #: Functions `(x, values, **options)` of one series, for `tsmc fit`.
     details: Callable[..., Details] | None
     components: Callable[..., Mapping[str, Any]] | None
-    #: Stands in for the source code when deciding whether stored results are current.
     version: int | str | None
+
+
+_COMMON_KEYWORDS = """\
+name : str, optional
+    The name that a study uses. By default it is the function's name.
+batched : bool, default False
+    If true, `x` is (replicates, sample size), and each result has the replicates as its first
+    axis. The rows must be treated independently.
+compiled : bool, default False
+    If true, numba compiles the function, which takes one series, and the loop over replicates.
+multivariate : bool, default False
+    If true, `x` is (sample size, columns), after the replicates if it is batched.
+min_length : int or callable, default 1
+    The length of the shortest usable series, or a function of the options that gives it. The
+    function may also take `columns`, and for a forecaster `horizon`.
+min_columns : int or callable, default 1
+    The fewest columns that a multivariate method can use, or a function of the options.
+nonnegative : bool, default False
+    If true, the method is refused for series that can have negative values.
+failure : str, optional
+    The reason that is recorded when a value is not finite.
+statistics : callable, optional
+    A function of the options that gives a hashable function `reduce(x, sizes)`, which returns an
+    array (statistics, sizes, replicates). The method then takes an array (rows, statistics) in
+    place of series. Equal reducers are computed once, for all methods and sample sizes.
+details : callable, optional
+    A function `(x, values, **options)` that returns `tsmc.Details` for `tsmc fit` to show.
+components : callable, optional
+    A function `(x, values, **options)` that returns smoothed series by name, for `tsmc fit`.
+version : int or str, optional
+    If it is given, stored results are computed again when it changes, and not when the code does.
+"""
+
+
+def _documenting_common_keywords(decorator: Function) -> Function:
+    """Put `_COMMON_KEYWORDS` in place of the line `{common keywords}` in a docstring."""
+    if docstring := inspect.getdoc(decorator):  # `python -OO` removes docstrings
+        decorator.__doc__ = docstring.replace("{common keywords}\n", _COMMON_KEYWORDS)
+    return decorator
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Method(Plugin):
-    key: ClassVar[str]  # of a study file
+    """What estimators, tests and forecasters have in common. `Common` has most of the fields."""
+
+    key: ClassVar[str]  # the key of a study file that lists methods of this kind
 
     multivariate: bool = False
     min_length: int | Callable[..., int] = 1
@@ -78,16 +140,16 @@ class Method(Plugin):
 
     @property
     def supplied(self) -> tuple[str, ...]:
-        return ("rng", "latent", *["level"] * self.intervals)
+        return ("rng", "latent", "level") if self.intervals else ("rng", "latent")
 
     @property
     def channels(self) -> tuple[str, ...]:
-        """What the function returns, in order."""
-        return (ESTIMATE, *(LOWER, UPPER) * self.intervals)
+        """Return the channels that the function gives, in their order."""
+        return (ESTIMATE, LOWER, UPPER) if self.intervals else (ESTIMATE,)
 
     @property
     def takes_series(self) -> bool:
-        """Whether the option `series` chooses a column for it."""
+        """Return whether tsmc gives the method an option `series`, which chooses a column."""
         return not self.multivariate and "series" not in self.arguments
 
     def option(self, name: str) -> Option:
@@ -96,21 +158,24 @@ class Method(Plugin):
     def reported(
         self, options: Mapping[str, Scalar], columns: int = 1, horizons: Sequence[int] = (1,)
     ) -> tuple[str, ...]:
-        """The names of the values to keep. Raises ValueError if the options do not go together."""
+        """Return the names of the values to keep, or raise ValueError if the options clash."""
         raise NotImplementedError
 
     def returned(self, reported: Sequence[str]) -> Sequence[str]:
-        """The values that the function gives, of which those are kept."""
+        """Return the names of all values that the function gives when those `reported` are kept."""
         return reported
 
     def shortest(self, options: Mapping[str, Scalar], columns: int = 1, horizon: int = 1) -> int:
+        """Return the length of the shortest series that the method can use."""
         return int(_settled(self.min_length, options, columns=columns, horizon=horizon))
 
     def narrowest(self, options: Mapping[str, Scalar]) -> int:
+        """Return the fewest columns that the method can use."""
         return int(_settled(self.min_columns, options))
 
 
 def _settled(fact: Any, options: Mapping[str, Scalar], **offered: Any) -> Any:
+    """Return the value of a keyword that is either a constant or a function of the options."""
     return call_with(fact, options, **offered) if callable(fact) else fact
 
 
@@ -126,7 +191,9 @@ class Estimator(Method):
 
     @property
     def channels(self) -> tuple[str, ...]:
-        return (ESTIMATE, *[SE] * self.standard_errors, *(LOWER, UPPER) * self.intervals)
+        se = (SE,) if self.standard_errors else ()
+        interval = (LOWER, UPPER) if self.intervals else ()
+        return (ESTIMATE, *se, *interval)
 
     def reported(
         self, options: Mapping[str, Scalar], columns: int = 1, horizons: Sequence[int] = (1,)
@@ -138,15 +205,17 @@ class Estimator(Method):
         return names
 
     def covered(self, options: Mapping[str, Scalar]) -> Mapping[str, float] | None:
+        """Return the terms of a process that the estimator allows for, if it names any."""
         return _settled(self.covers, options)
 
     def renamed(self, options: Mapping[str, Scalar]) -> Mapping[str, str | None]:
+        """Return the truth for each value that does not estimate the one of its own name."""
         return _settled(self.estimands, options) or {}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Test(Method):
-    __test__ = False  # for pytest
+    __test__ = False  # pytest must not collect this class
     kind = "test"
     key = "tests"
 
@@ -181,7 +250,10 @@ class Forecaster(Method):
 
     @property
     def takes_series(self) -> bool:
-        """A multivariate forecaster sees every column, and is scored on that one."""
+        """Return whether tsmc gives the forecaster an option `series`.
+
+        A multivariate forecaster has it too. It sees every column, and is scored on the chosen one.
+        """
         return "series" not in self.arguments
 
     def __post_init__(self) -> None:
@@ -214,6 +286,7 @@ def horizon_of(name: str) -> int:
 METHODS: tuple[type[Method], ...] = (Estimator, Test, Forecaster)
 
 
+@_documenting_common_keywords
 def estimator(
     *,
     parameters: Names,
@@ -224,16 +297,51 @@ def estimator(
     estimands: Mapping[str, str | None] | Callable[..., Mapping[str, str | None]] | None = None,
     **common: Unpack[Common],
 ) -> Callable[[Function], Function]:
-    """Declare `function(x, **options)` an estimator. The function is returned unchanged.
+    """Declare a function `f(x, **options)` to be an estimator.
 
-    parameters: the names of the returned values, or a function of the options that gives them.
-    standard_errors: the function returns (estimates, standard errors).
-    intervals: it returns (estimates, lower, upper), with any standard errors in second place, and
-        gets the study's `level` if it takes that argument.
-    covers: the terms of a process that it allows for, with their orders, as `{"ar": 2}`. A model
-        with others in its `Properties.terms` gets a note.
-    estimands: for a value that does not estimate the parameter of its name in a model that has
-        `terms`, the truth that it does estimate, or None.
+    `x` is a copy of one series. The function returns a number, a sequence in the order of
+    `parameters`, or a dict by name. Its other arguments are options that a study can set, except
+    that tsmc supplies `rng` (the replicate's own generator) and `latent` (see `tsmc.Sample`).
+
+    Parameters
+    ----------
+    parameters : sequence of str, or callable
+        The names of the values that the function returns, or a function of the options that gives
+        them. That function may also take `columns`, the number of columns in the series.
+    standard_errors : bool, default False
+        If true, the function returns (estimates, standard errors).
+    intervals : bool, default False
+        If true, the function returns (estimates, lower, upper), with any standard errors in second
+        place. If it has an argument `level`, that gets the study's confidence level.
+    covers : mapping or callable, optional
+        The terms of a process that the estimator allows for, with their orders, as in `{"ar": 2}`,
+        or a function of the options. A model with other `Properties.terms` gets a note.
+    estimands : mapping or callable, optional
+        For each value that does not estimate the parameter of its name, the name of the truth that
+        it does estimate, or None. It applies to models that have `Properties.terms`, and may be a
+        function of the options.
+    {common keywords}
+
+    Returns
+    -------
+    callable
+        A decorator, which registers the function and returns it unchanged.
+
+    Raises
+    ------
+    TypeError
+        If a keyword is unknown, or the function's arguments do not suit the keywords.
+    ValueError
+        If the name is not valid, or is reserved for a built-in.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> @tsmc.estimator(parameters=["centre"])
+    ... def midrange(x):
+    ...     return (x.min() + x.max()) / 2
+    >>> tsmc.fit([1.0, 4.0, 2.0, 5.0], "midrange").estimates
+    {'centre': 3.0}
     """
     facts = {"standard_errors": standard_errors, "intervals": intervals, "covers": covers}
     return declaring(
@@ -241,12 +349,38 @@ def estimator(
     )
 
 
+@_documenting_common_keywords
 def test(
     *, tail: Tail | Callable[..., Tail], name: str | None = None, **common: Unpack[Common]
 ) -> Callable[[Function], Function]:
-    """Declare `function(x, **options)` a test. It returns a statistic, or (statistic, p-value).
+    """Declare a function `f(x, **options)` to be a hypothesis test.
 
-    tail: where the statistic speaks against the null: `left`, `right` or `both`.
+    The function returns its statistic, or (statistic, p-value). Rejection rates need the p-value.
+    Its arguments are as for `tsmc.estimator`.
+
+    Parameters
+    ----------
+    tail : {"left", "right", "both"} or callable
+        Where the statistic speaks against the null hypothesis, or a function of the options that
+        says so.
+    {common keywords}
+
+    Returns
+    -------
+    callable
+        A decorator, which registers the function and returns it unchanged.
+
+    Examples
+    --------
+    >>> import math
+    >>> import tsmc
+    >>> @tsmc.test(tail="both")
+    ... def zero_mean(x):
+    ...     z = x.sum() / math.sqrt(len(x))
+    ...     return z, math.erfc(abs(z) / math.sqrt(2))
+    >>> result = tsmc.fit([1.0, -1.0, 3.0, 1.0], test="zero_mean")
+    >>> result.statistic, round(result.p_value, 3)
+    (2.0, 0.046)
     """
     return declaring(Test, None, name, tail=tail, **common)
 
@@ -260,6 +394,7 @@ def forecaster(function: Function, /) -> Function: ...
 def forecaster(
     *, name: str | None = ..., intervals: bool = ..., **common: Unpack[Common]
 ) -> Callable[[Function], Function]: ...
+@_documenting_common_keywords
 def forecaster(
     function: Any = None,
     /,
@@ -268,6 +403,37 @@ def forecaster(
     intervals: bool = False,
     **common: Unpack[Common],
 ) -> Any:
-    """Declare `function(x, horizon, **options)`, which returns the next `horizon` values, a
-    forecaster. `intervals` is as for estimators."""
+    """Declare a function `f(x, horizon, **options)` to be a forecaster.
+
+    The function returns the next `horizon` values of the series. Its other arguments are as for
+    `tsmc.estimator`.
+
+    Parameters
+    ----------
+    function : callable, optional
+        The function, when the decorator is written without brackets.
+    intervals : bool, default False
+        If true, the function returns (forecasts, lower, upper). If it has an argument `level`, that
+        gets the study's confidence level.
+    {common keywords}
+
+    Returns
+    -------
+    callable
+        The function unchanged, or a decorator that registers it if `function` is not given.
+
+    Raises
+    ------
+    TypeError
+        If a keyword is unknown, or the function has no argument `horizon`.
+
+    Examples
+    --------
+    >>> import tsmc
+    >>> @tsmc.forecaster
+    ... def halving(x, horizon):
+    ...     return [x[-1] / 2**h for h in range(1, horizon + 1)]
+    >>> tsmc.fit([1.0, 4.0, 2.0, 8.0], forecaster="halving", horizon=2).estimates
+    {'h1': 4.0, 'h2': 2.0}
+    """
     return declaring(Forecaster, function, name, intervals=intervals, **common)

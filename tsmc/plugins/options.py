@@ -23,6 +23,8 @@ REQUIRED: Any = inspect.Parameter.empty
 
 @dataclass(frozen=True)
 class Option:
+    """A method's option or a model's parameter, with its annotation and its default."""
+
     name: str
     annotation: Any = Any
     # Python 3.11.2 cannot make a dataclass with this very default (CPython gh-103449).
@@ -35,7 +37,7 @@ class Option:
         return TypeAdapter(self.annotation)
 
     def convert(self, value: Any) -> Scalar:
-        """The value as the plugin takes it. Raises ValueError with the cause."""
+        """Return the value as the plugin takes it, or raise ValueError with the cause."""
         from pydantic import ValidationError
 
         if not isinstance(value, Scalar):
@@ -44,7 +46,7 @@ class Option:
             raise ValueError(f"{self.name} must be finite")
         if typing.get_origin(self.annotation) is Literal:
             return self._choose(value, typing.get_args(self.annotation))
-        words = [  # of an option that takes a number or a word
+        words = [  # an option may take either a number or one of these
             word
             for member in typing.get_args(self.annotation)
             if typing.get_origin(member) is Literal
@@ -57,7 +59,9 @@ class Option:
         except ValidationError as error:
             cause = error.errors()[-1 if self.annotation == int | float else 0]["msg"]
             fault = describe_fault(self.name, cause, value)
-            raise ValueError(fault + f"; it also takes {listing(words)}" * bool(words)) from None
+            if words:
+                fault += f"; it also takes {listing(words)}"
+            raise ValueError(fault) from None
         if isinstance(value, bool) and not isinstance(converted, bool):
             raise ValueError(f"{self.name} should be a number, not {spell(value)}")
         if isinstance(converted, float) and not math.isfinite(converted):
@@ -89,7 +93,7 @@ def describe_fault(name: str, cause: str, value: Any) -> str:
 
 
 def read_options(function: Callable[..., Any], supplied: Collection[str]) -> dict[str, Option]:
-    """Every named argument after the first, apart from those that the engine supplies."""
+    """Return the named arguments after the first as options, except those that tsmc supplies."""
     try:
         signature = inspect.signature(function, eval_str=True)
     except NameError:  # an annotation imported for type checkers alone
@@ -108,7 +112,7 @@ def read_options(function: Callable[..., Any], supplied: Collection[str]) -> dic
 
 
 def parse_assignments(texts: Collection[str]) -> dict[str, Scalar]:
-    """`["df=5"]` as `{"df": 5}`. Raises ValueError for anything else."""
+    """Read texts such as `["df=5"]` as `{"df": 5}`, or raise ValueError."""
     values = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
@@ -121,7 +125,7 @@ def parse_assignments(texts: Collection[str]) -> dict[str, Scalar]:
 
 
 def parse_call(text: str) -> tuple[str, dict[str, Scalar]]:
-    """The inverse of `tsmc.text.call`."""
+    """Read a text such as "t(df=5)" as a name and its options. It undoes `tsmc.text.call`."""
     if match := re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", text):
         parts = re.split(r",(?![^()]*\))", match[2])  # a value may be a call itself
         return match[1], parse_assignments([part for part in parts if part.strip()])

@@ -9,7 +9,8 @@ from tsmc.kernel import Array
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, UPPER, Forecaster, Method
 from tsmc.text import listing
 
-Output = dict[str, Array]  # by channel, (rows, values)
+#: A method's results, as an array (rows, values) for each channel.
+Output = dict[str, Array]
 _WORDS = {ESTIMATE: "estimates", SE: "standard errors", P_VALUE: "p-value"}
 
 
@@ -20,7 +21,7 @@ class ShapeError(Exception):
 def apply_to_rows(
     plugin: Method, x: Array, arguments: Mapping[str, Any], names: Sequence[str], column: int = 0
 ) -> Output:
-    """A batched method on series in rows."""
+    """Apply a batched method to series that are the rows of `x`."""
     if plugin.statistics is not None:
         x = reducer_of(plugin, arguments)(x, np.array([x.shape[1]]))[:, 0].T
     return unpack(plugin, plugin.function(x, **arguments), names, len(x), column)
@@ -29,28 +30,33 @@ def apply_to_rows(
 def apply_to_series(
     plugin: Method, x: Array, arguments: Mapping[str, Any], names: Sequence[str], column: int = 0
 ) -> Output:
-    """Any method on a copy of one series; the arrays have one row."""
+    """Apply any method to a copy of one series. The arrays that come back have one row."""
     if plugin.batched:
         return apply_to_rows(plugin, x[None].copy(), arguments, names, column)
     return unpack(plugin, plugin.function(x.copy(), **arguments), names, None, column)
 
 
 def reducer_of(plugin: Method, arguments: Mapping[str, Any]) -> Any:
+    """Return the function that reduces series to a method's `statistics`, if it has one."""
     return plugin.statistics and plugin.statistics(**arguments)
 
 
 def unpack(
     plugin: Method, result: Any, names: Sequence[str], rows: int | None, column: int = 0
 ) -> Output:
-    """`rows` is None for the result of a plain method. `column` is the one to score, if a
-    forecaster gives several."""
+    """Check what a method has returned and arrange it by channel, or raise ShapeError.
+
+    `rows` is the number of series in a batch, or None for one series. `column` is the one to score
+    if a forecaster gives several.
+    """
     channels = plugin.channels
     if P_VALUE in channels and not isinstance(result, tuple):
         channels = (ESTIMATE,)
     parts = (result,) if len(channels) == 1 else result
     if not (isinstance(parts, tuple) and len(parts) == len(channels)):
         wanted = ", ".join(_WORDS.get(each, each) for each in channels)
-        raise ShapeError(f"wrong shape: expected {'a pair ' * (len(channels) == 2)}({wanted})")
+        pair = "a pair " if len(channels) == 2 else ""
+        raise ShapeError(f"wrong shape: expected {pair}({wanted})")
     returned = plugin.returned(names)
     output = {}
     for channel, part in zip(channels, parts, strict=True):
@@ -62,7 +68,7 @@ def unpack(
         if isinstance(plugin, Forecaster) and plugin.multivariate:
             part = _column_of(part, column, rows)
         output[channel] = _matrix(part, returned, rows)
-    if P_VALUE in output:  # NaN is kept for a test that gives none
+    if P_VALUE in output:  # NaN means that a test gives no p-value, so a bad one is marked as inf
         output[P_VALUE] = np.where(np.isnan(output[P_VALUE]), np.inf, output[P_VALUE])
     if len(returned) > len(names):
         chosen = [returned.index(name) for name in names]
@@ -71,7 +77,7 @@ def unpack(
 
 
 def impossible(output: Mapping[str, Array]) -> Iterator[tuple[str, Any]]:
-    """Reasons for which a finite result is a failure, each with where it applies."""
+    """Yield each reason for which a finite result is a failure, with a mask of where it applies."""
     if P_VALUE in output:
         yield "the p-value is not between 0 and 1", (output[P_VALUE] < 0) | (output[P_VALUE] > 1)
     if LOWER in output:
@@ -81,7 +87,7 @@ def impossible(output: Mapping[str, Array]) -> Iterator[tuple[str, Any]]:
 
 
 def _column_of(value: Any, column: int, rows: int | None) -> Any:
-    """Anything but forecasts for several columns is left for `_matrix` to judge."""
+    """Take one column from forecasts for several. Anything else is left for `_matrix` to judge."""
     try:
         array = np.asarray(value)
     except ValueError:
@@ -91,6 +97,7 @@ def _column_of(value: Any, column: int, rows: int | None) -> Any:
 
 
 def _matrix(value: Any, names: Sequence[str], rows: int | None) -> Array:
+    """Return one channel of a result as an array (rows, values), or raise ShapeError."""
     k = len(names)
     try:
         if isinstance(value, Mapping):

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, TypeVar, cast
 
 from tsmc.errors import InputError
 from tsmc.plugins.declare import BUILT_IN_PACKAGES, Plugin, built_ins, declared, name_taken
+from tsmc.plugins.files import AnyPluginFile, read_plugin_file
 from tsmc.plugins.methods import Method
-from tsmc.plugins.python.files import Pickled, PluginFile
+from tsmc.plugins.python.files import Pickled
 from tsmc.text import find, unknown
 
 if TYPE_CHECKING:
-    from tsmc.plugins.python.script_fingerprint import Live
+    from tsmc.plugins.python.script_fingerprint import ScriptPlugin
 
 Kind = TypeVar("Kind", bound=Plugin)
 ENTRY_POINT_GROUP = "tsmc.plugins"
@@ -31,10 +32,11 @@ class Reference:
     batched: bool
     takes_rng: bool
     failure: str
-    code: PluginFile | Pickled | None  # None for a built-in
+    code: AnyPluginFile | Pickled | None  # None for a built-in
     compiled: bool = False
 
     def resolve(self, kind: type[Kind]) -> Kind:
+        """Return the plugin itself, loading its code if this process has not done so yet."""
         plugin = _resolve(self)
         if self.code is not None:
             self.code.enter()
@@ -45,25 +47,25 @@ class Registry:
     """The plugins that one study can use."""
 
     def __init__(self, aliases: dict[str, str] | None = None) -> None:
-        """`aliases` are those of a results folder; see `tsmc.compat.continuing`."""
+        """Find the built-ins. `aliases` are a results folder's; see `tsmc.compat.continuing`."""
         _import_built_ins()
         self.aliases = aliases or {}
-        self._captured: dict[Plugin, Live] = {}
-        self._from_files: dict[tuple[str, str], tuple[Plugin, PluginFile]] = {}
-        self.files: list[PluginFile] = []
+        self._from_scripts: dict[Plugin, ScriptPlugin] = {}
+        self._from_files: dict[tuple[str, str], tuple[Plugin, AnyPluginFile]] = {}
+        self.files: list[AnyPluginFile] = []
 
     @classmethod
     def with_files(cls, paths: Iterable[str | Path]) -> "Registry":
         registry = cls()
         try:
             for path in paths:
-                registry.add_file(PluginFile.read(Path(path)))
+                registry.add_file(read_plugin_file(Path(path)))
         except ValueError as error:
             raise InputError(str(error)) from None
         return registry
 
-    def add_file(self, file: PluginFile) -> None:
-        """Raises ValueError if the file fails or takes a name that is in use."""
+    def add_file(self, file: AnyPluginFile) -> None:
+        """Load a plugin file. Raises ValueError if it fails or takes a name that is in use."""
         if any(file.source == each.source for each in self.files):
             return
         plugins = file.load()
@@ -76,11 +78,12 @@ class Registry:
             self._from_files[key] = plugin, file
 
     def all(self, kind: type[Kind]) -> dict[str, Kind]:
+        """Return every plugin of a kind by name, including those of installed packages."""
         _import_entry_points()
         return self.loaded(kind)
 
     def get(self, kind: type[Kind], name: str) -> Kind:
-        """Raises ValueError with the nearest name."""
+        """Look a plugin up by kind and name, or raise ValueError with the nearest name."""
         plugins = self.loaded(kind)
         if name not in plugins:
             plugins = self.all(kind)
@@ -89,12 +92,12 @@ class Registry:
         raise ValueError(unknown(kind.kind, name, plugins))
 
     def fingerprint(self, plugin: Plugin) -> str:
-        """Changes whenever the plugin's results may."""
-        own = self.own_fingerprint(plugin)
-        return self.aliases.get(f"{plugin.kind} {plugin.name} {own}", own)
+        """Return a text that changes whenever the plugin's results may change."""
+        current = self.own_fingerprint(plugin)
+        return self.aliases.get(f"{plugin.kind} {plugin.name} {current}", current)
 
     def warnings(self, plugin: Plugin) -> list[str]:
-        """What in its code makes its results doubtful."""
+        """Return warnings about what in the plugin's code makes its results doubtful."""
         if plugin.built_in:
             return []
         from tsmc.plugins.python.stray_generators import generator_warnings
@@ -102,40 +105,46 @@ class Registry:
         return list(generator_warnings(plugin))
 
     def own_fingerprint(self, plugin: Plugin) -> str:
+        """Return the plugin's fingerprint before any alias of the results folder replaces it."""
         if plugin.version is not None:
             return f"version {plugin.version}"
         file = self.file_of(plugin)
-        return file.fingerprint(plugin) if file else self._live(plugin).fingerprint
+        return file.fingerprint(plugin) if file else self._script_plugin(plugin).fingerprint
 
-    def _live(self, plugin: Plugin) -> "Live":
-        from tsmc.plugins.python.script_fingerprint import Live
+    def _script_plugin(self, plugin: Plugin) -> "ScriptPlugin":
+        from tsmc.plugins.python.script_fingerprint import ScriptPlugin
 
-        if plugin not in self._captured:
-            self._captured[plugin] = Live(plugin)
-        return self._captured[plugin]
+        if plugin not in self._from_scripts:
+            self._from_scripts[plugin] = ScriptPlugin(plugin)
+        return self._from_scripts[plugin]
 
     def reference(self, plugin: Plugin) -> Reference:
-        code: PluginFile | Pickled | None = self.file_of(plugin)
+        code: AnyPluginFile | Pickled | None = self.file_of(plugin)
         if code is None and not plugin.built_in:
-            live = self._live(plugin)
+            script_plugin = self._script_plugin(plugin)
             try:
-                code = Pickled.of(plugin, live.helpers)
+                code = Pickled.of(plugin, script_plugin.helpers)
             except Exception as error:
                 raise ValueError(
                     f"{plugin.name} cannot be sent to a worker process ({error}); "
                     "put it in a file named under `plugins`"
                 ) from error
-        takes_rng = "rng" in plugin.arguments
-        failure = plugin.failure if isinstance(plugin, Method) else ""
-        facts = plugin.batched, takes_rng, failure, code, plugin.compiled
-        return Reference(plugin.kind, plugin.name, *facts)
+        return Reference(
+            kind=plugin.kind,
+            name=plugin.name,
+            batched=plugin.batched,
+            takes_rng="rng" in plugin.arguments,
+            failure=plugin.failure if isinstance(plugin, Method) else "",
+            code=code,
+            compiled=plugin.compiled,
+        )
 
-    def file_of(self, plugin: Plugin) -> PluginFile | None:
+    def file_of(self, plugin: Plugin) -> AnyPluginFile | None:
         entry = self._from_files.get((plugin.kind, plugin.name))
         return entry[1] if entry else None
 
     def loaded(self, kind: type[Kind]) -> dict[str, Kind]:
-        """Without searching the installed packages, which is slow."""
+        """Return the plugins of a kind by name, without the slow search of installed packages."""
         return {plugin.name: plugin for plugin in self.every() if isinstance(plugin, kind)}
 
     def every(self) -> Iterable[Plugin]:
@@ -164,7 +173,7 @@ def _import_entry_points() -> None:
 
 
 @functools.cache
-def _load_once(code: PluginFile | Pickled) -> list[Plugin]:
+def _load_once(code: AnyPluginFile | Pickled) -> list[Plugin]:
     return code.load()
 
 

@@ -19,7 +19,7 @@ from tsmc.engine.pulse import IDLE, ROW, SPAN, Pulse
 from tsmc.engine.sandbox.messages import INTERRUPTED
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.sandbox.windows import exit_text
-from tsmc.plugins.r.session import SCRATCH_VARIABLE
+from tsmc.plugins.foreign.session import SCRATCH_VARIABLE
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 _LONGEST_LOOK_SECONDS = 0.05
@@ -30,8 +30,8 @@ _PROGRAM = (
 )
 
 
-class Lost(Exception):
-    """The process ended before it had answered."""
+class WorkerLost(Exception):
+    """The worker process ended before it had answered."""
 
     def __init__(self, status: int, words: list[int], timed_out: bool) -> None:
         how = signal.strsignal(-status) if status < 0 else exit_text(status)
@@ -44,8 +44,8 @@ class Lost(Exception):
         self.span = words[SPAN]
 
 
-class Child:
-    """It is killed when one call of a plugin outlasts `timeout`, or as soon as `cancelled()`."""
+class ChildProcess:
+    """A worker process, which is killed when a call outlasts `timeout` or the run is cancelled."""
 
     def __init__(self, shared: SharedMemory, cancelled: Callable[[], bool]) -> None:
         self.timeout: float | None = None
@@ -55,7 +55,7 @@ class Child:
         environment = os.environ | {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS}
         environment["VECLIB_MAXIMUM_THREADS"] = "1"
         environment["PYTHONPATH"] = os.pathsep.join(path or os.curdir for path in sys.path)
-        # R cannot remove its own temporary files when it is killed.
+        # An interpreter cannot remove its own temporary files when it is killed.
         self._scratch = Path(tempfile.gettempdir(), f"tsmc-{secrets.token_hex(8)}")
         environment[SCRATCH_VARIABLE] = str(self._scratch)
         apart: dict[str, Any]
@@ -87,16 +87,22 @@ class Child:
                 self._process.wait(1)
             self.close()
             words = self._overdue or self._pulse.words.tolist()
-            raise Lost(self._process.returncode, words, self._overdue is not None) from None
+            raise WorkerLost(self._process.returncode, words, self._overdue is not None) from None
 
     @property
     def doomed(self) -> bool:
-        """A call can end just as its time runs out, and the answer still arrive."""
+        """Return whether the process is being killed for taking too long.
+
+        A call can end just as its time runs out, so that its answer still arrives.
+        """
         return self._overdue is not None
 
     def _watch(self, cancelled: Callable[[], bool]) -> None:
-        """A fit's time is counted a look at a time. A long gap between two looks, as when the job
-        was suspended or the laptop slept, was no time for the fit either."""
+        """Look at the pulse until the process ends, and kill it on a time-out or a cancellation.
+
+        A fit's time is counted one look at a time. A long gap between two looks, as when the job
+        was suspended or the laptop slept, does not count against the fit.
+        """
         seen, taken, looked = [IDLE], 0.0, time.monotonic()
         while self._process.poll() is None and not cancelled():
             words, now, timeout = self._pulse.words.tolist(), time.monotonic(), self.timeout
@@ -110,7 +116,7 @@ class Child:
         self._kill()
 
     def _stopped(self) -> bool:
-        """Whether the process is suspended, which a batch system may do to it before the run."""
+        """Return whether the process is suspended. A batch system may suspend it before the run."""
         if self.timeout and sys.platform == "linux":
             with contextlib.suppress(ChildProcessError):
                 flags = os.WSTOPPED | os.WNOHANG | os.WNOWAIT
@@ -118,7 +124,7 @@ class Child:
         return False
 
     def _kill(self) -> None:
-        """With whatever the plugin started."""
+        """Kill the process, with whatever its plugins have started."""
         with contextlib.suppress(OSError):
             if sys.platform == "win32":
                 self._process.kill()  # the rest follows, as `windows.end_cleanly` has arranged

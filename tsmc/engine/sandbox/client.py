@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.sandbox.child_process import Child, Lost
+from tsmc.engine.sandbox.child_process import ChildProcess, WorkerLost
 from tsmc.engine.sandbox.messages import Apply, FitResults, Rehearse, Simulate
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.simulation.model_output import Drawn
@@ -33,14 +33,14 @@ class Cancelled(Exception):
 
 
 class Sandbox:
-    """It serves one run, and its process ends when that run's `cancel` is set."""
+    """Runs users' models and methods for one run. Its process ends when `cancel` is set."""
 
     def __init__(self, cancel: threading.Event) -> None:
         self.cancel = cancel
-        self._child: Child | None = None
+        self._child: ChildProcess | None = None
         self._memory: SharedMemory | None = None
         self._series: Drawn | Simulate | None = None  # what the process holds
-        self._watched: set[str] = set()  # the variants that have died in a call for many rows
+        self._watched: set[str] = set()  # methods that have crashed in a call for many rows
 
     @property
     def _shared(self) -> SharedMemory:
@@ -48,18 +48,21 @@ class Sandbox:
         return self._memory
 
     def room(self, shape: tuple[int, ...]) -> Array:
-        """An array for series that `apply` need not copy. It lasts until the next such use."""
+        """Return an array for series that `apply` need not copy. The next use overwrites it."""
         room = self._shared.room(shape)
         return np.empty(shape) if room is None else room
 
     def simulate(self, request: Simulate | Rehearse, timeout: float | None = None) -> Any:
-        """A model's fault ends the run: leaving out the replicates that it fails on would change
-        the law of the series."""
+        """Return the series, or the result of the trial, that a request asks a user's model for.
+
+        A fault in a model ends the run, because leaving out the replicates that it fails on would
+        change the law of the series.
+        """
         limit = timeout
         for _ in range(2):
             try:
                 (answer,) = self._ask(request, limit)
-            except Lost as lost:
+            except WorkerLost as lost:
                 death = lost
             else:
                 if isinstance(answer, Drawn):
@@ -81,11 +84,11 @@ class Sandbox:
     def apply(
         self, request: Apply, series: Drawn | Simulate, timeout: float | None
     ) -> Iterator[FitResults]:
-        """Results in order of row, up to `request.end` or until its time is up. For a compiled
-        method, `series` may be the request for them.
+        """Yield a method's results in the order of the rows, up to `request.end` or its time limit.
 
-        A death is blamed on a fit only once it has happened there twice: a worker killed from
-        outside must not change the results.
+        For a compiled method, `series` may be a request to simulate them. A crash is blamed on a
+        fit only once it has happened there twice, since a worker that is killed from outside must
+        not change the results.
         """
         request = replace(request, watched=request.variant.key in self._watched)
         finish, at, idle_deaths = time.monotonic() + request.seconds, request.begin, 0
@@ -106,20 +109,24 @@ class Sandbox:
                     at, worn, idle_deaths = rows.end, worn or rows.worn, 0
                     finish += rows.setup
                     yield rows
-            except Lost as lost:
+            except WorkerLost as lost:
                 if lost.row is None or lost.row < at:
-                    if (idle_deaths := idle_deaths + 1) > 2:
+                    idle_deaths += 1
+                    if idle_deaths > 2:
                         raise TsmcError(f"cannot run {request.variant.name}: {lost}") from None
                 elif lost.span > 1:
                     self._watched.add(request.variant.key)
-                    request, finish = replace(request, batch=1, watched=True), _anew(request)
+                    request, finish = (
+                        replace(request, batch=1, watched=True),
+                        _deadline_for_retry(request),
+                    )
                 elif lost.timed_out:
                     blamed[lost.row] = f"{TIMED_OUT} after {timeout:g} s"
                 elif lost.row in suspects:
                     blamed[lost.row] = str(lost)
                 else:
                     suspects.add(lost.row)
-                    finish = _anew(request)
+                    finish = _deadline_for_retry(request)
             if worn:
                 self._stop()
 
@@ -130,7 +137,7 @@ class Sandbox:
             raise Cancelled
         if self._child and self._child.doomed:
             self._stop()
-        child = self._child = self._child or Child(self._shared, self.cancel.is_set)
+        child = self._child = self._child or ChildProcess(self._shared, self.cancel.is_set)
         child.timeout = timeout
         try:
             sent, self._series = None if series is self._series else series, series
@@ -143,7 +150,7 @@ class Sandbox:
                 yield reply
         except BaseException as error:
             self._stop()  # it may be in the middle of an answer
-            if isinstance(error, Lost) and self.cancel.is_set():
+            if isinstance(error, WorkerLost) and self.cancel.is_set():
                 raise Cancelled from None
             raise
 
@@ -159,14 +166,14 @@ class Sandbox:
             memory.close()
 
 
-def _anew(request: Apply) -> float:
-    """Time for the try that settles a suspicion, which the next request would not know of."""
+def _deadline_for_retry(request: Apply) -> float:
+    """Allow time to try a suspected fit again now, since the next request would not know of it."""
     return time.monotonic() + max(request.seconds, 1.0)
 
 
 @contextlib.contextmanager
 def borrow_sandbox(cancel: threading.Event) -> Iterator[Sandbox]:
-    """Its process starts on first use, and is kept for the next block of the same run."""
+    """Lend a sandbox. Its process starts on first use, and is kept for the run's next task."""
     with _lock:
         if sandbox := next((each for each in reversed(_idle) if each.cancel is cancel), None):
             _idle.remove(sandbox)
@@ -181,7 +188,7 @@ def borrow_sandbox(cancel: threading.Event) -> Iterator[Sandbox]:
 
 
 def close_sandboxes(cancel: threading.Event | None = None) -> None:
-    """Those not in use: of one run, or of all."""
+    """Close the sandboxes that are not in use: those of one run, or all of them."""
     with _lock:
         chosen = [each for each in _idle if cancel in (None, each.cancel)]
         _idle[:] = [each for each in _idle if each not in chosen]

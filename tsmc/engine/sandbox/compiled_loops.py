@@ -1,4 +1,4 @@
-"""Methods and models with `compiled=True`, on the rows of a request."""
+"""Loops that apply a method with `compiled=True` to the rows of a request."""
 
 from time import perf_counter
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from tsmc.engine.pulse import ROW, pulse
 from tsmc.engine.sandbox.messages import Apply, Simulate
-from tsmc.engine.sandbox.plain_loops import ChunkedLoop, Loop
+from tsmc.engine.sandbox.method_loops import ChunkedLoop, MethodLoop
 from tsmc.engine.simulation.generators import loop_state
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.kernel import Array
@@ -15,7 +15,8 @@ from tsmc.plugins.methods import P_VALUE, Method
 from tsmc.plugins.python.compiled.program import program_of, records
 from tsmc.plugins.python.compiled.results import MethodResult
 
-#: Numba never frees the arrays of a call that raises. They are put at eight times the series.
+#: Numba never frees the arrays of a call that raises, which are taken to be eight times the size of
+#: the series. A process that has leaked this much is replaced.
 _MOST_LEAKED_BYTES = 2**28
 _leaked = 0
 
@@ -41,14 +42,16 @@ class CompiledLoop(ChunkedLoop):
         if reached == end:
             return end
         # A result of another form is taken, or refused, as that of a plain function would be.
-        self.function = self.program.one(self.x[reached].copy(), self.options | self.own(reached))
-        return Loop.advance(self, reached)
+        self.function = self.program.one(
+            self.x[reached].copy(), self.options | self.row_arguments(reached)
+        )
+        return MethodLoop.advance(self, reached)
 
     def fit(self, begin: int, end: int) -> int:
         return self._fit(self.x, 0, begin, end)
 
     def _fit(self, x: Array, first: int, r: int, end: int) -> int:
-        """`x` begins with row `first`."""
+        """Fit rows `r` up to `end`, and return the row reached. `x` starts at row `first`."""
         global _leaked
         while r < end:
             pulse.beat(r)
@@ -64,7 +67,7 @@ class CompiledLoop(ChunkedLoop):
 
 
 class SimulatingLoop(CompiledLoop):
-    """Fits each few series as soon as it has made them, while they are in the processor's cache."""
+    """A loop that makes a few series and fits them while they are in the processor's cache."""
 
     def __init__(self, request: Apply, plugin: Method, wanted: Simulate, caught: list[Any]) -> None:
         self.wanted, self.complete = wanted, "latent" in plugin.arguments

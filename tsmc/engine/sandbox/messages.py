@@ -14,12 +14,14 @@ INTERRUPTED = 130  # the status with which a worker ends on Ctrl-C
 
 @dataclass(frozen=True)
 class Simulate:
+    """A request for the series of the replicates from `start` up to `stop`."""
+
     simulator: Simulator
     start: int
     stop: int
     size: int
     ahead: int
-    lanes: int = 0  # how many to make at a time, where it is sent in place of the series
+    lanes: int = 0  # how many series to make at a time, if this is sent in their place
 
     def series(self) -> Drawn:
         return self.simulator.series(self.start, self.stop, self.size, self.ahead)
@@ -27,6 +29,8 @@ class Simulate:
 
 @dataclass(frozen=True)
 class Rehearse:
+    """A request to try a user's model before the run."""
+
     simulator: Simulator
     sizes: tuple[int, ...]
     ahead: int
@@ -34,7 +38,7 @@ class Rehearse:
 
 @dataclass(frozen=True)
 class Apply:
-    """Fit rows of the series that were sent last."""
+    """A request to fit the rows from `begin` up to `end` of the series that were sent last."""
 
     reference: Reference
     variant: Variant
@@ -43,8 +47,8 @@ class Apply:
     end: int
     batch: int  # rows per call of a batched method
     watched: bool  # the pulse must show each row, even where that takes time
-    seconds: float  # after which to stop early
-    states: States | None
+    seconds: float  # the worker stops early after this time
+    states: States | None  # each row's generator state, if the method takes `rng`
 
 
 @dataclass

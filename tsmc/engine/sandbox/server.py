@@ -1,4 +1,4 @@
-"""The worker process in which users' plugins run. `sandbox` is its other half.
+"""The worker process in which users' plugins run. `client.py` is its other half.
 
 It reads pickled requests from standard input and writes pickled replies to standard output.
 """
@@ -23,43 +23,42 @@ from typing import Any
 import numpy as np
 
 from tsmc.engine.pulse import pulse
-from tsmc.engine.sandbox.foreign_loops import RLoop
 from tsmc.engine.sandbox.messages import INTERRUPTED, Apply, Rehearse, Simulate
-from tsmc.engine.sandbox.plain_loops import BatchedLoop, Loop
+from tsmc.engine.sandbox.method_loops import BatchedLoop, ForeignLoop, MethodLoop
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.sandbox.windows import end_cleanly
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.errors import TsmcError
 from tsmc.kernel import keep_arrays_on_the_heap
+from tsmc.plugins.foreign.functions import ForeignSeriesFunction
+from tsmc.plugins.foreign.session import SCRATCH_VARIABLE, InterpreterCrash
 from tsmc.plugins.methods import Method
-from tsmc.plugins.r.functions import RPlugin
-from tsmc.plugins.r.session import SCRATCH_VARIABLE, RCrash
 from tsmc.plugins.tracebacks import plugin_traceback
 
 
 @functools.cache
-def _started() -> None:
-    """The collector has rested during the imports, and need never look at what they made."""
+def _start_collecting_garbage() -> None:
+    """Turn the garbage collector on after the imports, and spare it all that they made."""
     gc.freeze()
     gc.enable()
 
 
-def _loop_for(plugin: Method, series: Drawn | Simulate) -> Callable[..., Loop]:
+def _loop_for(plugin: Method, series: Drawn | Simulate) -> Callable[..., MethodLoop]:
     if plugin.compiled:
         from tsmc.engine.sandbox.compiled_loops import CompiledLoop, SimulatingLoop
 
         return SimulatingLoop if isinstance(series, Simulate) else CompiledLoop
-    if isinstance(plugin.function, RPlugin):
+    if isinstance(plugin.function, ForeignSeriesFunction):
         plugin.function.session.start()  # here, so that it is neither timed nor taken for a fit
-        return BatchedLoop if plugin.batched else RLoop
-    return BatchedLoop if plugin.batched else Loop
+        return BatchedLoop if plugin.batched else ForeignLoop
+    return BatchedLoop if plugin.batched else MethodLoop
 
 
 def _answers(
     request: Apply | Simulate | Rehearse, series: Drawn | Simulate, shared: SharedMemory
 ) -> Iterator[Any]:
     if not isinstance(request, Apply):
-        _started()
+        _start_collecting_garbage()
     if isinstance(request, Rehearse):
         yield request.simulator.rehearse(request.sizes, request.ahead)
     elif isinstance(request, Simulate):
@@ -68,11 +67,11 @@ def _answers(
     else:
         began = perf_counter()
         plugin = request.reference.resolve(Method)
-        kind = _loop_for(plugin, series)
-        _started()
+        loop_class = _loop_for(plugin, series)
+        _start_collecting_garbage()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            loop = kind(request, plugin, series, caught)
+            loop = loop_class(request, plugin, series, caught)
             setup = perf_counter() - began
             for rows in loop.replies():
                 rows.setup, setup = setup, 0.0
@@ -102,7 +101,7 @@ def main() -> None:
         finally:  # the run has ended, perhaps by kill -9; do not outlive it
             shutil.rmtree(os.environ[SCRATCH_VARIABLE], ignore_errors=True)
             if sys.platform != "win32":
-                os.killpg(os.getpid(), signal.SIGKILL)  # with R, and whatever a plugin started
+                os.killpg(os.getpid(), signal.SIGKILL)  # with whatever a plugin has started
             os._exit(0)
 
     def reply(message: Any) -> None:
@@ -121,7 +120,7 @@ def main() -> None:
                 reply(answer)
         except KeyboardInterrupt:  # a plugin has let Ctrl-C in again
             os._exit(INTERRUPTED)
-        except RCrash as crash:  # end as R did, for the sandbox to judge like any other death
+        except InterpreterCrash as crash:  # end in the same way, so it is judged like any crash
             if crash.status < 0:
                 os.kill(os.getpid(), -crash.status)
             os._exit(ctypes.c_int(crash.status).value)  # those of Windows have no sign

@@ -19,13 +19,13 @@ _SERIES_BYTES = 2**26  # only the pages in use take memory
 
 @dataclass(frozen=True)
 class Placed:
-    """Stands in a message for an array that is in the shared memory."""
+    """What a message carries in place of an array that is in the shared memory."""
 
     shape: tuple[int, ...]
 
 
 class SharedMemory:
-    """It has no name on any disk, so nothing is left behind however the processes end."""
+    """Shared memory with no name on any disk, so nothing is left however the processes end."""
 
     def __init__(self, handle: str, size: int) -> None:
         self.handle, self.size = handle, size
@@ -46,17 +46,18 @@ class SharedMemory:
         return cls(str(descriptor), os.fstat(descriptor).st_size)
 
     def close(self) -> None:
-        """The memory itself goes with the last array that uses it."""
+        """Close the handle. The memory itself is freed with the last array that uses it."""
         if sys.platform != "win32":
             os.close(int(self.handle))
 
     def room(self, shape: tuple[int, ...]) -> Array | None:
+        """Return an array of this shape in the shared memory, or None if it would not fit."""
         if PULSE_BYTES + 8 * math.prod(shape) > self.size:
             return None
         return np.ndarray(shape, np.float64, self.memory, PULSE_BYTES)
 
     def put(self, x: Array) -> Any:
-        """What to send for `x`."""
+        """Copy `x` into the shared memory if it fits, and return what to send for it."""
         if (room := self.room(x.shape)) is None:
             return np.ascontiguousarray(x)
         if x.base is not self.memory:

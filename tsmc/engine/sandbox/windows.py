@@ -26,14 +26,14 @@ class _Limits(ctypes.Structure):
 
 
 def exit_text(status: int) -> str:
-    """Windows reports the kind of a crash as the exit status."""
+    """Describe an exit status, which on Windows also tells the kind of a crash."""
     return _CRASHES.get(status, f"exit status {status}")
 
 
 def end_cleanly() -> None:
-    """However this process ends, it takes along R and whatever else a plugin has started.
+    """Arrange that, however this process ends, whatever its plugins have started ends too.
 
-    A crash also opens no dialog box, for which the run would wait.
+    A crash then also opens no dialog box, for which the run would wait.
     """
     if sys.platform == "win32":
         kernel = ctypes.WinDLL("kernel32")

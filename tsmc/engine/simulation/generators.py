@@ -1,4 +1,4 @@
-"""The `rng` of one replicate after another, without the 15 microseconds that a new one costs."""
+"""Giving each replicate its `rng`, without the 15 microseconds that a new generator costs."""
 
 import ctypes
 from typing import Any
@@ -11,7 +11,10 @@ from tsmc.models.streams import States
 
 
 class Generators:
-    """`generators[r]` draws and spawns as `streams.generator(states[r])`, until the next."""
+    """One generator that is set to the state of one replicate after another.
+
+    `generators[r]` draws and spawns as `streams.generator(states[r])` does, until another is taken.
+    """
 
     def __init__(self, states: States) -> None:
         # After SFC64's four words comes the half of a word that it keeps for 32-bit draws.
@@ -54,7 +57,7 @@ class _Seeds(ISpawnableSeedSequence):
 
 
 def loop_state(generators: Generators | None) -> tuple[Any, ...]:
-    """What a loop writes before each call: the row, and the state of `rng`."""
+    """Return the arrays through which a compiled loop notes its row and sets the state of `rng`."""
     running = np.frombuffer(pulse.words, np.int64)[ROW:]
     if generators is None:
         return running, np.empty(0, np.uint64), np.empty((0, 0), np.uint64)

@@ -1,4 +1,4 @@
-"""What a model returns, checked and put in one form."""
+"""Checking what a model returns, and putting it in one form."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,31 +14,33 @@ from tsmc.text import listing
 
 @dataclass(frozen=True)
 class Drawn:
-    """Some replicates' series: (replicates, time), or (replicates, time, columns)."""
+    """The series of some replicates, as (replicates, time) or (replicates, time, columns)."""
 
     x: Array
     truth: dict[str, Array] = field(default_factory=dict)  # one number for each replicate
-    hidden: dict[str, Any] = field(default_factory=dict)  # latent: an array for each replicate
-    timed: frozenset[str] = frozenset()  # those of `hidden` that run along the series
+    hidden: dict[str, Any] = field(default_factory=dict)  # latent values, by name and replicate
+    timed: frozenset[str] = frozenset()  # the latent values that run along the series
 
     @property
     def columns(self) -> int:
         return self.x.shape[2] if self.x.ndim == 3 else 1
 
     def latent(self, rows: int | slice, size: int) -> dict[str, Any]:
-        """What a method that takes `latent` gets, for one replicate or a batch: its own copy."""
-        found = {}
+        """Return a copy of the latent values for a method, for one replicate or for a batch."""
+        latent = {}
         for name, values in self.hidden.items():
             chosen = values[rows] if isinstance(rows, slice) else [values[rows]]
-            own = [np.array(each[:size] if name in self.timed else each) for each in chosen]
+            copies = [np.array(each[:size] if name in self.timed else each) for each in chosen]
             if not isinstance(rows, slice):
-                found[name] = own[0] if own[0].ndim else own[0].item()
+                latent[name] = copies[0] if copies[0].ndim else copies[0].item()
             else:
-                found[name] = np.array(own) if len({each.shape for each in own}) == 1 else own
-        return found
+                latent[name] = (
+                    np.array(copies) if len({each.shape for each in copies}) == 1 else copies
+                )
+        return latent
 
     def last(self, length: int) -> "Drawn":
-        """Without the burn-in."""
+        """Return the last `length` times of each series, which drops the burn-in."""
 
         def cut(values: Any) -> Any:
             ragged = isinstance(values, list)
@@ -49,17 +51,20 @@ class Drawn:
 
 
 @dataclass(frozen=True)
-class Expected:
-    """Reads one call's results. A model may use up some of its burn-in, as `e[1:] + theta * e[:-1]`
-    does, so its series may have any length from `least` to that of `e`."""
+class ExpectedOutput:
+    """The form that the results of one call of a model must have.
+
+    A model may use up some of its burn-in, as `e[1:] + theta * e[:-1]` does. So its series may have
+    any length from `least` to that of `e`.
+    """
 
     model: str
-    shape: tuple[int, ...]  # of e, with the replicates first
+    shape: tuple[int, ...]  # the shape of `e`, with the replicates first
     least: int
     ahead: int
 
     def read(self, result: Any) -> Drawn:
-        """From a result for each replicate, or one for all. Raises InputError."""
+        """Check a list of each replicate's result, or one result for all. Raises InputError."""
         if not isinstance(result, list):
             drawn = self._stacked(result if isinstance(result, Sample) else Sample(result))
         elif any(isinstance(each, Sample) for each in result):
@@ -84,22 +89,22 @@ class Expected:
         if not (x.ndim and self._fits(x.shape[1:])):
             raise self._wrong_shape(x.shape, self.shape)
 
-        def each(name: str, value: Any) -> Any:
+        def per_row(name: str, value: Any) -> Any:
             if np.ndim(value) and len(value) != rows:
                 raise self.fault(f"{name} in the shape {value.shape}, for {rows} replicates")
             return value if np.ndim(value) else np.full(rows, value)
 
-        truth = {k: each(k, self._truth(k, v, 1)) for k, v in self._named(sample.truth).items()}
-        hidden = {k: each(k, self._latent(k, v)) for k, v in self._named(sample.latent).items()}
+        truth = {k: per_row(k, self._truth(k, v, 1)) for k, v in self._named(sample.truth).items()}
+        hidden = {k: per_row(k, self._latent(k, v)) for k, v in self._named(sample.latent).items()}
         return Drawn(x, truth, hidden)
 
     def _samples(self, samples: list[Sample]) -> Drawn:
         first = samples[0]
         for sample in samples:
             for part in ("truth", "latent"):
-                own, usual = self._named(getattr(sample, part)), getattr(first, part)
-                if own.keys() != usual.keys():
-                    raise changed_keys(self.model, part, usual, own)
+                given, usual = self._named(getattr(sample, part)), getattr(first, part)
+                if given.keys() != usual.keys():
+                    raise changed_keys(self.model, part, usual, given)
         return Drawn(
             self._rows([each.x for each in samples]),
             {k: np.array([self._truth(k, s.truth[k], 0) for s in samples]) for k in first.truth},
@@ -122,14 +127,15 @@ class Expected:
         return len(shape) in (1, 2) and all(shape) and self.least <= shape[0] <= self.shape[1]
 
     def _wrong_shape(self, shape: tuple[int, ...], given: tuple[int, ...]) -> InputError:
-        first = "replicates, " * (len(given) == len(self.shape))
+        first = "replicates, " if len(given) == len(self.shape) else ""
         times = listing(dict.fromkeys((self.least, self.shape[1]))).replace(", ", " to ")
-        return self.fault(
+        message = (
             f"the wrong shape, {shape}, for innovations of shape {given}. A series is "
             f"({first}time) or ({first}time, columns), here with {times} times"
-            + f": `e` goes on for {self.ahead} after the sample, to score forecasts"
-            * (self.ahead > 0)
         )
+        if self.ahead:
+            message += f": `e` goes on for {self.ahead} after the sample, to score forecasts"
+        return self.fault(message)
 
     def _named(self, values: Any) -> Mapping[str, Any]:
         if not (isinstance(values, Mapping) and all(isinstance(name, str) for name in values)):

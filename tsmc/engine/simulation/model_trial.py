@@ -23,13 +23,13 @@ _SHORT = 20, 30
 
 
 @dataclass(frozen=True)
-class Trial:
+class ModelTrial:
     scenario: Scenario
     process: Process
     simulate: Callable[..., Drawn]  # (replicates, size, ahead, burn_in=None)
 
     def run(self, sizes: Sequence[int], ahead: int) -> Scenario:
-        """Raises InputError."""
+        """Try the model and return the scenario with its shape, or raise InputError."""
         scenario, last = self.scenario, len(sizes) - 1
         sizes = sorted({sizes[round(last * i / (_MOST_SIZES - 1))] for i in range(_MOST_SIZES)})
         extent = self.process.lead(sizes[-1]) + sizes[-1] + ahead
@@ -114,8 +114,11 @@ class Trial:
     def _prefixes(
         self, tried: dict[tuple[int, int], Drawn], unneeded: tuple[int, int] | None
     ) -> list[str]:
-        """A study with one length gets right results from any model, so a fault that shows only at
-        a length it does not need is a warning."""
+        """Check that each shorter series is the beginning of the longest, and return any warning.
+
+        A study with one length gets right results from any model. So a fault that shows only at a
+        length that the study does not need is a warning, and not an error.
+        """
         longest = max(tried, key=sum)
         for at, drawn in tried.items():
             if what := _difference(drawn, tried[longest]):
@@ -145,6 +148,7 @@ class Trial:
         return message + " Without it, each value may depend only on the draws up to it."
 
     def _continued(self, tried: dict[tuple[int, int], Drawn], ahead: int) -> list[str]:
+        """Return a warning if the sample changes when the series goes on past it for forecasts."""
         pairs = [(each, tried[n, ahead]) for (n, h), each in tried.items() if ahead and not h]
         if not any(_difference(Drawn(a.x), Drawn(b.x)) for a, b in pairs):
             return []
@@ -156,7 +160,10 @@ class Trial:
 
 
 def _along_time(tried: list[Drawn]) -> frozenset[str]:
-    """An array that is by chance as long as one series, such as loadings, does not grow with it."""
+    """Return the names of the latent values that grow with the series.
+
+    An array such as loadings may be as long as one series by chance, but it does not grow.
+    """
     timed = frozenset.intersection(*(each.timed for each in tried))
     if len(tried) == 1:
         return timed
@@ -164,7 +171,7 @@ def _along_time(tried: list[Drawn]) -> frozenset[str]:
 
 
 def _difference(short: Drawn, long: Drawn) -> str | None:
-    """How `short` fails to be the beginning of `long`, in the replicates that it has."""
+    """Say how `short` fails to be the beginning of `long`, or return None if it is."""
     rows, length = short.x.shape[:2]
     if not _close(short.x, long.x[:rows, :length]):
         return "begins differently"

@@ -1,14 +1,14 @@
-"""The series of a range of replicates."""
+"""Simulating the series of a range of replicates."""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tsmc.engine.simulation.model_output import Drawn, Expected, changed_columns, changed_keys
-from tsmc.engine.simulation.model_trial import Trial
+from tsmc.engine.simulation.model_output import Drawn, ExpectedOutput, changed_columns, changed_keys
+from tsmc.engine.simulation.model_trial import ModelTrial
 from tsmc.engine.simulation.user_models import call_model
 from tsmc.errors import InputError
 from tsmc.kernel import Array
@@ -19,15 +19,20 @@ from tsmc.plugins.models import Model
 from tsmc.plugins.options import parse_call
 from tsmc.plugins.registry import Reference
 from tsmc.study.design import Scenario
-from tsmc.study.schema.keys import Study
 
-#: For a model, and for one that makes its innovations: the noise's burn-in, the noise, and `rng`.
-_OWN = Purpose.NOISE_BURN_IN, Purpose.NOISE, Purpose.MODEL
+if TYPE_CHECKING:  # it imports pydantic, which would slow the start of every worker process
+    from tsmc.study.schema.keys import Study
+
+#: A model draws the burn-in of its noise, its noise and its `rng` from these streams. A model that
+#: makes another's innovations has streams of its own.
+_OUTER = Purpose.NOISE_BURN_IN, Purpose.NOISE, Purpose.MODEL
 _INNER = Purpose.INNER_NOISE_BURN_IN, Purpose.INNER_NOISE, Purpose.INNER_MODEL
 
 
 @dataclass(frozen=True)
 class Simulator:
+    """Makes any replicate of one scenario, in whichever process it is sent to."""
+
     scenario: Scenario
     model: Reference
     seed: int
@@ -38,25 +43,24 @@ class Simulator:
     def of(
         cls, scenario: Scenario, model: Callable[[str], Reference], seed: int, common: bool
     ) -> "Simulator":
-        """`model` finds a model by its name."""
+        """Make a scenario's simulator. `model` is a function that finds a model by name."""
         inner = scenario.recipe.get("innovations")
         return cls(scenario, model(scenario.model), seed, common, inner and model(inner[0]))
 
     @property
     def isolated(self) -> bool:
-        """Whether any user's code is involved."""
+        """Return whether a user's code makes the series, which then needs a sandbox."""
         return any(each.code is not None for each in (self.model, self.inner) if each)
 
     @property
     def law_name(self) -> str:
-        """Of the independent draws behind it all."""
-        scenario, inner = self.scenario, self.scenario.recipe.get("innovations")
-        return parse_call(inner[1].get("innovations", "normal") if inner else scenario.innovations)[
-            0
-        ]
+        """Return the name of the law of the independent draws from which the series is made."""
+        inner = self.scenario.recipe.get("innovations")
+        law = inner[1].get("innovations", "normal") if inner else self.scenario.innovations
+        return parse_call(law)[0]
 
     def draws(self, size: int, ahead: int) -> int:
-        """How many numbers one replicate holds."""
+        """Return how many numbers one replicate holds."""
         scenario, recipe = self.scenario, self.scenario.recipe
         width = max(scenario.columns, recipe.get("width", 1))
         return int((recipe.get("lead", scenario.burn_in) + size + ahead) * width)
@@ -78,25 +82,29 @@ class Simulator:
         return replicate_states(self.seed, stream, purpose, start, stop)
 
     def series(self, start: int, stop: int, size: int, ahead: int = 0) -> Drawn:
-        """A sample of `size` and its next `ahead` values; time-major if the model is built in."""
+        """Return the replicates from `start` up to `stop`, each with `size + ahead` values.
+
+        A built-in model's series are stored time-major.
+        """
         return next(self.chunks(start, stop, size, ahead, stop - start))
 
     def chunks(self, start: int, stop: int, size: int, ahead: int, lanes: int) -> Iterator[Drawn]:
-        """The same, `lanes` replicates at a time. Each chunk overwrites the one before."""
-        batch = _Batch(self, start, stop, size, ahead)
+        """Yield what `series` returns, `lanes` replicates at a time. Each overwrites the last."""
+        replicates = _ReplicateRange(self, start, stop, size, ahead)
         for begin in range(0, stop - start, lanes):
-            drawn = batch.simulate(slice(begin, min(begin + lanes, stop - start)))
+            drawn = replicates.simulate(slice(begin, min(begin + lanes, stop - start)))
             yield self._as_rehearsed(drawn).last(size + ahead)
 
     def rehearse(self, sizes: Sequence[int], ahead: int) -> Scenario:
-        """Try a user's model before the run. Returns the scenario with the shape that it has."""
+        """Try a user's model before the run, and return the scenario with the shape that it has."""
 
         def simulate(rows: int, size: int, ahead: int, burn_in: int | None = None) -> Drawn:
-            return _Batch(self, 0, rows, size, ahead, burn_in).simulate(slice(0, rows))
+            return _ReplicateRange(self, 0, rows, size, ahead, burn_in).simulate(slice(0, rows))
 
-        return Trial(self.scenario, self.process, simulate).run(sizes, ahead)
+        return ModelTrial(self.scenario, self.process, simulate).run(sizes, ahead)
 
     def _as_rehearsed(self, drawn: Drawn) -> Drawn:
+        """Check that the series have the form that the model's trial found, or raise InputError."""
         scenario, name = self.scenario, self.scenario.model
         if (usual := scenario.recipe.get("sample")) is None and not self.isolated:
             return drawn
@@ -114,7 +122,7 @@ class Simulator:
         return replace(drawn, timed=frozenset(usual["timed"]))
 
 
-class _Batch:
+class _ReplicateRange:
     """Simulates parts of one range of replicates, in memory that each part uses again.
 
     A replicate's shocks come from one stream, time by time, which keeps the prefix rule.
@@ -138,14 +146,14 @@ class _Batch:
         self._buffers: dict[Purpose, Array] = {}
 
     def simulate(self, part: slice) -> Drawn:
-        """The series may still have some of its burn-in."""
+        """Return the series of a part of the range. They may still have some of their burn-in."""
         process, size, before = self.process, self.size, self.burn_in
         inner, shocks = process.inner, process.shocks(size)
         lead = before + (inner.properties(size).burn_in if inner else 0)
         law, width = (inner or process).law(size), process.width(size)
         e = self._draw(law, Purpose.BURN_IN, Purpose.INNOVATIONS, lead, width, part)
         if inner is None:
-            return self._apply(process, e, before, before + size + self.ahead, _OWN, part)
+            return self._apply(process, e, before, before + size + self.ahead, _OUTER, part)
         # Each shock has a series of its own from the inner model, as if it were another replicate.
         e = e.reshape(len(e), inner.width(size), -1)
         made = self._apply(inner, e, lead, before + size + self.ahead, _INNER, part)
@@ -156,7 +164,9 @@ class _Batch:
             )
         shift, scale = process.law(size).affine
         e = shift + scale * np.ascontiguousarray(made.x.T[-(before + size + self.ahead) :])
-        drawn = self._apply(process, e.reshape(len(e), shocks or 1, -1), before, len(e), _OWN, part)
+        drawn = self._apply(
+            process, e.reshape(len(e), shocks or 1, -1), before, len(e), _OUTER, part
+        )
         if shocks is not None:
             return drawn
         timed = drawn.timed | (made.timed - drawn.hidden.keys())
@@ -171,8 +181,11 @@ class _Batch:
         purposes: tuple[Purpose, Purpose, Purpose],
         part: slice,
     ) -> Drawn:
-        """`e` is (time, shocks, series). An inner model must give `needed` values; the model itself
-        just the sample and what follows."""
+        """Call a model on `e`, which is (time, shocks, series), and check what it returns.
+
+        A model that makes innovations must give `needed` values. The scenario's own model need only
+        give the sample and what follows it.
+        """
         plugin, rows = process.plugin, e.shape[2]
         copies = rows // (part.stop - part.start)
 
@@ -191,19 +204,21 @@ class _Batch:
             by_replicate = self.simulator.states(purposes[2], first, last).reshape(-1, copies, 4)
             states = by_replicate.transpose(1, 0, 2).reshape(rows, 4)
         if plugin.built_in:
-            own: dict[str, Any] = {} if noise is None else {"noise": noise}
-            result = plugin.function(given, **own, **arguments)
+            supplied: dict[str, Any] = {} if noise is None else {"noise": noise}
+            result = plugin.function(given, **supplied, **arguments)
             if isinstance(result, np.ndarray) and result.shape[2:] != (1,):
                 return Drawn(result)  # spared the checks, which would hold the GIL
         else:
             result = call_model(plugin, given, arguments, noise, states)
         least = needed if purposes is _INNER else self.size + self.ahead
-        return Expected(plugin.name, given.shape, least, self.ahead).read(result)
+        return ExpectedOutput(plugin.name, given.shape, least, self.ahead).read(result)
 
     def _draw(
         self, law: Law, early: Purpose, later: Purpose, before: int, width: int, part: slice
     ) -> Array:
-        """(time, width, replicates). The first `before` times come from the stream `early`."""
+        """Draw an array (time, width, replicates), whose first `before` times use the stream
+        `early`.
+        """
         shape = before + self.size + self.ahead, width, part.stop - part.start
         if later not in self._buffers:  # the first part is the largest
             self._buffers[later] = _aligned(shape[0] * shape[1] * shape[2])
@@ -217,15 +232,14 @@ class _Batch:
 
 
 def _aligned(size: int) -> Array:
-    """Starting on a cache line, so that no vector of a row straddles two."""
+    """Return an array that starts on a cache line, so that no vector of a row straddles two."""
     array = np.empty(size + 8)
     return array[-array.ctypes.data % 64 // 8 :][:size]
 
 
 def simulator_of(
-    scenario: Scenario, study: Study, references: dict[tuple[str, str], Reference]
+    scenario: Scenario, study: "Study", references: dict[tuple[str, str], Reference]
 ) -> Simulator:
-
     return Simulator.of(
         scenario, lambda name: references["model", name], study.seed, study.common_random_numbers
     )

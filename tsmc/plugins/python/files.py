@@ -1,17 +1,22 @@
-"""Users' plugins as they travel: with their code as text, so that workers anywhere run exactly
-what was fingerprinted."""
+"""Users' Python plugins in the forms in which they are sent to workers.
+
+Their code goes with them as text, so that a worker anywhere runs exactly what was fingerprinted.
+"""
 
 import io
 import linecache
 import marshal
 import pickle
 import traceback
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from tsmc.plugins.declare import Plugin, collector
+from tsmc.plugins.declare import Plugin, collecting
+from tsmc.plugins.foreign.language import languages
+from tsmc.plugins.foreign.watched_files import ForeignFile
 from tsmc.plugins.python.helper_files import gather
 from tsmc.plugins.python.importer import fresh_scope, scopes
 from tsmc.plugins.python.reach import Reach
@@ -28,33 +33,34 @@ class PluginFile:
 
     @classmethod
     def read(cls, path: Path) -> "PluginFile":
-        """Raises ValueError with the line and cause."""
-        if path.suffix.lower() == ".r":
-            from tsmc.plugins.r.files import RFile
-
-            return RFile.read(path)
+        """Read a Python file. Raises ValueError with the line and cause of a fault."""
+        if language := languages().get(path.suffix.lower()):
+            return ForeignFile.read(language, path)  # type: ignore[return-value]
         path = path.resolve()
-        source = Source.read(path, f"tsmc_plugin_{digest(str(path))}")
+        source = Source.read(path, _module_name(path))
         source.statements()
         return cls(source)
 
+    @classmethod
+    def from_text(cls, path: Path, text: str, helpers: Mapping[str, str]) -> "PluginFile":
+        """Rebuild a file from its text and those of its helpers, which are by module name."""
+        return cls(Source(_module_name(path), str(path), text), Source.stored(helpers))
+
     def load(self) -> list[Plugin]:
         """Run the file and return the plugins that it declares. Raises ValueError."""
-        plugins: list[Plugin] = []
-        token = collector.set(plugins)
+        path = self.source.path
         try:
-            with fresh_scope(
-                self.source.path, Path(self.source.path).parent, self.helpers
-            ) as scope:
+            with (
+                collecting() as plugins,
+                fresh_scope(path, Path(path).parent, self.helpers) as scope,
+            ):
                 scope.run(self.source)
         except (Exception, SystemExit) as error:
             raise ValueError(self._explain(error)) from error
-        finally:
-            collector.reset(token)
         return plugins
 
     def with_helpers(self) -> "PluginFile":
-        """Once it is loaded, for only then is it known where its imports lead."""
+        """Return the file with its helpers. Load it first, since that shows where imports lead."""
         scope = scopes.get(self.source.path)
         return replace(self, helpers=gather(self.source, scope)) if scope else self
 
@@ -62,21 +68,28 @@ class PluginFile:
         return Reach(self.source, self.helpers, getattr(plugin.function, "__name__", ""))
 
     def fingerprint(self, plugin: Plugin) -> str:
-        """Of the code behind one plugin, so that an edit redoes that plugin's results alone."""
+        """Return a digest of the code behind one plugin, so that an edit redoes its fits alone."""
         return digest(*self.reach(plugin).parts())
 
     def enter(self) -> None:
-        """Before its plugins are called, since another file's modules may have the same names."""
+        """Make this file's modules the current ones. Do so before calling its plugins.
+
+        Another plugin file may have modules of the same names.
+        """
         if scope := scopes.get(self.source.path):
             scope.enter()
 
     def _explain(self, error: BaseException) -> str:
-        own = {each.path for each in scopes[self.source.path].loaded}
-        if isinstance(error, SyntaxError) and error.filename in own:
+        users_files = {each.path for each in scopes[self.source.path].loaded}
+        if isinstance(error, SyntaxError) and error.filename in users_files:
             return f"{error.filename}:{error.lineno}: SyntaxError: {error.msg}"
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in own]
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in users_files]
         place = f"{frames[-1].filename}:{frames[-1].lineno}" if frames else self.source.path
         return f"{place}: {type(error).__name__}: {error}"
+
+
+def _module_name(path: Path) -> str:
+    return f"tsmc_plugin_{digest(str(path))}"
 
 
 @dataclass(frozen=True)
@@ -85,7 +98,7 @@ class Pickled:
 
     data: bytes
     helpers: tuple[Source, ...]
-    #: The script or cells that its functions were written in, for the lines of a traceback.
+    #: The script or notebook cells that hold its functions, from which tracebacks show lines.
     written_in: tuple[Source, ...]
 
     @classmethod

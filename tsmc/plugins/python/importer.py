@@ -13,7 +13,7 @@ from typing import Any
 from tsmc.plugins.python.module_search import ModuleSearch, is_bare_package, is_library
 from tsmc.plugins.python.sources import Source
 
-#: The latest for each plugin file, and for each plugin from a script.
+#: This holds the latest scope of each plugin file, and of each plugin from a script.
 scopes: dict[Hashable, "ModuleScope"] = {}
 
 
@@ -27,7 +27,7 @@ class ModuleScope(ModuleSearch):
         self.put_on_path: list[str] = []
 
     def enter(self) -> None:
-        """Make its modules the ones that have their names."""
+        """Put this scope's modules in `sys.modules`, in place of any other scope's."""
         if _finder.current is not self:
             _withdraw(name for name, module in sys.modules.copy().items() if _scope_of(module))
             sys.modules.update(self.modules)
@@ -41,7 +41,7 @@ class ModuleScope(ModuleSearch):
         spec.loader.exec_module(module)
 
     def spec(self, name: str, source: Source | None) -> Any:
-        """Without a source, that of a package which is only a folder."""
+        """Return a module's import spec. With no source, the module is a bare folder."""
         loader = _Loader(self, source or Source(name, "", ""))
         spec = ModuleSpec(name, loader, origin=source and source.path)  # type: ignore[arg-type]
         spec.has_location = source is not None
@@ -59,7 +59,7 @@ class ModuleScope(ModuleSearch):
 def fresh_scope(
     key: Hashable, folder: Path | None, known: Iterable[Source]
 ) -> Iterator[ModuleScope]:
-    """Within it, nothing that was imported earlier stands in for one of the scope's modules."""
+    """Open a new scope, in which no module imported earlier stands in for one of its own."""
     for entry in scopes[key].put_on_path if key in scopes else ():
         with contextlib.suppress(ValueError):
             sys.path.remove(entry)
@@ -79,7 +79,7 @@ def fresh_scope(
 
 
 def _namesakes(folder: Path) -> Iterator[str]:
-    """The user's modules from elsewhere that have the name of one in the folder."""
+    """Yield the user's modules from elsewhere that have the name of one in the folder."""
     beside = {path.stem for path in folder.glob("*.py")}
     beside |= {path.parent.name for path in folder.glob("*/__init__.py")}
     for name, module in sys.modules.copy().items():
@@ -89,6 +89,10 @@ def _namesakes(folder: Path) -> Iterator[str]:
             path = Path(file).resolve()
             if path != folder / f"{top}.py" and not path.is_relative_to(folder / top):
                 yield name
+
+
+def _loaded_sources() -> list[Source]:
+    return [source for scope in scopes.values() for source in scope.loaded]
 
 
 def _withdraw(names: Iterable[str]) -> dict[str, ModuleType]:
@@ -115,14 +119,14 @@ class _Loader(SourceFileLoader):
         if "numba" in self.source.text:
             from tsmc.plugins.python.numba_cache import guard_numba_caches
 
-            guard_numba_caches()
+            guard_numba_caches(_loaded_sources)
         self.scope.loaded.append(self.source)
         super().exec_module(module)
         self.scope.modules[module.__name__] = module
 
 
 class _Finder:
-    """Comes first, and answers only the imports that a plugin's code makes."""
+    """An import finder that comes first, and answers only the imports of a plugin's code."""
 
     serves_plugins = True
     current: ModuleScope | None = None
@@ -138,13 +142,16 @@ class _Finder:
         return None
 
     def _asking(self) -> ModuleScope | None:
+        """Return the scope of the code that is importing, which is found by going up the stack."""
         frame = inspect.currentframe()
-        frame = frame and frame.f_back  # that of `find_spec`
-        while frame := frame and frame.f_back:
+        for _ in range(2):  # pass over this frame and that of `find_spec`
+            frame = frame.f_back if frame else None
+        while frame:
             if frame.f_code is _Finder.find_spec.__code__:
                 return None  # the search itself needs a module, and must not be asked for it
             if isinstance(loader := frame.f_globals.get("__loader__"), _Loader):
                 return loader.scope
+            frame = frame.f_back
         return self.current  # a function from a script has no module to tell by
 
 

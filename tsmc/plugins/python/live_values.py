@@ -1,4 +1,4 @@
-"""What a live function refers to: its code, globals, closure, defaults, classes and data."""
+"""Following what a function in memory refers to: its code, globals, closure, classes and data."""
 
 import copyreg
 import dis
@@ -18,7 +18,7 @@ from tsmc.plugins.python.module_search import is_library
 from tsmc.text import digest
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, type(...))
-#: What Python keeps in a class for its own ends.
+#: Python keeps these attributes in a class for its own ends.
 _BOOKKEEPING = {"__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__"}
 _BOOKKEEPING |= {"__slotnames__", "_abc_impl"}
 
@@ -31,34 +31,44 @@ class Named(NamedTuple):
 
 
 class ImportedName(NamedTuple):
-    """What a worker imports rather than unpickles: a module, or one of its names."""
+    """A module, or one of its names, that a worker imports and does not unpickle."""
 
     module: str
     name: str = ""
 
+    def __repr__(self) -> str:
+        # This text is part of stored fingerprints, so it must never change.
+        return f"Imported(module={self.module!r}, name={self.name!r})"
 
-class Met(NamedTuple):
+
+class ReachedValue(NamedTuple):
+    """A value that `walk` has reached, under the name that led to it."""
+
     name: str
     value: Any
-    text: str  # all that matters of it, but for what it holds
+    #: All that matters of the value for a fingerprint, apart from the values that it holds.
+    text: str
 
 
 def compiled_digest(*values: Any) -> str:
-    """Of all that numba could freeze when it compiles them."""
+    """Return a digest of all that numba could freeze when it compiles these values."""
     return digest(*(each.text for each in walk(values, into_modules=True)))
 
 
-def walk(root: Any, into_modules: bool) -> Iterator[Met]:
-    """Unless `into_modules`, it stops where pickling would, at what can be imported."""
+def walk(root: Any, into_modules: bool) -> Iterator[ReachedValue]:
+    """Yield every value that `root` leads to.
+
+    Unless `into_modules` is true, it stops where pickling would, at what can be imported.
+    """
     waiting, seen = [Named("", root)], dict[int, tuple[int, Any]]()
     while waiting:
         name, value = waiting.pop()
         if type(value) is Named:
             waiting.append(value)
         elif type(value) in (*_ATOMS, ImportedName):
-            yield Met(name, value, hex(value) if type(value) is int else repr(value))
+            yield ReachedValue(name, value, hex(value) if type(value) is int else repr(value))
         elif id(value) in seen:
-            yield Met(name, value, f"again {seen[id(value)][0]}")
+            yield ReachedValue(name, value, f"again {seen[id(value)][0]}")
         else:
             if type(value) not in (tuple, frozenset, CodeType):
                 seen[id(value)] = len(seen), value  # kept, so that its id is not used again
@@ -66,7 +76,7 @@ def walk(root: Any, into_modules: bool) -> Iterator[Met]:
                 held = list(_held(value, into_modules))
             except Exception:  # a lock, a handle or the like, which has no content to compare
                 held = []
-            yield Met(name, value, f"{type(value).__name__} {len(held)}")
+            yield ReachedValue(name, value, f"{type(value).__name__} {len(held)}")
             waiting += (Named(name, each) for each in reversed(held))
 
 
@@ -75,6 +85,7 @@ def global_generators() -> tuple[Any, Any]:
 
 
 def _held(value: Any, into_modules: bool) -> Any:
+    """Return the values that one value holds or refers to directly."""
     kind = type(value)
     if kind in (tuple, list):
         return value
@@ -97,20 +108,24 @@ def _held(value: Any, into_modules: bool) -> Any:
     if any(value is each for each in global_generators()):
         return ()  # their state is not pickled with a plugin, and differs in every process
     if isinstance(value, ModuleType):
-        own = into_modules and _is_own(value)
-        if not own and _by_name(value.__name__):
+        users_module = into_modules and _is_users(value)
+        if not users_module and _by_name(value.__name__):
             return [ImportedName(value.__name__)]
         return [Named(f"{value.__name__}.{k}", (k, v)) for k, v in _members(value) if k[:2] != "__"]
     if kind.__module__.startswith("numba.") and hasattr(value, "py_func"):
         fixed = () if getattr(value, "_can_compile", True) else value.nopython_signatures
         return value.py_func, value.targetoptions, str(value.locals), list(map(str, fixed))
-    if (imported := _import_of(value)) and not (into_modules and _is_own(sys.modules[imported[0]])):
+    if (imported := _import_of(value)) and not (
+        into_modules and _is_users(sys.modules[imported[0]])
+    ):
         return [imported]
     if kind is FunctionType:
         return _function(value, into_modules)
     if isinstance(value, type):
         members = [Named(f"{value.__name__}.{k}", (k, v)) for k, v in _members(value)]
-        return value.__name__, kind, value.__bases__, *members * (value.__module__ != "builtins")
+        if value.__module__ == "builtins":
+            members = []
+        return value.__name__, kind, value.__bases__, *members
     reduce = copyreg.dispatch_table.get(kind)
     reduced = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(reduced, str):
@@ -122,13 +137,13 @@ def _members(value: Any) -> list[tuple[str, Any]]:
     return [(name, each) for name, each in vars(value).items() if name not in _BOOKKEEPING]
 
 
-def _is_own(module: ModuleType) -> bool:
+def _is_users(module: ModuleType) -> bool:
     file = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)
     return not is_library(file) if file else module.__name__ == "__main__"
 
 
 def _by_name(module: str) -> bool:
-    """Whether cloudpickle leaves it to the worker to import the module."""
+    """Return whether cloudpickle leaves it to the worker to import the module."""
     pickler = sys.modules.get("cloudpickle")
     sent = pickler.list_registry_pickle_by_value() if pickler else ()
     whole = any(f"{module}.".startswith(f"{each}.") for each in sent)
@@ -146,7 +161,10 @@ def _import_of(value: Any) -> ImportedName | None:
 
 
 def _code(code: CodeType) -> Iterator[Any]:
-    """Without its lines and its docstring, which also moves the other constants."""
+    """Yield what a code object does, without its line numbers and its docstring.
+
+    Constants are given by value, since a docstring shifts their positions.
+    """
     yield code.co_argcount, code.co_kwonlyargcount, code.co_varnames, code.co_freevars
     yield code.co_names, code.co_exceptiontable
     for step in dis.get_instructions(code):
@@ -177,7 +195,7 @@ def _function(function: FunctionType, into_modules: bool) -> Iterator[Any]:
 def _references(
     code: CodeType, space: dict[str, Any], local: dict[str, Any], into_modules: bool
 ) -> Iterator[Any]:
-    """Each outside name that the code loads, followed through modules to the attribute it takes."""
+    """Yield each outside name that the code loads, followed through modules to the attribute."""
     local, held, package = dict(local), Named("", None), None
     arguments: list[Any] = []
     for step in dis.get_instructions(code):

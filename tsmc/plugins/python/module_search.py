@@ -18,6 +18,7 @@ _HOMES = Path(__file__).resolve().parents[2], Path(sysconfig.get_path("stdlib"))
 
 @functools.cache
 def is_library(file: str) -> bool:
+    """Return whether a file belongs to Python, tsmc or an installed package."""
     path = Path(file).resolve()
     if file.startswith("<frozen") or {"site-packages", "dist-packages"} & set(path.parts):
         return True
@@ -28,7 +29,7 @@ def is_library(file: str) -> bool:
 
 @functools.cache
 def _installed_in(folder: Path) -> set[str]:
-    """The modules and packages that `pip install --target` has put there."""
+    """Return the modules and packages that `pip install --target` has put in a folder."""
     try:
         records = [each.read_text("utf-8") for each in folder.glob("*.dist-info/RECORD")]
     except (OSError, UnicodeError):
@@ -37,10 +38,10 @@ def _installed_in(folder: Path) -> set[str]:
 
 
 class ModuleSearch:
-    """The modules of one plugin file, or without a folder those of this script or notebook.
+    """Finds the modules of one plugin file or, without a folder, of this script or notebook.
 
-    Libraries come first, then folders that the file itself puts on `sys.path`, then its own folder,
-    and only then the rest of `sys.path`, which depends on where the command was typed.
+    Libraries come first, then folders that the file itself puts on `sys.path`, and then its own
+    folder. The rest of `sys.path` comes last, because it depends on where the command was typed.
     """
 
     def __init__(self, folder: Path | None, known: Iterable[Source] = ()) -> None:
@@ -51,11 +52,14 @@ class ModuleSearch:
 
     @property
     def added(self) -> list[str]:
-        """What has been put on `sys.path` since this search began."""
+        """Return what has been put on `sys.path` since this search began."""
         return list((Counter(sys.path) - self._before).elements())
 
     def find(self, name: str, also: Iterable[Path] = ()) -> Source | None:
-        """Each file is read once, so what is run is what is fingerprinted. Raises ValueError."""
+        """Return the source of one of the user's modules, or None. Raises ValueError if unreadable.
+
+        Each file is read once, so that what is run is what is fingerprinted.
+        """
         if name not in self.sources:
             for path in self._files(name, also):
                 if os.path.isfile(path):  # noqa: PTH113 (false for a name that is too long)
@@ -65,7 +69,7 @@ class ModuleSearch:
         return self.sources.get(name)
 
     def places(self, name: str, also: Iterable[Path] = ()) -> list[Path]:
-        """Where the module would be: paths without a suffix, and none for a library's."""
+        """Return the paths, without a suffix, where a module could be. A library's has none."""
         top, *rest = name.split(".")
         if top == "__main__" or not all(re.fullmatch(r"[\w-]+", part) for part in (top, *rest)):
             return []
@@ -77,7 +81,7 @@ class ModuleSearch:
         return [place.joinpath(*rest) for place in self._places[top]]
 
     def has_namesake(self, name: str) -> bool:
-        """Whether a plain `import` would find another module of the user's."""
+        """Return whether a plain `import` would find another of the user's modules."""
         ours, usual = (
             [place.resolve() for place in search.places(name.partition(".")[0])][:1]
             for search in (self, ModuleSearch(None))
@@ -112,7 +116,10 @@ class ModuleSearch:
 
 
 def is_bare_package(folder: Path) -> bool:
-    """One without `__init__.py`. A folder of data or results must not pass for it."""
+    """Return whether a folder holds Python files, and so is a package without `__init__.py`.
+
+    A folder of data or results must not pass for one.
+    """
     return os.path.isdir(folder) and any(folder.rglob("*.py"))  # noqa: PTH112
 
 

@@ -1,5 +1,8 @@
-"""The statements that could matter to a plugin. One is left out only if it provably cannot: all
-that it does is bind names, and nothing that is kept mentions them or could look them up."""
+"""Finding the statements that could matter to a plugin.
+
+A statement is left out only if it provably cannot matter: all that it does is bind names, and
+nothing that is kept mentions them or could look them up.
+"""
 
 import ast
 import copy
@@ -27,19 +30,19 @@ _LOOKS_UP_ON = {"__globals__", "f_globals", "__subclasses__", "getmodule", "modu
 
 
 class Reach:
-    """From the function called `root`, or from all of `main` if no module defines that name."""
+    """The code that the function named `root` can reach, or all the code if none has that name."""
 
     def __init__(self, main: Source, helpers: Iterable[Source], root: str) -> None:
         self._main = main
         self._helpers = {source.module: source for source in helpers}
         self._running = {main: statements_of(main)}  # in the order of their imports
         self._needed: dict[str, set[str]] = defaultdict(lambda: {root})
-        self._whole: set[str] = set()
+        self._whole: set[str] = set()  # modules of which every statement counts
         self._held: set[str] = set()  # modules that the code holds as objects
-        self._handles: set[str] = set()  # and its names for them
+        self._handles: set[str] = set()  # the code's names for those modules
         self._attributes: set[str] = set()
         self._handled: set[str] = set()
-        self._words: set[str] = set()
+        self._words: set[str] = set()  # words in strings that may be formulas
         self._kept: dict[Statement, list[ast.alias]] = {}
         self._settle()
         if not any(root in each.binds and not isinstance(each.node, Import) for each in self._kept):
@@ -48,36 +51,45 @@ class Reach:
 
     @property
     def helpers(self) -> list[Source]:
-        """Those that have a statement within reach."""
+        """Return the helper modules that have a statement within reach."""
         return [source for source in list(self._running)[1:] if self._text(source)]
 
     def parts(self) -> list[str]:
-        """The code, without comments, docstrings or layout."""
+        """Return the code within reach, without comments, docstrings or layout."""
         others = (ast.unparse(ast.Module(self._text(source), [])) for source in self.helpers)
         return [*map(ast.unparse, self._text(self._main)), *others]
 
     def _text(self, source: Source) -> list[ast.stmt]:
-        read = any({"__doc__", "getdoc"} & (s.attributes | s.names) for s in self._kept)
+        reads_docstrings = any({"__doc__", "getdoc"} & (s.attributes | s.names) for s in self._kept)
         nodes = []
         for statement in self._running[source]:
             idle = not (statement.acts or statement.binds)
-            if read if idle else statement in self._kept:
-                node = copy.copy(statement.node) if read else without_docstrings(statement.node)
+            counts = reads_docstrings if idle else statement in self._kept
+            if counts:
+                node = (
+                    copy.copy(statement.node)
+                    if reads_docstrings
+                    else without_docstrings(statement.node)
+                )
                 if isinstance(node, Import):
                     node.names = self._kept[statement]
                 nodes.append(node)
         return nodes
 
     def _settle(self) -> None:
-        before = None
-        while before != (before := self._size()):
+        """Go through the statements again and again, until a pass finds nothing new."""
+        while True:
+            size_before = self._size()
             for source, statements in list(self._running.items()):
                 for statement in statements:
                     self._consider(source, statement)
             if self._handles & self._handled:  # whoever is given a module can take anything from it
                 self._whole |= self._held
+            if self._size() == size_before:
+                return
 
     def _size(self) -> int:
+        """Return a count that grows whenever anything new comes within reach."""
         sets = (self._whole, self._held, self._handles, self._attributes, self._words)
         parts: tuple[Sized, ...]
         parts = (self._running, self._kept, *self._kept.values(), *self._needed.values(), *sets)
@@ -118,11 +130,15 @@ class Reach:
                 self._words.update(re.findall(r"\w+", text))
             self._take_whole(m for m in self._helpers if m.startswith(file_module(text)))
         calls = (node for node in statement.nodes if isinstance(node, ast.Call) and not node.args)
-        own_space = not isinstance(statement.node, ast.FunctionDef) and any(
+        reads_namespace = not isinstance(statement.node, ast.FunctionDef) and any(
             ast.unparse(call.func) in ("vars", "locals") for call in calls
         )
         words = statement.attributes | (statement.names & LOADERS)
-        if own_space or words & _LOOKS_UP_ON or any(map(_LOOKS_UP.fullmatch, statement.outside)):
+        if (
+            reads_namespace
+            or words & _LOOKS_UP_ON
+            or any(map(_LOOKS_UP.fullmatch, statement.outside))
+        ):
             self._whole.add(self._main.module)
             self._take_whole(self._helpers)
 

@@ -14,25 +14,32 @@ from tsmc.plugins.python.sources import Source
 from tsmc.text import digest
 
 
-class Live:
-    """A plugin from a script, notebook or package. What is pickled counts as it is in memory, and
-    what the worker will import counts as it is on disk."""
+class ScriptPlugin:
+    """The fingerprint and the helper modules of a plugin from a script, notebook or package.
+
+    What is pickled counts as it is in memory. What the worker will import counts as it is on disk.
+    """
 
     def __init__(self, plugin: Plugin) -> None:
-        met = list(walk([getattr(plugin, each.name) for each in fields(plugin)], False))
-        lines = dict.fromkeys(filter(None, (_as_code(each.value) for each in met)))
-        # The same uses in a file's words, so that one search and one rule serve both.
+        reached_values = list(walk([getattr(plugin, each.name) for each in fields(plugin)], False))
+        lines = dict.fromkeys(filter(None, (_as_code(each.value) for each in reached_values)))
+        # What the plugin uses is written out as a file, so that the rules for plugin files apply.
         script = getattr(sys.modules["__main__"], "__file__", None) or "notebook"
         text = "def plugin():\n" + "".join(f"    {line}\n" for line in (*lines, "return"))
         uses = Source("__main__", str(Path(script).resolve()), text)
         self.helpers = gather(uses, ModuleSearch(None))
         reached = Reach(uses, self.helpers, "plugin").parts()[1:]
-        self.fingerprint = digest(*(each.text for each in met), *reached, *_installed(plugin))
+        self.fingerprint = digest(
+            *(each.text for each in reached_values), *reached, *_installed(plugin)
+        )
 
 
 def _as_code(value: object) -> str | None:
+    """Return a line of Python that uses the same module or file as a value does, if it uses any."""
     if isinstance(value, str):  # the name of a file or a folder, perhaps, or of a built-in
-        return value if value in LOADERS else f"open({value!r})" * (len(value) < 200)
+        if value in LOADERS:
+            return value
+        return f"open({value!r})" if len(value) < 200 else None
     if not isinstance(value, ImportedName) or not all(map(_is_name, value.module.split("."))):
         return None
     name = value.name.partition(".")[0]
@@ -48,7 +55,10 @@ def _is_name(text: str) -> bool:
 
 
 def _installed(plugin: Plugin) -> list[str]:
-    """An installed package is a library, but not to the plugins that it declares."""
+    """Return the version and digests of the installed package that declares the plugin, if any.
+
+    Libraries are otherwise left out of fingerprints, but this one holds the plugin's own code.
+    """
     package = sys.modules.get((plugin.function.__module__ or "").partition(".")[0])
     file = getattr(package, "__file__", None)
     if not file or not is_library(file) or package is sys.modules["__main__"]:

@@ -20,7 +20,7 @@ class Source:
 
     @classmethod
     def read(cls, path: Path, module: str) -> "Source":
-        """Raises ValueError."""
+        """Read a Python file, or raise ValueError."""
         try:
             with tokenize.open(path) as file:
                 return cls(module, str(path), file.read())
@@ -31,7 +31,10 @@ class Source:
 
     @classmethod
     def opaque(cls, path: Path, module: str) -> "Source":
-        """A file that is not Python, as a statement that changes with it. It is never run."""
+        """Represent a file that is not Python by a statement that changes with it.
+
+        The statement is never run.
+        """
         try:
             content = hashlib.sha256(path.read_bytes()).hexdigest()
         except OSError:
@@ -40,7 +43,7 @@ class Source:
 
     @classmethod
     def stored(cls, texts: Mapping[str, str]) -> tuple["Source", ...]:
-        """From a manifest, which has their names but not their paths."""
+        """Rebuild modules from a manifest, which has their names and texts but not their paths."""
         packages = {parent for name in texts for parent in with_parents(name)[:-1]}
         return tuple(
             cls(name, f"{name}/__init__.py" if name in packages else f"{name}.py", text)
@@ -52,7 +55,7 @@ class Source:
         return Path(self.path).name == "__init__.py"
 
     def show_in_tracebacks(self) -> None:
-        """Tracebacks and pdb then have these lines even where the file does not exist."""
+        """Let tracebacks and pdb show these lines, even where the file does not exist."""
         linecache.cache[self.path] = (len(self.text), None, self.text.splitlines(True), self.path)
 
     def compile(self) -> CodeType:
@@ -60,21 +63,22 @@ class Source:
         return compile(self.text, self.path, "exec", dont_inherit=True)
 
     def statements(self) -> list[ast.stmt]:
-        """Those that run when it is imported. Raises ValueError with the line and cause."""
+        """Return the statements that an import runs, or raise ValueError on bad syntax."""
         try:
             return _statements(self.text)
         except SyntaxError as error:
             raise ValueError(f"{self.path}:{error.lineno}: SyntaxError: {error.msg}") from None
 
     def base_of(self, node: ast.ImportFrom) -> str:
-        """The module after `from`, with its dots resolved."""
-        package = self.module.split(".") + [""] * self.is_package
-        return ".".join(
-            filter(None, [*(package[: -node.level] if node.level else []), node.module])
-        )
+        """Return the full name of the module after `from`, with any leading dots resolved."""
+        parts = self.module.split(".")
+        if self.is_package:
+            parts.append("__init__")
+        above = parts[: -node.level] if node.level else []
+        return ".".join(filter(None, [*above, node.module]))
 
     def imports(self, nodes: Iterable[ast.AST]) -> Iterator[str]:
-        """Every dotted name that these nodes could import, parent packages included."""
+        """Yield every dotted name that these nodes could import, parent packages included."""
         for node in nodes:
             if isinstance(node, ast.Import | ast.ImportFrom):
                 base = f"{self.base_of(node)}." if isinstance(node, ast.ImportFrom) else ""
@@ -88,13 +92,15 @@ def with_parents(module: str) -> list[str]:
 
 
 def file_module(name: str, number: int | str = "") -> str:
-    """What stands for the module of a file that the code names in a string. Several folders may
-    hold one of that name."""
+    """Return the module name that stands for a file that the code names in a string.
+
+    `number` tells apart files of that name in several folders.
+    """
     return f"file {name} {number}"
 
 
 def strings(nodes: Iterable[ast.AST]) -> set[str]:
-    """Without docstrings."""
+    """Return the string constants among these nodes, apart from docstrings."""
     nodes = list(nodes)
     idle = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
     constants = (n.value for n in nodes if isinstance(n, ast.Constant) and id(n) not in idle)

@@ -16,12 +16,12 @@ from tsmc.plugins.python.sources import Source, strings
 Import = ast.Import | ast.ImportFrom
 _FUNCTIONS = ast.FunctionDef | ast.AsyncFunctionDef
 _DECLARES = re.compile(r"tsmc\.(estimator|test|forecaster|model|truth)")
-#: Decorators that leave the function nowhere but under its name.
+#: These decorators keep the function nowhere but under its name.
 _WRAPS = re.compile(
     r"numba\.(n?jit|(gu)?vectorize|extending\.register_jitable)|dataclasses\.dataclass"
     r"|functools\.(cache|lru_cache|cached_property)|builtins\.(staticmethod|classmethod|property)"
 )
-#: Calls that make a value and do nothing else.
+#: These calls make a value and do nothing else.
 _MAKES = re.compile(
     r"(math|typing|annotated_types)\.\w+|pathlib\.Path|collections\.namedtuple|functools\.partial"
     r"|dataclasses\.field|tsmc\.(Details|Properties)|logging\.getLogger"
@@ -67,7 +67,7 @@ class Statement:
 
     @cached_property
     def names(self) -> set[str]:
-        """The globals that it uses. A local variable that has the name of one is not among them."""
+        """Return the globals that the statement uses, but no local variable of the same name."""
         try:
             with warnings.catch_warnings(action="ignore"):
                 code = compile(ast.Module([self.node], []), "", "exec", dont_inherit=True)
@@ -81,7 +81,9 @@ class Statement:
 
     @cached_property
     def handled(self) -> set[str]:
-        """The last words of what it uses whole: `b` in `f(a.b)`, but not in `a.b.c`."""
+        """Return the last word of each name that is used whole: `b` in `f(a.b)`, but not in
+        `a.b.c`.
+        """
         inner = {id(node.value) for node in self.nodes if isinstance(node, ast.Attribute)}
         outer = [node for node in self.nodes if id(node) not in inner]
         names = {node.id for node in outer if isinstance(node, ast.Name)}
@@ -93,7 +95,7 @@ class Statement:
 
     @cached_property
     def outside(self) -> set[str]:
-        """The imported things that it uses, by their full names."""
+        """Return the full names of the imported things that the statement uses."""
         return {self._origin(n) for n in self.nodes if isinstance(n, ast.Name | ast.Attribute)}
 
     @cached_property
@@ -128,7 +130,7 @@ class Statement:
         return all(map(self._inert, filter(None, [node.args, node.returns])))
 
     def _inert(self, node: ast.AST) -> bool:
-        """Whether evaluating it changes nothing."""
+        """Return whether evaluating a node changes nothing."""
         if isinstance(node, ast.Lambda):
             return self._inert(node.args)
         if isinstance(node, ast.Call):
@@ -143,7 +145,7 @@ class Statement:
 
 
 def without_docstrings(node: Any) -> Any:
-    """A copy of a statement, which shares its expressions."""
+    """Return a copy of a statement without its docstrings. The copy shares its expressions."""
     node = copy.copy(node)
     if isinstance(node, _FUNCTIONS | ast.ClassDef) and ast.get_docstring(node) is not None:
         node.body = node.body[1:]

@@ -1,4 +1,4 @@
-"""Random numbers that do not come from the replicate's `rng`, and so are not what they seem."""
+"""Warnings about random numbers that do not come from the replicate's own generator, `rng`."""
 
 import random
 from collections.abc import Iterator

@@ -1,1 +1,1 @@
-"""`compiled=True`: a user's function and its loop over replicates, through numba."""
+"""Plugins with `compiled=True`, for which numba compiles the function and its loop."""

@@ -20,12 +20,17 @@ from tsmc.plugins.python.compiled.results import sample
 from tsmc.plugins.python.module_search import is_library
 
 _DATA = (int, float, complex, str, bytes, type(None), np.ndarray, np.generic, np.dtype, Kernel)
-#: What a helper keeps of its own `njit`. In a parallel loop, an index out of bounds does not raise.
+#: A helper keeps these options of its own `njit`. It loses `parallel`, because an index out of
+#: bounds does not raise in a parallel loop.
 _KEPT_OPTIONS = ("fastmath", "error_model")
 
 
 class Twins:
-    """Numba freezes the globals that it meets, so `key` covers their values as well as the code."""
+    """Makes the copies, called twins, and gathers all that is compiled into them.
+
+    Numba freezes the globals that it meets, so the cache key covers their values as well as the
+    code.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         function = getattr(function, "py_func", function)
@@ -37,13 +42,13 @@ class Twins:
         self._cacheable = True
 
     def of(self, value: Any, names: tuple[str, ...] = ()) -> Any:
-        """What compiled code sees in place of `value`. `names` are the attributes it may take."""
+        """Return what compiled code sees for `value`, of which it may take attributes `names`."""
         inner = getattr(value, "py_func", value) if callable(value) else value
         if value is Sample:
             return sample
-        if isinstance(inner, FunctionType) and self._own(inner) and not _overloaded(value):
+        if isinstance(inner, FunctionType) and self._is_users(inner) and not _overloaded(value):
             return self.function(value)
-        if isinstance(value, ModuleType) and (self._own(value) or value.__name__ == "tsmc"):
+        if isinstance(value, ModuleType) and (self._is_users(value) or value.__name__ == "tsmc"):
             return self._module(value, names)
         if isinstance(value, tuple):
             self._inputs.append((len(value), getattr(value, "_fields", None)))
@@ -53,15 +58,15 @@ class Twins:
         return value
 
     def function(self, original: Any, positional: bool = False) -> Any:
-        """`positional` makes every argument so, and drops the defaults."""
+        """Return a function's twin. With `positional`, it has no keyword arguments or defaults."""
         if (original, positional) in self._made:
             # Numba's code for a recursion crashes when it is read back from a cache.
             self._cacheable &= (original, positional) not in self._unfinished
             self._inputs.append(self._made[original, positional].py_func.__qualname__)
             return self._made[original, positional]
         plain = getattr(original, "py_func", original)
-        own = getattr(original, "targetoptions", {})
-        options = {name: own[name] for name in _KEPT_OPTIONS if name in own}
+        given_options = getattr(original, "targetoptions", {})
+        options = {name: given_options[name] for name in _KEPT_OPTIONS if name in given_options}
         if declared := getattr(original, "locals", None):
             options["locals"] = declared
         code = _positional(plain.__code__) if positional else plain.__code__
@@ -89,8 +94,10 @@ class Twins:
         return [twin.__code__ for twin in self._twins]
 
     def seal(self, *more: Any) -> tuple[str, bool]:
-        """Put the twins in a module named for the key, since machine code is linked by name.
-        Returns that name, and whether their code may be cached under it."""
+        """Put the twins in a module named for the cache key, since machine code is linked by name.
+
+        Return that name, and whether their code may be cached under it.
+        """
         name = f"tsmc_compiled_{inputs_digest(self._inputs, *more)}"
         sys.modules.setdefault(name, ModuleType(name))
         for twin in self._twins:
@@ -107,7 +114,7 @@ class Twins:
                 setattr(twin, name, self.of(getattr(module, name), names))
         return self._made[module, names]
 
-    def _own(self, value: Any) -> bool:
+    def _is_users(self, value: Any) -> bool:
         if _package(value) == "tsmc":
             return False
         if _package(value) == self._package:
@@ -118,7 +125,7 @@ class Twins:
         return not is_library(path) if path else value.__name__ not in sys.builtin_module_names
 
     def _identity(self, value: Any) -> Any:
-        """For what is neither data nor a function of the user's."""
+        """Return the key's entry for a value that is neither data nor the user's function."""
         name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
         if isinstance(value, type) and issubclass(value, BaseException | tuple | enum.Enum):
             members = {k: v.value for k, v in getattr(value, "__members__", {}).items()}
@@ -134,7 +141,9 @@ class Twins:
             value, ModuleType | FunctionType | type
         )
         jitclass = hasattr(value, "class_type") and isinstance(value, type)
-        self._cacheable &= bool(name and home) and not (made_here or jitclass or self._own(home))
+        self._cacheable &= bool(name and home) and not (
+            made_here or jitclass or self._is_users(home)
+        )
         return _package(value), str(name), str(getattr(home, "__version__", ""))
 
 
@@ -144,14 +153,14 @@ def _package(value: Any) -> str:
 
 
 def _positional(code: CodeType) -> CodeType:
-    """Numba cannot pass keyword-only arguments."""
+    """Make keyword-only arguments positional, since numba cannot pass them otherwise."""
     if code.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS):
         raise TypeError("it takes *args or **kwargs; name each argument")
     return code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
 
 
 def _overloaded(function: Any) -> bool:
-    """Whether `numba.extending.overload` has given numba other code to use for it."""
+    """Return whether `numba.extending.overload` has given numba other code for a function."""
     from numba.core.typing.templates import builtin_registry
 
     kinds = (kind for value, kind in builtin_registry.globals if value is function)

@@ -19,7 +19,7 @@ from tsmc.plugins.python.compiled.refusals import refusal
 from tsmc.plugins.python.compiled.results import Storing, as_python
 from tsmc.text import digest
 
-#: The arguments that the loop takes for all replicates at once.
+#: The loop takes these arguments for all replicates at once.
 _BY_ROW = ("noise", "latent")
 
 _ONE = """
@@ -44,7 +44,7 @@ def loop_{name}(source, first, begin, end, x, out, running, words, states, {para
 
 
 class Innovations(NamedTuple):
-    """What a compiled model knows of its law."""
+    """What a compiled model knows of the law of its innovations."""
 
     mean: float
     variance: float
@@ -52,7 +52,7 @@ class Innovations(NamedTuple):
 
 @intrinsic
 def announce(context: Any, running: Any, r: Any) -> Any:
-    """`running[0] = r`, which the optimiser may neither drop nor put off."""
+    """Set `running[0] = r` in a way that the optimiser may neither drop nor put off."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(signature.args[0])(context, builder, arguments[0])
@@ -64,7 +64,7 @@ def announce(context: Any, running: Any, r: Any) -> Any:
 
 
 class Program:
-    """For calls with the arguments of these names; the others keep their defaults."""
+    """A compiled plugin, for calls with the arguments named in `given`. Others keep defaults."""
 
     def __init__(self, plugin: Plugin, given: tuple[str, ...]) -> None:
         self.plugin, self.given = plugin, given
@@ -86,7 +86,7 @@ class Program:
         self._one = self._define(_ONE, "one", "", ())
 
     def one(self, x: Any, arguments: Mapping[str, Any]) -> Callable[..., Any]:
-        """A stand-in for the plain function, compiled for arguments of these types."""
+        """Return a stand-in for the plain function, compiled for arguments of these types."""
         with self._compiling():
             self._one.compile(tuple(map(numba.typeof, [x, *self._values(arguments)])))
         return lambda x, **arguments: as_python(self._one(x, *self._values(arguments)))
@@ -94,8 +94,11 @@ class Program:
     def loop(
         self, storing: Storing, fixed: tuple[Any, ...], arguments: Mapping[str, Any]
     ) -> Callable[[Any, int, int, int], int]:
-        """`_LOOP`, compiled, as a function of its first four arguments; `fixed` are the next five.
-        It returns `end`, or the first row whose result it could not store."""
+        """Return `_LOOP`, compiled, as a function of its first four arguments.
+
+        `fixed` holds the next five. The loop returns `end`, or the first row whose result it could
+        not store.
+        """
         name = digest(repr(storing))
         if name not in self._loops:
 
@@ -121,7 +124,8 @@ class Program:
             name=name,
             parameters=", ".join(short for short, each in names if each in self.given),
             arguments=", ".join(
-                short + "[r]" * (each in by_row and each in self.given) for short, each in names
+                f"{short}[r]" if each in by_row and each in self.given else short
+                for short, each in names
             ),
         )
         exec(text, self._namespace)
@@ -158,7 +162,7 @@ def program_of(plugin: Plugin, given: tuple[str, ...]) -> Program:
 
 
 def records(latent: Mapping[str, Any], rows: int) -> Any:
-    """Compiled code reads `latent["name"]` from a record as it would from a dictionary."""
+    """Return latent values as records, which compiled code indexes by name like a dictionary."""
     if ragged := [name for name, values in latent.items() if isinstance(values, list)]:
         raise InputError(
             f"the latent value {ragged[0]} has different shapes in different replicates, which a "

@@ -1,4 +1,4 @@
-"""Numba's page of text about what it cannot compile, as the user's line and one reason."""
+"""Turning numba's long report on what it cannot compile into the user's line and one reason."""
 
 import dis
 import linecache
@@ -22,7 +22,10 @@ _PLAINER = {
 
 
 def refusal(plugin: Plugin, error: Exception, codes: Sequence[CodeType]) -> str:
-    """`codes` are the user's functions, the plugin's own first."""
+    """Return the message for a plugin that numba cannot compile.
+
+    `codes` are the user's functions, with the plugin's own first.
+    """
     reason = _reason(error)
     shown = ""
     if codes:
@@ -44,7 +47,10 @@ def _reason(error: Exception) -> str:
 
 
 def _place(message: str, codes: Sequence[CodeType]) -> tuple[str, int]:
-    """Numba names the innermost place first, by a path that may be relative."""
+    """Return the user's file and line that numba's message is about.
+
+    Numba names the innermost place first, by a path that may be relative.
+    """
     if undefined := re.search(r"NameError: name '(\w+)'", message):
         for code in codes:
             for step in dis.get_instructions(code):

@@ -1,4 +1,4 @@
-"""Results inside compiled code: storing those of the usual forms, and `tsmc.Sample`."""
+"""Results inside compiled code: storing those of the usual forms, and making a `tsmc.Sample`."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,17 +13,18 @@ _REAL = (types.Float, types.Integer, types.Boolean)
 
 
 class MethodResult(NamedTuple):
-    """Goes into `out[r]` with its channels side by side, and last how many it has."""
+    """Stores a method's result in `out[r]`: its channels side by side, and then their number."""
 
     names: tuple[str, ...]
-    counts: tuple[int, ...]  # of channels, that it may have
+    counts: tuple[int, ...]  # the numbers of channels that a result may have
 
     def lines(self, kind: Any) -> list[str]:
-        """They store a `result` of this type, and return whether it had the form for that."""
+        """Return code that stores a `result` of this numba type, and returns whether it could."""
         most, width = max(self.counts), len(self.names)
         whole = most > 1 and _is_tuple(kind)
         parts = {f"result[{i}]": each for i, each in enumerate(kind)} if whole else {"result": kind}
-        if len(parts) != most if whole else 1 not in self.counts:
+        storable = len(parts) == most if whole else 1 in self.counts
+        if not storable:
             return ["return False"]
         lines = [
             line
@@ -48,7 +49,7 @@ class MethodResult(NamedTuple):
 
 
 class ModelResult(NamedTuple):
-    """An array with the shape of `out[r]`."""
+    """Stores a model's result, which must be an array with the shape of `out[r]`."""
 
     ndim: int
 
@@ -76,7 +77,7 @@ def _holds_reals(kind: Any) -> bool:
     return isinstance(kind, types.Array | types.List) and isinstance(kind.dtype, _REAL)
 
 
-class Parts(NamedTuple):
+class SampleParts(NamedTuple):
     """A `Sample` on its way out of compiled code, with each mapping as (names, values)."""
 
     x: Any
@@ -85,23 +86,25 @@ class Parts(NamedTuple):
 
 
 def as_python(result: Any) -> Any:
-    if not isinstance(result, Parts):
+    if not isinstance(result, SampleParts):
         return result
     truth, latent = (dict(zip(*pairs, strict=True)) for pairs in result[1:])
     return Sample(np.array(result.x), truth, latent)
 
 
 def sample(x: Any, truth: Any = None, latent: Any = None) -> Any:
-    """Stands for `tsmc.Sample` in compiled code."""
+    """Stand for `tsmc.Sample` in compiled code, where the overload below replaces this."""
 
 
 def _pairs(mapping: Any) -> Any:
-    """Dictionaries themselves leave compiled code slowly, or not at all."""
+    """Stand for a mapping's (names, values), since a dictionary leaves compiled code slowly if at
+    all.
+    """
 
 
 @overload(sample, strict=False)
 def _sample(x: Any, truth: Any = None, latent: Any = None) -> Callable[..., Any]:
-    return lambda x, truth=None, latent=None: Parts(x, _pairs(truth), _pairs(latent))
+    return lambda x, truth=None, latent=None: SampleParts(x, _pairs(truth), _pairs(latent))
 
 
 @overload(_pairs, strict=False)

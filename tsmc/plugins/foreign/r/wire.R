@@ -1,4 +1,4 @@
-# Values as bytes, to and from Python. wire.py is the other half, and describes them.
+# Values as bytes, to and from Python. ../wire.py is the other half, and describes the format.
 
 decode <- function(stream) {
   head <- readBin(stream, "integer", 2L)
@@ -43,7 +43,7 @@ encode <- function(value, stream) {
     writeBin(c(4L + !is.null(names), length(value)), stream)
     for (item in c(as.list(names), as.list(unclass(value)))) encode(item, stream)
   } else {
-    encode(class(value)[[1L]], stream) # no number, which Python will say
+    encode(class(value)[[1L]], stream) # Python then reports that this is not a number
   }
 }
 

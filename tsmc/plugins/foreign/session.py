@@ -1,6 +1,27 @@
-"""An `Rscript` process that holds one plugin file. `serve.R` is the other half.
+"""The interpreter process that holds one plugin file, and the requests that it must answer.
 
-R has no binary pipes on every system, so requests and replies go through files in a private folder.
+Not every language has binary pipes on every system. So a request is the file `request` in the
+folder that TSMC_SESSION_FOLDER names, and the answer is the file `reply`; `wire.py` has their
+format. An empty line on standard input says that a request is ready. The interpreter prints
+"tsmc done" on a line, after a byte of value 1, when the reply is. A request's `what` is one of:
+
+"load": run the file `main` of `folder`. `held` has texts by name, to be used in place of the files
+on disk. The reply has either an `error`, or these:
+
+- `declarations`: one for each plugin, as `declarations.py` describes;
+- `held`: the text of every file that the plugins can run, by name;
+- `code`: each such file's top-level statements, without comments or layout;
+- `owners`: for each statement of `main`, "kind name" if it only declares that plugin, or else "".
+
+"rows": call the function `key` once for each of `rows`. `series` has the rows as its last axis,
+`arguments` are for all rows, `by_row` has a list for each other argument, and `seeds` has a column
+for each row. If `watched` is true, print "tsmc next" in the same way before each call. The reply
+has:
+
+- `results`: a list. If the request has `names` and `channels`, it is a table with a column for each
+  row, which holds each channel's values in turn and then the number of channels, or 0 on an error;
+- `notes`: a list of (row from 0, kind, message, traceback or nothing), in the order of the rows.
+  The kind is "error", "shape" (a result of the wrong form), "warning" or "stuck" (no convergence).
 """
 
 import contextlib
@@ -11,56 +32,66 @@ import sys
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from tsmc.atomic import discard, explained, patiently, read_patiently
 from tsmc.errors import InputError
-from tsmc.plugins.r.installation import find_rscript
-from tsmc.plugins.r.wire import decode, encode
+from tsmc.plugins.foreign.language import Language
+from tsmc.plugins.foreign.wire import decode, encode
 
-#: Names a folder that whoever kills this process will remove.
+#: In a worker process, this variable names a folder that is removed however the process ends.
 SCRATCH_VARIABLE = "TSMC_SCRATCH"
 _MARK = b"\x01tsmc "
 _IDLE_SECONDS = 5.0
-_CODE = Path(__file__).parent
 
 
-class RCrash(Exception):
-    """R ended before it had answered."""
+class InterpreterCrash(Exception):
+    """The interpreter ended before it had answered."""
 
-    def __init__(self, status: int) -> None:
-        super().__init__(f"R ended with status {status}")
+    def __init__(self, language: Language, status: int) -> None:
+        super().__init__(f"{language.name} ended with status {status}")
         self.status = status
 
 
 class Session:
-    """R starts whenever it is needed. `load` is the request that sets it up."""
+    """An interpreter for the plugin file at `path`, which is started whenever it is needed.
 
-    def __init__(self, load: dict[str, Any]) -> None:
-        self._load = load
+    `texts` has the file and its helpers by name, and is run in place of what is on disk.
+    """
+
+    def __init__(self, language: Language, path: Path, texts: Mapping[str, str]) -> None:
+        self.language, self._path = language, path
+        self._load = {
+            "what": "load",
+            "folder": path.parent.as_posix(),
+            "main": path.name,
+            "held": texts,
+        }
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.RLock()
         self._idle = threading.Timer(_IDLE_SECONDS, self.close)
 
     def start(self) -> dict[str, Any]:
-        """Returns what the file declares. Raises InputError with the line and cause."""
+        """Start the interpreter unless it is running, and return what it found in the file.
+
+        Raises InputError with the line and cause if the file fails.
+        """
         with self._lock:
             if self._process is None:
                 self._spawn()
                 try:
-                    self._loaded = self._exchange(self._load | {"what": "load"}, None)
-                except RCrash as crash:
-                    path = Path(self._load["folder"], self._load["main"])
-                    raise InputError(f"{path}: {crash} while it ran this file") from None
+                    self._loaded = self._exchange(self._load, None)
+                except InterpreterCrash as crash:
+                    raise InputError(f"{self._path}: {crash} while it ran this file") from None
                 if "error" in self._loaded:
                     self.close()
                     raise InputError(self._loaded["error"])
             return self._loaded
 
     def ask(self, request: dict[str, Any], on_row: Callable[[], None] | None = None) -> Any:
-        """`on_row` is called as R begins each row."""
+        """Send a request for rows and return the reply. `on_row` is called as each row begins."""
         with self._lock:
             self.start()
             reply = self._exchange(request | {"what": "rows", "watched": bool(on_row)}, on_row)
@@ -78,17 +109,17 @@ class Session:
                 self._end()
 
     def _spawn(self) -> None:
-        rscript = find_rscript()
+        command = self.language.command()
         if parent := os.environ.get(SCRATCH_VARIABLE):
             Path(parent).mkdir(0o700, exist_ok=True)
-        self._scratch = Path(tempfile.mkdtemp(prefix="tsmc-r-", dir=parent))
+        self._scratch = Path(tempfile.mkdtemp(prefix="tsmc-session-", dir=parent))
         scratch = str(self._scratch)
-        own = {"TSMC_R_CODE": str(_CODE), "TSMC_R_SCRATCH": scratch, "TMPDIR": scratch}
+        folders = {"TSMC_SESSION_FOLDER": scratch, "TMPDIR": scratch}
         self._process = subprocess.Popen(
-            [rscript, str(_CODE / "serve.R")],
+            command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | own,
+            env={**os.environ, **self.language.environment, **folders},
         )
         self._end = weakref.finalize(self, _end, self._process, self._scratch)
 
@@ -98,7 +129,7 @@ class Session:
         try:
             with explained("write", sent), patiently(lambda: sent.open("wb")) as file:
                 file.writelines(encode(request))
-            with contextlib.suppress(OSError):  # R has ended, as the next read shows
+            with contextlib.suppress(OSError):  # it has ended, as the next read shows
                 process.stdin.write(b"\n")
                 process.stdin.flush()
             for line in process.stdout:
@@ -112,7 +143,7 @@ class Session:
                     return decode(content)
                 if word and on_row:
                     on_row()
-            raise RCrash(process.wait())
+            raise InterpreterCrash(self.language, process.wait())
         except BaseException as error:
             self.close()  # it may be in the middle of an answer
             if isinstance(error, OSError):

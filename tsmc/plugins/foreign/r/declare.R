@@ -1,4 +1,5 @@
-# What a plugin file calls. Each takes the arguments of its Python twin, and returns the function.
+# The functions that a plugin file calls. Each declaration takes the arguments of the Python
+# decorator of its kind, and returns the plugin's function.
 
 tsmc_estimator <- function(name, parameters, f, ...) {
   if (missing(f)) stop("tsmc_estimator needs a name, `parameters` and a function", call. = FALSE)
@@ -41,7 +42,8 @@ declare <- function(kind, name, f, facts) {
   invisible(f)
 }
 
-# For each argument its default: list(value =), list(code =) if R must work it out, or list().
+# Gives each argument's default as list(value =), as list(code =) if R must work it out, or as list()
+# if it has none. formals.py reads this.
 formals_of <- function(f) {
   lapply(as.list(formals(args(f))), function(default) {
     if (is.name(default) && !nzchar(default)) return(list())

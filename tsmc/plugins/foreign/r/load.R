@@ -47,7 +47,7 @@ path_of <- function(name) {
   if (is_absolute(name)) name else file.path(plugin$folder, name)
 }
 
-# Beside the plugin, then beside the file that asks, then in the working directory.
+# Looks beside the plugin, then beside the file that asks, and then in the working directory.
 find_file <- function(file, asker) {
   places <- c(plugin$home, if (!is.null(asker)) dirname(asker), "<cwd>")
   names <- if (is_absolute(file)) tidy(file) else vapply(file.path(places, file), tidy, "")
@@ -140,7 +140,7 @@ nearby_files <- function() {
   }))
 }
 
-# Each top-level call without its comments and layout, and with every digit of its numbers.
+# Returns each top-level call without its comments and layout, and with every digit of its numbers.
 code_of <- function(name) {
   exactly <- c("keepInteger", "keepNA", "hexNumeric")
   spell <- function(call) paste(deparse(call, 500L, control = exactly), collapse = "\n")

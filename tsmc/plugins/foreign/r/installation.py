@@ -11,13 +11,13 @@ from pathlib import Path
 
 from tsmc.errors import InputError
 
-#: The installer's folder for all users, and its present and former folders for one user.
+#: The installer puts R in the first for all users. It uses, or once used, the others for one user.
 _WINDOWS_FOLDERS = (
     ("ProgramFiles", "R"),
     ("LOCALAPPDATA", "Programs/R"),
     ("USERPROFILE", "Documents/R"),
 )
-#: CRAN's framework, and Homebrew. A program that is started from the Dock has neither on its PATH.
+#: CRAN and Homebrew put R here. A program started from the Dock has none of them on its PATH.
 _MAC_HOMES = ("/Library/Frameworks/R.framework/Resources", "/opt/homebrew", "/usr/local")
 _ADVICE = {
     "win32": "Install R from https://cran.r-project.org/bin/windows/base/",
@@ -27,9 +27,12 @@ _OTHER_ADVICE = "Install R with your package manager, as in `apt install r-base-
 
 
 def find_rscript(system: str = sys.platform) -> str:
-    """Look on the PATH, then in R_HOME, and then where the system's installers put R."""
-    if found := shutil.which("Rscript"):
-        return found
+    """Return the path of Rscript, or raise InputError with advice on installing R.
+
+    It is looked for on the PATH, then in R_HOME, and then where the system's installers put R.
+    """
+    if on_path := shutil.which("Rscript"):
+        return on_path
     # On Windows, bin/Rscript.exe only starts the other one.
     programs = ["bin/x64/Rscript.exe", "bin/Rscript.exe"] if system == "win32" else ["bin/Rscript"]
     for home in _homes(system):
@@ -50,12 +53,14 @@ def _homes(system: str) -> Iterator[str]:
     if system == "darwin":
         yield from _MAC_HOMES
     elif system == "win32":
-        found = sorted([*_registered(), *_in_usual_folders()], key=_number, reverse=True)
-        yield from (home for _, home in found)
+        newest_first = sorted(
+            [*_registered(), *_in_usual_folders()], key=_version_numbers, reverse=True
+        )
+        yield from (home for _, home in newest_first)
 
 
-def _number(installation: tuple[str, str]) -> list[int]:
-    """Of a version and its folder. As numbers, 4.10.0 comes after 4.9.1."""
+def _version_numbers(installation: tuple[str, str]) -> list[int]:
+    """Return the version of a (version, folder) pair as numbers, so that 4.10.0 follows 4.9.1."""
     return [int(part) for part in re.findall(r"\d+", installation[0])[:3]]
 
 
@@ -66,7 +71,7 @@ def _in_usual_folders() -> Iterator[tuple[str, str]]:
 
 
 def _registered() -> Iterator[tuple[str, str]]:
-    """The installer makes a key for each version. One may outlive the folder that it names."""
+    """Yield the versions and folders in the Windows registry. A folder may no longer exist."""
     winreg = importlib.import_module("winreg")  # by name, since only Windows has it
     for hive in (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE):
         for name in (r"Software\R-core\R", r"Software\R-core\R64"):

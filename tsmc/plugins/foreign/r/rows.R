@@ -1,18 +1,20 @@
-# One function on many series. The handlers are set up once, since that costs more than a short fit.
+# Calling one function on many series.
+#
+# The handlers are set up once for all the rows, because that costs more than a short fit.
 
 run_rows <- function(request) {
   n <- request$rows
   series <- request$series
   shape <- dim(series)[-length(dim(series))] # of one series, if the function takes any
   if (length(shape)) dim(series) <- c(prod(shape), n)
-  own <- request$own
+  by_row <- request$by_row
   seeds <- request$seeds
   watched <- request$watched
   global <- globalenv()
   home <- new.env(parent = baseenv())
   home[[request$name]] <- declared$functions[[request$key]]
   frame <- new.env(parent = home)
-  by_name <- sapply(names(own), as.name, simplify = FALSE)
+  by_name <- sapply(names(by_row), as.name, simplify = FALSE)
   call <- as.call(c(as.name(request$name), if (length(shape)) quote(x), request$arguments, by_name))
 
   wanted <- unlist(request$names)
@@ -30,7 +32,7 @@ run_rows <- function(request) {
           if (watched) say("next")
           if (length(shape) == 1L) frame$x <- series[, r]
           if (length(shape) > 1L) frame$x <- array(series[, r], shape)
-          if (length(own)) for (name in names(own)) frame[[name]] <- own[[name]][[r]]
+          if (length(by_row)) for (name in names(by_row)) frame[[name]] <- by_row[[name]][[r]]
           if (length(seeds)) delayedAssign(".Random.seed", twister(seeds[, r]), assign.env = global)
           result <- eval(call, frame, NULL)
           if (!width) {
@@ -54,7 +56,8 @@ run_rows <- function(request) {
   list(results = results, notes = log$notes)
 }
 
-# Each row's error, and its first warning of either kind. Only the first error gets a traceback.
+# The log keeps each row's error, and its first warning of either kind. Only the first error gets a
+# traceback.
 new_log <- function(call) {
   log <- list2env(list(notes = list(), warned = c(warning = 0L, stuck = 0L), traced = FALSE))
   note <- function(r, kind, condition, trace = NULL) {
@@ -77,8 +80,8 @@ new_log <- function(call) {
   log
 }
 
-# The state of R's usual generator, made only if the function draws. It mixes two seeds, since with
-# the 32 bits of one, some of a large study's replicates would get the same numbers.
+# Makes the state of R's usual generator, and is run only if the function draws. It mixes two seeds,
+# since with the 32 bits of one, some of a large study's replicates would get the same numbers.
 twister <- function(seeds) {
   global <- globalenv()
   global$.Random.seed <- kinds <- 10403L # Mersenne-Twister, Inversion, Rejection
@@ -90,7 +93,7 @@ twister <- function(seeds) {
   global$.Random.seed <- state
 }
 
-# The calls from the plugin's own inwards, with their lines.
+# Lists the calls from the plugin's function down to the error, with their lines.
 trace_of <- function(calls, call) {
   text <- vapply(calls, function(each) deparse(as.call(as.list(each)), 80L, nlines = 1L), "")
   inside <- cumsum(text == deparse(call, 80L, nlines = 1L)) > 0
@@ -109,7 +112,7 @@ wrong_shape <- function(...) {
   stop(errorCondition(paste0("wrong shape: ", ...), class = "tsmc_shape"))
 }
 
-# A method's channels, one after another, and last how many it gave.
+# Returns a method's channels one after another, followed by how many of them it gave.
 side_by_side <- function(result, names, channels) {
   if (length(channels) == 1L) return(c(in_order(result, names, FALSE), 1))
   parts <- parts_of(result, length(names), channels)
@@ -143,7 +146,8 @@ parts_of <- function(result, width, channels) {
   if (anyNA(at)) result else unclass(result)[at]
 }
 
-# By name if all the names are there, and otherwise by position, as coef() calls phi1 `ar1`.
+# Values are matched by name if all the names are there. Otherwise they are taken by position, since
+# R has its own names for them: coef() calls phi1 `ar1`.
 in_order <- function(part, names, optional) {
   if (is.null(part) && optional) return(rep(NA_real_, length(names)))
   if (!is.null(names(part))) {

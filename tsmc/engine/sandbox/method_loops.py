@@ -1,30 +1,40 @@
-"""A user's method on the rows of a request, with each fault put down to its own row."""
+"""Loops that apply a user's method to the rows of a request, and tie each fault to its row.
+
+There is one for plain Python, one for batched functions and one for other languages. Those that
+need numba are in `compiled_loops.py`.
+"""
 
 import struct
+import warnings
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, groupby
+from operator import itemgetter
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from tsmc.engine.pulse import ROW, pulse
+from tsmc.engine.pulse import ROW, beats, pulse
 from tsmc.engine.sandbox.messages import Apply, FitResults
 from tsmc.engine.simulation.generators import Generators
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.kernel import Array
+from tsmc.plugins.foreign.functions import ForeignSeriesFunction
+from tsmc.plugins.foreign.session import InterpreterCrash
 from tsmc.plugins.methods import ESTIMATE, P_VALUE, Method
 from tsmc.plugins.outputs import Output, apply_to_rows, unpack
-from tsmc.plugins.r.session import RCrash
 from tsmc.plugins.tracebacks import describe, plugin_traceback, unconverged
 
 _REPLY_SECONDS = 0.05  # the most finished work that a crash can lose
 _COPIED_VALUES = 2**13
 
 
-class Loop:
-    """For a plain Python function. `caught` is where warnings arrive."""
+class MethodLoop:
+    """The loop for a plain Python function, and the base of the others.
+
+    `caught` is the list in which warnings arrive.
+    """
 
     def __init__(self, request: Apply, plugin: Method, series: Drawn, caught: list[Any]) -> None:
         self.request, self.plugin, self.series, self.caught = request, plugin, series, caught
@@ -52,8 +62,11 @@ class Loop:
             r = rows.end
 
     def advance(self, begin: int) -> int:
-        """Fit rows from `begin` for a while, and return the row reached. A fit may take as little
-        as a microsecond, so results of the usual forms are only packed here."""
+        """Fit rows from `begin` for a while, and return the row reached.
+
+        A fit may take as little as a microsecond, so results of the usual forms are only packed
+        into bytes here, and are checked together afterwards.
+        """
         caught, words, clock = self.caught, pulse.words, perf_counter
         call = partial(self.function, **self.options) if self.options else self.function
         generators, latent = self.generators, "latent" in self.plugin.arguments
@@ -69,7 +82,7 @@ class Loop:
             words[ROW] = r
             try:
                 if latent:
-                    result = call(x, **self.own(r))
+                    result = call(x, **self.row_arguments(r))
                 elif generators:
                     result = call(x, rng=generators[r])
                 else:
@@ -101,8 +114,10 @@ class Loop:
         return r + 1
 
     def _copies(self, begin: int) -> Iterator[Array]:
-        """Private copies of the series, some at a time. All rows are aligned alike, since that can
-        decide how BLAS rounds."""
+        """Yield private copies of the series, some at a time.
+
+        All rows are aligned alike in memory, since that can decide how BLAS rounds.
+        """
         shape, size = self.x.shape[1:], self.x[0].size
         rows = max(_COPIED_VALUES // size, 1)
         for r in range(begin, self.request.end, rows):
@@ -114,25 +129,26 @@ class Loop:
     def _unpack(self, r: int, result: Any) -> None:
         self.put(slice(r, r + 1), unpack(self.plugin, result, self.names, None, self.column))
 
-    def own(self, r: int) -> dict[str, Any]:
-        """The arguments that belong to one replicate."""
-        own: dict[str, Any] = {"rng": self.generators[r]} if self.generators else {}
+    def row_arguments(self, r: int) -> dict[str, Any]:
+        """Return the arguments that belong to one replicate."""
+        row_arguments: dict[str, Any] = {"rng": self.generators[r]} if self.generators else {}
         if "latent" in self.plugin.arguments:
-            own["latent"] = self.series.latent(r, self.request.size)
-        return own
+            row_arguments["latent"] = self.series.latent(r, self.request.size)
+        return row_arguments
 
     def put(self, rows: Any, output: Output) -> None:
         for channel, values in output.items():
             self.output[channel][rows] = values
 
     def put_channels(self, rows: Any, table: Array) -> None:
-        """`table` has them side by side."""
+        """Store results from a table whose rows have the channels side by side."""
         parts = [table[:, at : at + self.width] for at in range(0, table.shape[1], self.width)]
         result = tuple(parts) if len(parts) > 1 else table
         self.put(rows, unpack(self.plugin, result, self.names, len(table)))
 
     def record(self, r: int, problem: BaseException | None) -> None:
-        if isinstance(problem, KeyboardInterrupt | RCrash):
+        """Record a row's error or, if it has none, the warnings that have been caught."""
+        if isinstance(problem, KeyboardInterrupt | InterpreterCrash):
             raise problem
         warned = [each.message for each in self.caught]
         self.caught.clear()
@@ -143,7 +159,9 @@ class Loop:
             self.rows.warnings[r] = describe(warned[0])
 
 
-class BatchedLoop(Loop):
+class BatchedLoop(MethodLoop):
+    """The loop for a batched function. A batch with a fault is tried again row by row."""
+
     _alone_until = 0
 
     def advance(self, begin: int) -> int:
@@ -172,7 +190,7 @@ class BatchedLoop(Loop):
 
 
 def _flat(result: Any, width: int, count: int) -> Any:
-    """The items of `count` channels in order. Raises TypeError for any but the usual forms."""
+    """Return the items of `count` channels in order, or raise TypeError for an unusual form."""
     if count > 1:
         if type(result) is not tuple or len(result) != count:
             raise TypeError
@@ -186,11 +204,14 @@ def _flat(result: Any, width: int, count: int) -> Any:
     raise TypeError
 
 
-_CHUNK_SECONDS = 0.3  # more than a step takes, since each chunk costs R some milliseconds
+#: A chunk is longer than a step of the run, since each costs an interpreter some milliseconds.
+_CHUNK_SECONDS = 0.3
 _paces: dict[tuple[str, int], int] = {}  # rows in a chunk, by method and sample size
 
 
-class ChunkedLoop(Loop):
+class ChunkedLoop(MethodLoop):
+    """A loop that hands many rows at a time to code that does its own looping."""
+
     def advance(self, begin: int) -> int:
         key, began = (self.request.variant.key, self.request.size), perf_counter()
         pace = _paces.get(key, 1)
@@ -204,10 +225,48 @@ class ChunkedLoop(Loop):
         raise NotImplementedError
 
     def put_table(self, begin: int, table: Array) -> None:
-        """Each row has its channels side by side, and last how many: none if its fit failed."""
+        """Store results from row `begin` on.
+
+        Each row of the table has its channels side by side and then their number, which is 0 if the
+        fit failed.
+        """
         for count in {1, len(self.plugin.channels)}:
             chosen, columns = table[:, -1] == count, slice(count * self.width)
             if len(table) and chosen.all():
                 self.put_channels(slice(begin, begin + len(table)), table[:, columns])
             elif chosen.any():
                 self.put_channels(begin + np.flatnonzero(chosen), table[chosen, columns])
+
+
+class ForeignLoop(ChunkedLoop):
+    """The loop for a function in another language, whose interpreter fits a chunk at a time."""
+
+    function: ForeignSeriesFunction
+
+    def chunk(self, begin: int, end: int) -> int:
+        request, language, by_row = self.request, self.function.language.name, {}
+        if "latent" in self.plugin.arguments:
+            by_row["latent"] = [self.series.latent(r, request.size) for r in range(begin, end)]
+        if not request.watched:
+            pulse.beat(begin, end - begin)
+        table, conditions = self.function.call_on_rows(
+            self.x[begin:end],
+            self.options,
+            by_row,
+            None if request.states is None else request.states[begin:end],
+            beats(begin) if request.watched else None,
+            names=self.returned,
+            channels=self.plugin.channels,
+        )
+        pulse.rest()
+        self.put_table(begin, table.T)
+        for row, group in groupby(conditions, itemgetter(0)):
+            problem = None
+            for _, condition in group:
+                if isinstance(condition, Warning):
+                    warning = warnings.WarningMessage(condition, type(condition), language, 0)
+                    self.caught.append(warning)
+                else:
+                    problem = condition
+            self.record(begin + row, problem)
+        return end

@@ -1,7 +1,8 @@
-"""Values as bytes, to and from R. `wire.R` is the other half.
+"""Values as bytes, to and from another language. Each language has its own half of this.
 
-A value is a tag and a count, as 32-bit integers, and then its content. Numbers travel as their own
-eight bytes, and nothing that is sent is ever parsed as code.
+A value is a tag and a count, as 32-bit integers, and then its content. An array's content is its
+shape and then its numbers, column by column. A mapping's is all its names and then all its values.
+Numbers travel as their own eight bytes, and nothing that is sent is ever parsed as code.
 """
 
 import io
@@ -21,7 +22,8 @@ def encode(value: Any) -> Iterator[bytes]:
     elif isinstance(value, bool):
         yield _integers(_LOGICAL, value)
     elif isinstance(value, str):
-        text = value.encode(errors="surrogateescape").replace(b"\0", b"")  # R's cannot hold NUL
+        # Not every language can hold a NUL in a string.
+        text = value.encode(errors="surrogateescape").replace(b"\0", b"")
         yield _integers(_TEXT, len(text)) + text
     elif isinstance(value, Mapping):
         yield _integers(_NAMED, len(value))
@@ -44,7 +46,7 @@ def _integers(*numbers: int) -> bytes:
 
 
 def decode(content: bytes) -> Any:
-    """Numbers come as arrays, a list with names as a dict, and several strings as a list."""
+    """Return the value that `content` holds. Even a single number comes as an array."""
     return _next(io.BytesIO(content))
 
 
@@ -53,7 +55,8 @@ def _next(stream: io.BytesIO) -> Any:
     if tag == _NUMBERS:
         shape = struct.unpack(f"={count}i", stream.read(4 * count))
         numbers = np.frombuffer(stream.read(8 * math.prod(shape))).reshape(shape, order="F")
-        return np.where(np.isnan(numbers), np.nan, numbers)  # R's NA is a NaN that signals
+        # A missing value may be a signalling NaN, on which NumPy would warn.
+        return np.where(np.isnan(numbers), np.nan, numbers)
     if tag == _TEXT:
         return stream.read(count).decode(errors="replace")
     if tag == _NAMED:
@@ -64,7 +67,10 @@ def _next(stream: io.BytesIO) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """R has no scalars, and seldom integers: `2` there is meant as `2` here."""
+    """Turn arrays of one number into Python numbers, and whole ones into integers.
+
+    Languages made for arrays have no scalars and seldom use integers, so their `2` means `2` here.
+    """
     if isinstance(value, dict):
         return {name: plain(each) for name, each in value.items()}
     if isinstance(value, np.ndarray) and value.shape == (1,):

@@ -1,13 +1,13 @@
-# The program that Rscript runs for tsmc. session.py is the other half.
+# The program that Rscript runs for tsmc. ../session.py is the other half.
 #
-# A line on standard input says that a request is in a file, and a marked line on standard output
-# that the reply is. Plugins have the global environment to themselves.
+# A line on standard input says that a request is in its file. A marked line on standard output says
+# that the reply is ready. Plugins have the global environment to themselves.
 
 local(envir = new.env(parent = baseenv()), {
   for (part in c("wire.R", "load.R", "declare.R", "rows.R")) {
     sys.source(file.path(Sys.getenv("TSMC_R_CODE"), part), environment(), keep.source = FALSE)
   }
-  scratch <- Sys.getenv("TSMC_R_SCRATCH")
+  scratch <- Sys.getenv("TSMC_SESSION_FOLDER")
   if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", "C.UTF-8"))
 
   say <- function(word) {
@@ -22,7 +22,7 @@ local(envir = new.env(parent = baseenv()), {
     use(stream)
   }
 
-  # It is opened anew each time, in case a plugin has closed all connections.
+  # Standard input is opened anew each time, in case a plugin has closed all connections.
   asked <- function() {
     input <- file("stdin")
     on.exit(close(input))

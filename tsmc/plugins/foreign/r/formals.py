@@ -1,0 +1,32 @@
+"""The arguments of an R function, as `formals_of` in `declare.R` reports them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from tsmc.plugins.foreign.language import Argument
+from tsmc.plugins.foreign.wire import plain
+from tsmc.plugins.options import REQUIRED
+
+
+@dataclass(frozen=True, repr=False)
+class _Expression:
+    """A default that only R can work out, such as `length(x)`."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def read_formals(formals: Any) -> list[Argument]:
+    # An empty list in R has no names, so it arrives as a list and not as a dict.
+    return [
+        Argument(name, _default(dict(reported)), takes_rest=name == "...")
+        for name, reported in dict(formals).items()
+    ]
+
+
+def _default(reported: dict[str, Any]) -> Any:
+    if "code" in reported:
+        return _Expression(reported["code"])
+    return plain(reported.get("value", REQUIRED))

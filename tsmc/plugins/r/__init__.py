@@ -1,1 +1,0 @@
-"""Plugins in R, which run in an `Rscript` process that needs no package."""

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from tsmc.plugins.declare import Plugin
-from tsmc.plugins.python.files import PluginFile
+from tsmc.plugins.files import read_plugin_file
 from tsmc.plugins.registry import Reference, Registry
 from tsmc.study.schema.document import Document, Place
 from tsmc.study.schema.grid import Choice, Entry, read_entries
@@ -34,7 +34,7 @@ class Planning:
         failed = False
         for i, file in enumerate(listed(self.data.get("plugins") or [])):
             try:
-                self.registry.add_file(PluginFile.read(self.document.path(str(file))))
+                self.registry.add_file(read_plugin_file(self.document.path(str(file))))
             except ValueError as error:
                 self.document.fault(("plugins", i), str(error))
                 failed = True

@@ -1,5 +1,8 @@
 """Why results lack a measure that was asked for."""
 
+import logging
+from collections.abc import Iterable
+
 import pandas as pd
 
 from tsmc.analysis.results import Results
@@ -30,6 +33,13 @@ def is_outdated(results: Results, rows: pd.DataFrame, name: str) -> bool:
     reduced = rows[results.column("kept")] < rows["replications"]
     suspects = rows.index[absent & reduced]
     return any(cell.lacks_sums(measure) for _, cell in results.cells.each(suspects))
+
+
+def warn_if_partly_outdated(results: Results, rows: pd.DataFrame, names: Iterable[str]) -> None:
+    """Warn of each measure that some of these rows have, and others are too old to have."""
+    for name in results.measures(names):
+        if results.values(rows, name)[0].notna().any() and is_outdated(results, rows, name):
+            logging.getLogger("tsmc").warning("some cells have no %s: %s", name, OUTDATED)
 
 
 def why_absent(results: Results, rows: pd.DataFrame, name: str) -> str:

@@ -1,5 +1,6 @@
 """Sentences that say why a comparison cannot be made or trusted, and what to do about it."""
 
+from tsmc.analysis.absent_measures import OUTDATED
 from tsmc.analysis.comparison.naming import in_sentence
 from tsmc.analysis.summary.cells import Cell
 from tsmc.measures.measure import Measure
@@ -8,6 +9,7 @@ UNPAIRED = (
     "So many fits failed that pairing needs the single estimates. Run again with --keep-replicates."
 )
 TOO_FEW = "Too few replicates or batches are stored to give a standard error."
+TOO_OLD = f"{OUTDATED[0].upper()}{OUTDATED[1:]}."
 IDENTICAL = "The two give the same result on every replicate."
 
 

@@ -100,6 +100,8 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
 
 def _absence(measure: Measure, cells: list[Cell]) -> tuple[str, bool]:
     """Return why a cell lacks the measure, and whether it always will."""
+    if any(cell.lacks_sums(measure) for cell in cells):
+        return obstacles.TOO_OLD, True
     for cell in cells:
         if cell.attempted < 2 or (measure.needs_replicates and not cell.used(measure)):
             return obstacles.too_few_kept(measure), False

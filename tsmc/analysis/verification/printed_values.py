@@ -113,6 +113,8 @@ def _judge_measure(
     """Judge a measure that the paper computed from so many replications."""
     value, mcse = cell.summarised(measure)
     if math.isnan(value) or math.isnan(mcse):
+        if cell.lacks_sums(measure):
+            return replace(verdict, verdict=UNJUDGED, detail=obstacles.TOO_OLD)
         few = cell.attempted < 2 or (
             measure.needs_replicates and (measure.at or not cell.used(measure))
         )

@@ -22,7 +22,7 @@ from tests.helpers import (
 )
 from tsmc.engine.scheduling import failure_alarm
 from tsmc.engine.simulation.generators import Generators
-from tsmc.models.streams import Purpose, generator, replicate_states
+from tsmc.models.innovations.streams import Purpose, generator, replicate_states
 
 SETTINGS = {"model": "ar", "sample_size": 10, "replications": 60}
 FIRST = series("ar", 10, 60)[:, 0]

@@ -4,7 +4,7 @@ from scipy import integrate, special, stats
 
 from tests.helpers import assert_within_mcse, series, study
 from tsmc import InputError
-from tsmc.models.laws import Law
+from tsmc.models.innovations.laws import Law
 from tsmc.study.planner.plan import make_plan
 
 SHARED = {"common_random_numbers": True}

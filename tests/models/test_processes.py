@@ -5,9 +5,9 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 from tests.helpers import assert_within_mcse, series, study
 from tsmc import InputError
-from tsmc.models.ar import ar
-from tsmc.models.garch import garch
-from tsmc.models.laws import Law
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.ar import ar
+from tsmc.models.processes.garch import garch
 from tsmc.study.planner.plan import make_plan
 
 E = np.random.default_rng(0).normal(size=(3, 50))

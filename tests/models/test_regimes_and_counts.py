@@ -5,8 +5,8 @@ from scipy import stats
 from tests.helpers import assert_within_mcse, plugin_file, run, series, study
 from tests.models.helpers import drawn
 from tsmc import InputError
-from tsmc.models.ingarch import ingarch
-from tsmc.models.setar import setar
+from tsmc.models.processes.ingarch import ingarch
+from tsmc.models.processes.setar import setar
 from tsmc.study.planner.plan import make_plan
 
 E = np.random.default_rng(0).normal(size=(3, 60))

@@ -8,9 +8,9 @@ from scipy import stats
 
 from tests.helpers import assert_same, assert_within_mcse, run, series
 from tsmc import TsmcError
-from tsmc.models import streams
-from tsmc.models.laws import Law
-from tsmc.models.streams import Purpose, draw, generator, replicate_states
+from tsmc.models.innovations import streams
+from tsmc.models.innovations.laws import Law
+from tsmc.models.innovations.streams import Purpose, draw, generator, replicate_states
 
 AR = {"name": "ar", "phi1": 0.5}
 MODELS = [

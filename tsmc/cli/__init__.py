@@ -5,19 +5,22 @@ Commands import the library inside their bodies, so that `--help` and completion
 
 import click
 
-from tsmc.cli import reporting
+from tsmc.cli.commands.compare import compare
 from tsmc.cli.commands.completion import completion
 from tsmc.cli.commands.fit import fit
 from tsmc.cli.commands.init import init
 from tsmc.cli.commands.list import list_
 from tsmc.cli.commands.merge import merge
 from tsmc.cli.commands.plan import plan
+from tsmc.cli.commands.plot import plot
+from tsmc.cli.commands.replay import replay
+from tsmc.cli.commands.report import report
 from tsmc.cli.commands.run import run
 from tsmc.cli.commands.schema import schema
 from tsmc.cli.commands.status import status
 from tsmc.cli.commands.summarize import summarize
+from tsmc.cli.commands.verify import verify
 from tsmc.cli.program import Group
-from tsmc.cli.replay import replay
 from tsmc.version import __version__
 
 
@@ -36,5 +39,6 @@ def main() -> None:
 
 # `tsmc --help` lists the commands in this order.
 _BEFORE_A_RUN = [init, list_, plan, schema, completion]
-for _command in [*_BEFORE_A_RUN, run, status, replay, merge, *reporting.COMMANDS, fit, summarize]:
+_ON_RESULTS = [report, plot, compare, verify]
+for _command in [*_BEFORE_A_RUN, run, status, replay, merge, *_ON_RESULTS, fit, summarize]:
     main.add_command(_command)

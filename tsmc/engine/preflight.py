@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from tsmc.engine.simulation.simulator import simulator_of
-from tsmc.models.streams import numpy_warnings
+from tsmc.models.innovations.streams import numpy_warnings
 from tsmc.study.design import Design, Scenario
 from tsmc.study.planner.context import Planning
 from tsmc.study.planner.plan import Plan, StudyLike, make_plan

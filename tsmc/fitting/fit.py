@@ -19,8 +19,8 @@ from tsmc.fitting.chosen_methods import (
 )
 from tsmc.fitting.input_series import read_series
 from tsmc.hypothesis_tests.diagnostics.ljung_box import ljung_box
-from tsmc.hypothesis_tests.diagnostics.residuals import chi_square_tail
 from tsmc.kernel import Array
+from tsmc.numerics.null_laws import chi_square_tail
 from tsmc.plugins.methods import (
     ESTIMATE,
     LOWER,

@@ -10,7 +10,7 @@ import yaml
 from tsmc.errors import InputError
 from tsmc.fitting.fit import Fit
 from tsmc.kernel import Array
-from tsmc.models.stationarity import UNIT, coefficients
+from tsmc.models.processes.stationarity import UNIT, coefficients
 from tsmc.numerics.roots import largest_root
 from tsmc.plugins.methods import Method
 from tsmc.study.planner.plan import make_plan

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from numbers import Integral
 from typing import Any
 
-from tsmc.models.laws import SHAPING, Law, Moments
+from tsmc.models.innovations.laws import SHAPING, Law, Moments
 from tsmc.plugins.models import MAX_BURN_IN, Model, Properties
 from tsmc.plugins.options import Option
 from tsmc.text import Scalar, call

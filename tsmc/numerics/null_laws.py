@@ -72,3 +72,9 @@ def _look_up(values: Array, size: Array, sizes: Array, table: Array, log_odds: A
         z = log_odds[a] + (log_odds[b] - log_odds[a]) * (values[r] - q[a]) / (q[b] - q[a])
         p[r] = 1 / (1 + math.exp(-z))
     return p
+
+
+def chi_square_tail(statistic: Array, df: int) -> Array:
+    from scipy.special import chdtrc
+
+    return chdtrc(df, statistic)

@@ -2,7 +2,7 @@
 
 import click
 
-from tsmc.cli.shell import choice
+from tsmc.cli.options import choice
 from tsmc.errors import InputError
 
 

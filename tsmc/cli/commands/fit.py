@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from tsmc.cli.shell import PATH, choice, deliver, format_of, plugin_option, reading_options
+from tsmc.cli.options import PATH, choice, plugin_option, reading_options
+from tsmc.cli.output import deliver, format_of
 from tsmc.errors import InputError, TsmcError
 from tsmc.report.terminal.printing import print_pivot
 from tsmc.text import parse_scalar

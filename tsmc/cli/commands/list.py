@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from tsmc.cli.shell import plugin_option
+from tsmc.cli.options import plugin_option
 from tsmc.report.terminal.printing import print_table
 from tsmc.text import spell
 
@@ -19,7 +19,7 @@ def list_(plugins: tuple[Path, ...]) -> None:
     Example:
       tsmc list --plugin my_study_plugin.py
     """
-    from tsmc.models.laws import NATIVE, law_options
+    from tsmc.models.innovations.laws import NATIVE, law_options
     from tsmc.plugins.declare import Plugin
     from tsmc.plugins.methods import METHODS
     from tsmc.plugins.models import Model

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tsmc.cli.shell import PATH
+from tsmc.cli.options import PATH
 from tsmc.report.terminal.last_screen import print_last_screen
 
 

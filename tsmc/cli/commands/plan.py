@@ -4,15 +4,9 @@ from pathlib import Path
 
 import click
 
-from tsmc.cli.shell import COUNT, PATH, complete_study, keep_option
-from tsmc.report.terminal.progress import duration
+from tsmc.cli.options import COUNT, PATH, complete_study, keep_option
+from tsmc.report.terminal.progress import duration, time_shares
 from tsmc.text import count, listing, size_text
-
-
-def time_shares(spent: dict[str, float]) -> str:
-    """Return the three parts of the work that take the most time, with their shares."""
-    total, ranked = sum(spent.values()) or 1, sorted(spent, key=lambda name: -spent[name])
-    return ", ".join(f"{spent[name] / total:.0%} {name}" for name in ranked[:3])
 
 
 @click.command()

@@ -6,10 +6,9 @@ from typing import Any
 
 import click
 
-from tsmc.cli.commands.plan import time_shares
-from tsmc.cli.shell import COUNT, PATH, complete_study, keep_option
+from tsmc.cli.options import COUNT, PATH, complete_study, keep_option
 from tsmc.report.terminal.last_screen import print_last_screen
-from tsmc.report.terminal.progress import duration, progress_bar
+from tsmc.report.terminal.progress import duration, progress_bar, time_shares
 from tsmc.text import count
 
 _LONG_SECONDS = 5

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tsmc.cli.shell import plugin_option
+from tsmc.cli.options import plugin_option
 
 
 @click.command()

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from tsmc.cli.shell import PATH, reading_options
+from tsmc.cli.options import PATH, reading_options
 from tsmc.report.terminal.last_screen import print_last_screen
 from tsmc.text import parse_scalar
 

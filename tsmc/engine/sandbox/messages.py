@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.simulation.simulator import Simulator
-from tsmc.models.streams import States
+from tsmc.models.innovations.streams import States
 from tsmc.plugins.outputs import Output
 from tsmc.plugins.registry import Reference
 from tsmc.study.design import Variant

@@ -14,7 +14,7 @@ from tsmc.engine.scheduling.scheduler import Scheduler
 from tsmc.engine.scheduling.shards import ranks, share
 from tsmc.engine.simulation.simulator import simulator_of
 from tsmc.engine.worker.task import Outcome, Task
-from tsmc.models.laws import NATIVE
+from tsmc.models.innovations.laws import NATIVE
 from tsmc.store.failure_notes import FAILED
 from tsmc.store.folder import Folder
 from tsmc.store.manifest import Manifest, software_versions

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from tsmc.engine.pulse import ROW, pulse
-from tsmc.models.streams import States
+from tsmc.models.innovations.streams import States
 
 
 class Generators:

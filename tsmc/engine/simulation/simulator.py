@@ -12,9 +12,9 @@ from tsmc.engine.simulation.model_trial import ModelTrial
 from tsmc.engine.simulation.user_models import call_model
 from tsmc.errors import InputError
 from tsmc.kernel import Array
-from tsmc.models.laws import Law
+from tsmc.models.innovations.laws import Law
+from tsmc.models.innovations.streams import Purpose, States, draw, replicate_states
 from tsmc.models.process import ModelInnovations, Process
-from tsmc.models.streams import Purpose, States, draw, replicate_states
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import parse_call
 from tsmc.plugins.registry import Reference

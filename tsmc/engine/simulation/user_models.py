@@ -8,7 +8,7 @@ import numpy as np
 from tsmc.engine.pulse import beats, pulse
 from tsmc.engine.simulation.generators import Generators, loop_state
 from tsmc.kernel import Array
-from tsmc.models.streams import States
+from tsmc.models.innovations.streams import States
 from tsmc.plugins.foreign.functions import ForeignSeriesFunction, as_series
 from tsmc.plugins.models import Model
 

@@ -9,7 +9,7 @@ from tsmc.engine.sandbox.client import Cancelled, Sandbox
 from tsmc.engine.sandbox.messages import Apply, FitResults, Simulate
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.worker.task import SIMULATING, Step, Task
-from tsmc.models.streams import Purpose
+from tsmc.models.innovations.streams import Purpose
 from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.failure_notes import FAILED, WARNED, Note
 from tsmc.store.layout import Layout

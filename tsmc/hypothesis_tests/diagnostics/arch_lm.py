@@ -9,13 +9,10 @@ Without ARCH, R^2 times the n - p - q rows is about chi-square with q degrees of
 import numpy as np
 
 from tsmc.estimators.versions import version_using
-from tsmc.hypothesis_tests.diagnostics.residuals import (
-    autoregression,
-    chi_square_tail,
-    standardised_residuals,
-)
+from tsmc.hypothesis_tests.diagnostics.residuals import autoregression, standardised_residuals
 from tsmc.kernel import Array
 from tsmc.numerics.hac import mean_square
+from tsmc.numerics.null_laws import chi_square_tail
 from tsmc.numerics.trends import detrended
 from tsmc.plugins.methods import test
 from tsmc.plugins.options import AnyOrder, Order

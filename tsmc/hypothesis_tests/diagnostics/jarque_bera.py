@@ -8,8 +8,9 @@ is about chi-square with 2 degrees of freedom for independent normal values.
 
 import numpy as np
 
-from tsmc.hypothesis_tests.diagnostics.residuals import chi_square_tail, standardised_residuals
+from tsmc.hypothesis_tests.diagnostics.residuals import standardised_residuals
 from tsmc.kernel import Array, reordering_kernel
+from tsmc.numerics.null_laws import chi_square_tail
 from tsmc.plugins.methods import test
 
 

@@ -9,9 +9,10 @@ is about chi-square with h - p degrees of freedom if that autoregression is righ
 import numpy as np
 
 from tsmc.estimators.versions import version_using
-from tsmc.hypothesis_tests.diagnostics.residuals import chi_square_tail, standardised_residuals
+from tsmc.hypothesis_tests.diagnostics.residuals import standardised_residuals
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.matrices import dot
+from tsmc.numerics.null_laws import chi_square_tail
 from tsmc.numerics.regression import DEGENERATE
 from tsmc.plugins.methods import Tail, test
 from tsmc.plugins.options import AnyOrder, Order

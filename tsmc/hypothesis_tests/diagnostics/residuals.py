@@ -22,12 +22,6 @@ def standardised_residuals(x: Array, order: int) -> Array:
     return _residuals(x, autoregression(x, order) if order else np.empty((len(x), 0)), order)
 
 
-def chi_square_tail(statistic: Array, df: int) -> Array:
-    from scipy.special import chdtrc
-
-    return chdtrc(df, statistic)
-
-
 @kernel
 def _residuals(series: Array, fits: Array, p: int) -> Array:
     m = series.shape[1] - p

@@ -127,3 +127,9 @@ def _in_notebook() -> Iterator[_Show]:
         yield _at_most_every(_REFRESH_SECONDS, show)
     finally:
         handle.update({"text/html": "", "text/plain": ""}, raw=True)
+
+
+def time_shares(spent: dict[str, float]) -> str:
+    """Return the three parts of the work that take the most time, with their shares."""
+    total, ranked = sum(spent.values()) or 1, sorted(spent, key=lambda name: -spent[name])
+    return ", ".join(f"{spent[name] / total:.0%} {name}" for name in ranked[:3])

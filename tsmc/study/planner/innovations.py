@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from tsmc.models.laws import Law, american, law_name, law_option, required_options
+from tsmc.models.innovations.laws import Law, american, law_name, law_option, required_options
 from tsmc.models.process import ModelInnovations
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import Option

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tsmc.models.laws import Law
+from tsmc.models.innovations.laws import Law
 from tsmc.models.process import ModelInnovations, Process, check_extent
 from tsmc.plugins.models import Model, Properties
 from tsmc.study.design import Design, FitKey, Scenario

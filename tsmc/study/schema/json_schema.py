@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tsmc.models.laws import NATIVE, law_options
+from tsmc.models.innovations.laws import NATIVE, law_options
 from tsmc.plugins.methods import METHODS, SERIES, Method
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import REQUIRED, Option

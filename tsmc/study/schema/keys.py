@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from tsmc.models.laws import SHAPING
+from tsmc.models.innovations.laws import SHAPING
 from tsmc.plugins.methods import MAX_HORIZON
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import Option

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tsmc.cli.shell import PATH, deliver, where_option
+from tsmc.cli.options import PATH, where_option
+from tsmc.cli.output import deliver
 from tsmc.errors import InputError, TsmcError
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tsmc.models.laws import Law
-from tsmc.models.stationarity import UNIT, Coefficients, predictors, stationary
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.stationarity import UNIT, Coefficients, predictors, stationary
 from tsmc.plugins.models import Properties
 
 #: Roots closer than this count as equal, because a double root is found to only half the digits.

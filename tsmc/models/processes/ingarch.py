@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from tsmc.kernel import Array, kernel, time_major
-from tsmc.models.laws import Law
-from tsmc.models.linear import Linear
-from tsmc.models.stationarity import UNIT, equal_lags, require_intent, steps_to_forget
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.arma_truths import Linear
+from tsmc.models.processes.stationarity import UNIT, equal_lags, require_intent, steps_to_forget
 from tsmc.numerics.roots import largest_root
 from tsmc.plugins.models import Properties, model
 from tsmc.plugins.options import NonNegative, Positive

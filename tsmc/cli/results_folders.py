@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tsmc.cli.shell import PATH
+from tsmc.cli.options import PATH
 
 if TYPE_CHECKING:
     from tsmc.analysis.results import Results

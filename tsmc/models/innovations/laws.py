@@ -10,8 +10,8 @@ import numpy as np
 from annotated_types import Gt, Interval
 
 from tsmc.kernel import Array
-from tsmc.models.draws import fill
-from tsmc.models.moments import native_moments
+from tsmc.models.innovations.draws import fill
+from tsmc.models.innovations.moments import native_moments
 from tsmc.plugins.options import REQUIRED, Option, Positive, parse_call
 from tsmc.text import Scalar, call, find, unknown
 

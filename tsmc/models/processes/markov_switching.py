@@ -14,9 +14,9 @@ import numpy as np
 from annotated_types import Interval
 
 from tsmc.kernel import Array, kernel, time_major
-from tsmc.models.ar import ar, ar_burn_in
-from tsmc.models.laws import Law
-from tsmc.models.stationarity import coefficients, stationary
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.ar import ar, ar_burn_in
+from tsmc.models.processes.stationarity import coefficients, stationary
 from tsmc.plugins.models import Properties, Sample, model
 from tsmc.plugins.options import Positive
 

@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from tsmc.kernel import Array, kernel, time_major
-from tsmc.models.laws import Law
-from tsmc.models.linear import Linear
-from tsmc.models.stationarity import (
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.arma_truths import Linear
+from tsmc.models.processes.stationarity import (
     Coefficients,
     coefficients,
     predictors,

@@ -13,10 +13,10 @@ import numpy as np
 from annotated_types import Ge
 
 from tsmc.kernel import Array, Integers, kernel
-from tsmc.models.ar import ar
-from tsmc.models.laws import Law
-from tsmc.models.stationarity import UNIT, require_intent, steps_to_forget
-from tsmc.models.system import ENTRY, System, truths_of
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.ar import ar
+from tsmc.models.processes.stationarity import UNIT, require_intent, steps_to_forget
+from tsmc.models.processes.var_system import ENTRY, System, truths_of
 from tsmc.plugins.models import Properties, model
 
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from tsmc.errors import TsmcError
 from tsmc.kernel import Array
-from tsmc.models.draws import FEW, fill
-from tsmc.models.laws import NATIVE, Law
+from tsmc.models.innovations.draws import FEW, fill
+from tsmc.models.innovations.laws import NATIVE, Law
 
 States = NDArray[np.uint64]  # (replicates, 4)
 

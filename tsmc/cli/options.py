@@ -1,4 +1,4 @@
-"""This module holds the options that several commands share, and writes a command's output."""
+"""The arguments and options that several commands share."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,8 +6,6 @@ from typing import Any
 
 import click
 
-from tsmc.atomic import write_atomically
-from tsmc.errors import InputError
 from tsmc.text import parse_scalar
 
 
@@ -71,29 +69,6 @@ def complete_study(ctx: click.Context, parameter: click.Parameter, typed: str) -
 
     names = [CompletionItem(name) for name in bundled_studies() if typed and name.startswith(typed)]
     return names or [CompletionItem(typed, type="file")]
-
-
-def suffix_of(format: str) -> str:
-    return {"latex": ".tex", "markdown": ".md"}.get(format, f".{format}")
-
-
-def format_of(output: Path, *formats: str) -> str:
-    """Return the format that the output's suffix stands for, or raise InputError."""
-    for format in formats:
-        if suffix_of(format) == output.suffix.lower():
-            return format
-    raise InputError(f"cannot tell the format from the name {output}; pass --format")
-
-
-def deliver(text: str, output: Path | None) -> None:
-    """Write the text to `output`, or to standard output if that is None or `-`."""
-    if output is None or str(output) == "-":
-        click.echo(text, nl=False)
-        return
-    if output.is_dir():
-        raise InputError(f"{output} is a folder; name a file")
-    write_atomically(output, text.encode())
-    click.echo(f"Wrote {output}", err=True)
 
 
 def comma_separated(values: tuple[str, ...]) -> list[str]:

@@ -16,11 +16,11 @@ import numpy as np
 from annotated_types import Interval
 
 from tsmc.kernel import Array, time_major
-from tsmc.models.ar import ar, ar_burn_in, starts_exactly
-from tsmc.models.filters import integrate, moving_average
-from tsmc.models.laws import Law
-from tsmc.models.linear import Linear
-from tsmc.models.stationarity import coefficients
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.ar import ar, ar_burn_in, starts_exactly
+from tsmc.models.processes.arma_truths import Linear
+from tsmc.models.processes.filters import integrate, moving_average
+from tsmc.models.processes.stationarity import coefficients
 from tsmc.plugins.models import Properties, model
 
 

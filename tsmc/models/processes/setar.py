@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from tsmc.kernel import Array, kernel, time_major
-from tsmc.models.laws import Law
-from tsmc.models.stationarity import UNIT, Coefficients, equal_lags, steps_to_forget
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.stationarity import UNIT, Coefficients, equal_lags, steps_to_forget
 from tsmc.numerics.roots import largest_root
 from tsmc.plugins.models import Properties, model
 from tsmc.plugins.options import Order, Positive

@@ -9,10 +9,10 @@ from dataclasses import replace
 from functools import partial
 
 from tsmc.kernel import Array
-from tsmc.models.ar import ar
-from tsmc.models.garch import garch, garch_properties
-from tsmc.models.laws import Law
-from tsmc.models.stationarity import UNIT, require_intent
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.ar import ar
+from tsmc.models.processes.garch import garch, garch_properties
+from tsmc.models.processes.stationarity import UNIT, require_intent
 from tsmc.plugins.models import Properties, model
 from tsmc.plugins.options import NonNegative, Positive
 

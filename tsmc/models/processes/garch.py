@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from tsmc.kernel import Array, kernel, time_major
-from tsmc.models.laws import Law
-from tsmc.models.stationarity import (
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.stationarity import (
     UNIT,
     Coefficients,
     coefficients,

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array, Kernel, kernel
-from tsmc.models import samplers
-from tsmc.models.moments import skew_t_centre
-from tsmc.models.samplers import Shapes, u64
+from tsmc.models.innovations import samplers
+from tsmc.models.innovations.moments import skew_t_centre
+from tsmc.models.innovations.samplers import Shapes, u64
 
 Words = Any  # unsigned 64-bit arrays
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsmc.kernel import Array
-from tsmc.models.ar import starts_exactly
-from tsmc.models.laws import Law
-from tsmc.models.linear import Linear, correlated_innovations
-from tsmc.models.stationarity import UNIT, Coefficients, coefficients
+from tsmc.models.innovations.laws import Law
+from tsmc.models.processes.ar import starts_exactly
+from tsmc.models.processes.arma_truths import Linear, correlated_innovations
+from tsmc.models.processes.stationarity import UNIT, Coefficients, coefficients
 from tsmc.numerics.roots import largest_root
 from tsmc.plugins.models import Properties
 

@@ -1,0 +1,73 @@
+"""The flags that `report` and `plot` share, and the saving of the files that they make."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tsmc.cli.options import comma_separated
+from tsmc.errors import InputError
+from tsmc.text import count, find, unknown
+
+if TYPE_CHECKING:
+    from tsmc.analysis.results import Results
+
+quiet_option = click.option("--quiet", is_flag=True, help="One line for all the files written.")
+relative_to_option = click.option(
+    "--relative-to", metavar="LABEL", help="Divide by this method's cell."
+)
+over_option = click.option(
+    "--over",
+    multiple=True,
+    metavar="FACTOR=HOW",
+    help="One number across a factor: phi1=mean; also min, max, geometric_mean. Repeatable.",
+)
+
+
+def names_option(*declarations: str, help: str) -> Any:
+    """Declare an option that takes names, separated by commas or given one at a time."""
+    return click.option(*declarations, multiple=True, metavar="NAMES", help=help)
+
+
+def spec_from_flags(kind: Any, declared: list[Any], name: str | None, flags: dict[str, Any]) -> Any:
+    """Return the table or figure that the flags ask for, or None if they ask for nothing.
+
+    With `name`, the flags change the one of that name among those that the study has `declared`.
+    """
+    from tsmc.analysis.summary.selection import parse_where
+    from tsmc.study.schema.document import Document
+    from tsmc.study.schema.validation import validate
+
+    base = {}
+    if name:
+        named = {spec.name: spec for spec in declared if spec.name}
+        if not (found := find(name, named)):
+            raise InputError(unknown("name", name, named))
+        base = named[found].model_dump()
+    given = {key: value for key, value in flags.items() if value not in (None, ())}
+    for key, value in given.items():
+        if key == "where":
+            given[key] = base.get("where", {}) | parse_where(value)
+        elif key == "over":
+            pairs = (item.replace(":", "=").partition("=") for item in comma_separated(value))
+            given[key] = {factor.strip(): how.strip() or "mean" for factor, _, how in pairs}
+        elif isinstance(value, tuple):
+            given[key] = comma_separated(value)
+    if not (base or given):
+        return None
+    document = Document("options", Path())
+    spec = validate(kind, base | given, document)
+    document.raise_faults()
+    return spec
+
+
+def save_files(results: "Results", files: Iterable[tuple[str, bytes]], quiet: bool) -> None:
+    """Write files under the results folder, and print each path or, if `quiet`, one line."""
+    paths = []
+    for name, data in files:
+        paths.append(results.folder.write_output(name, data))
+        if not quiet:
+            click.echo(paths[-1])
+    if quiet and paths:
+        click.echo(f"Wrote {count(len(paths), 'file')} in {paths[0].parent}")

@@ -1,0 +1,1 @@
+"""The built-in models, one module for each, and what they share."""

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tsmc.measures.sums import Scoring, Totals
-from tsmc.measures.tails import KEPT
+from tsmc.measures.tails import LARGEST
 from tsmc.measures.tree import LEAF, Tree, batch_size
 
 Z = 1.959963984540054
@@ -41,7 +41,7 @@ def test_against_plain_sums_even_far_from_zero(n, offset):
     plain |= {"length": 2 * Z * np.nansum(se), "at_0.05": (p <= 0.05).sum()}
     ours = Totals(tree.total(), tree.scoring)
     np.testing.assert_allclose([ours[name][0] for name in plain], list(plain.values()), 1e-6, 1e-5)
-    largest = np.sort(np.r_[np.zeros(KEPT), abs(e[~np.isnan(e)])])[-KEPT:]
+    largest = np.sort(np.r_[np.zeros(LARGEST), abs(e[~np.isnan(e)])])[-LARGEST:]
     np.testing.assert_allclose(tree.largest.absolute_errors()[0], largest, rtol=2e-5, atol=1e-8)
 
 

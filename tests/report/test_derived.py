@@ -8,7 +8,7 @@ import pytest
 
 from tests.helpers import run
 from tsmc.report.figures.figure import plots
-from tsmc.report.tables.table import pivots
+from tsmc.report.tables.table import make_tables
 from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
 
 OCHI = {"name": "ar_ochi", "c1": [0, 1], "c2": [0, 1]}
@@ -74,7 +74,7 @@ def test_across_an_option_the_other_options_stay_apart(cli):
 
 def test_a_method_that_lacks_a_level_gets_no_mean_across_it():
     results = run(estimators=OCHI, sample_size=30, exclude={"phi1": 0.7, "c1": 1, "c2": 1})
-    (found,) = pivots(results, TableSpec(measures="mse", over={"phi1": "mean"}, columns=[]))
+    (found,) = make_tables(results, TableSpec(measures="mse", over={"phi1": "mean"}, columns=[]))
     missing = [row for (row, _), cell in found.entries.items() if np.isnan(cell.value)]
     assert missing == [(OTHER,)] and "no value where" in " ".join(found.notes)
 

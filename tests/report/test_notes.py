@@ -8,14 +8,14 @@ import pandas as pd
 import tsmc
 from tests.helpers import run
 from tests.report.methods import TESTS, run_own
-from tsmc.report.tables.table import pivots, study_tables
+from tsmc.report.tables.table import make_tables, study_tables
 from tsmc.report.terminal.table_digest import digests
 from tsmc.report.values.footnotes import Topic
 from tsmc.study.schema.table_and_figure_keys import TableSpec
 
 
 def table(results, **spec):
-    (found,) = pivots(results, TableSpec(**spec))
+    (found,) = make_tables(results, TableSpec(**spec))
     return found
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from tsmc.kernel import Array, Integers
 from tsmc.measures.kept import Kept
-from tsmc.measures.measure import FromSample, FromSums, Measure
+from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.sums import Scoring, State, Totals
 from tsmc.measures.tree import Nodes
 
@@ -141,11 +141,11 @@ def by_jackknife(measure: FromSums, total: State, parts: Nodes, scoring: Scoring
 
 
 @np.errstate(all="ignore")
-def of_sample(measure: Measure, kept: Kept) -> Estimate:
+def of_kept(measure: Measure, kept: Kept) -> Estimate:
     """Estimate a measure of one value from kept estimates, with each replicate's influence."""
     if not len(kept.ids):
         return Estimate.exact(math.nan)
-    if isinstance(measure, FromSample):
+    if isinstance(measure, FromKept):
         value = float(measure.estimate(kept)[0][0])
         if math.isnan(value):
             return Estimate.exact(value)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsmc.kernel import Array, Integers, reordering_kernel
 from tsmc.measures.kept import Kept
-from tsmc.measures.measure import FromSample, FromSums, declare
+from tsmc.measures.measure import FromKept, FromSums, declare
 from tsmc.measures.quantiles import median_of
 from tsmc.measures.shares import share_of
 from tsmc.measures.sums import Sums, Totals, declare_sums, root
@@ -110,7 +110,7 @@ declare(
         best="high",
         needs=("interval",),
     ),
-    FromSample(
+    FromKept(
         name="bias_eliminated_coverage",
         title="Bias-eliminated coverage",
         best="level",

@@ -88,7 +88,7 @@ class FromSums(Measure):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FromSample(Measure):
+class FromKept(Measure):
     """A measure that is computed from the kept estimates."""
 
     estimate: Callable[[Kept], tuple[Array, Array]]  # each value's measure and MCSE

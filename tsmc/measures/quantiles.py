@@ -11,7 +11,7 @@ import numpy as np
 
 from tsmc.kernel import Array, Integers, kernel
 from tsmc.measures.kept import Kept, Ranked
-from tsmc.measures.measure import Family, FromSample, declare
+from tsmc.measures.measure import Family, FromKept, declare
 from tsmc.text import spell
 
 #: A quantile is absent unless this many replicates are expected beyond it.
@@ -72,7 +72,7 @@ def quantile_of(
     p: float,
     estimate: Callable[[Kept], tuple[Array, Array]] | None = None,
     **facts: Any,
-) -> FromSample:
+) -> FromKept:
     """Make the measure that is the p-quantile of `values`.
 
     `estimate`, if given, computes the same more quickly than sorting them does.
@@ -85,7 +85,7 @@ def quantile_of(
         return quantile(ranked.at, ranked.n, p)
 
     find = estimate or by_sorting
-    return FromSample(
+    return FromKept(
         estimate=find,
         influence=lambda kept: (kept.ids, _steps(values(kept), *find(kept), p)),
         order=(values, p),
@@ -93,11 +93,11 @@ def quantile_of(
     )
 
 
-def median_of(values: Callable[[Kept], Any], **facts: Any) -> FromSample:
+def median_of(values: Callable[[Kept], Any], **facts: Any) -> FromKept:
     return quantile_of(values, 0.5, **facts)
 
 
-def _of_estimates(p: float, **facts: Any) -> FromSample:
+def _of_estimates(p: float, **facts: Any) -> FromKept:
     return quantile_of(
         lambda kept: kept.estimates,
         p,
@@ -157,7 +157,7 @@ declare(
         nonnegative=True,
     ),
     _of_estimates(0.5, name="median", title="Median"),
-    FromSample(
+    FromKept(
         name="mad",
         title="Median absolute deviation",
         best="low",

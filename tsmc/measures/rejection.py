@@ -12,7 +12,7 @@ import numpy as np
 
 from tsmc.kernel import Array, Integers
 from tsmc.measures.kept import Kept
-from tsmc.measures.measure import Family, FromSample, Measure, declare
+from tsmc.measures.measure import Family, FromKept, Measure, declare
 from tsmc.measures.quantiles import FEWEST_BEYOND
 from tsmc.measures.shares import share_of
 from tsmc.measures.sums import Channels, Scoring, Sums, declare_sums
@@ -90,7 +90,7 @@ def _adjusted_power(name: str, level: float) -> Measure:
             mcses[i] = math.sqrt(np.square(influence).sum()) + 0 * values[i]
         return values, mcses
 
-    return FromSample(
+    return FromKept(
         name=name,
         title=f"Adjusted power at {_per_cent(level)}",
         best="high",

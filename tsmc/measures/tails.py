@@ -12,7 +12,7 @@ from tsmc.kernel import Array, kernel
 from tsmc.measures.sums import trimmed
 
 #: How many errors are stored, and to how many bits. Both are fixed, so that they merge exactly.
-KEPT, BITS = 101, 16
+LARGEST, BITS = 101, 16
 _FEWEST = 50  # the fewest replicates that give a tail index
 #: With fewer replicates, light tails often look heavy.
 SURE_FROM = 1000
@@ -50,7 +50,7 @@ class Largest:
     """An accumulator of the largest absolute errors of each value."""
 
     def __init__(self, truth: Array) -> None:
-        self._truth, self._heaps = truth, np.zeros((len(truth), KEPT))
+        self._truth, self._heaps = truth, np.zeros((len(truth), LARGEST))
         self._unknown = np.zeros(len(truth), dtype=bool)
 
     def add_values(self, estimates: Array) -> None:
@@ -59,27 +59,27 @@ class Largest:
     def add(self, errors: Array) -> None:
         self._unknown |= np.isnan(errors[:, 0])
         both = np.sort(np.hstack([self._heaps, np.fmax(errors, 0)]), axis=1)
-        self._heaps = np.ascontiguousarray(both[:, -KEPT:])  # in order, and so a heap
+        self._heaps = np.ascontiguousarray(both[:, -LARGEST:])  # in order, and so a heap
 
     def absolute_errors(self) -> Array:
         """Return the largest absolute errors in increasing order, as an array (values, KEPT).
 
         The very largest keeps all its bits. The others are NaN if some block did not store them.
         """
-        errors = trimmed(np.sort(self._heaps, axis=1), [*[BITS] * (KEPT - 1), 52])
+        errors = trimmed(np.sort(self._heaps, axis=1), [*[BITS] * (LARGEST - 1), 52])
         errors[self._unknown, :-1] = np.nan
         return errors
 
 
 def used(n: Any) -> Any:
     """Return how many of the largest errors the tail index of n replicates comes from."""
-    return np.minimum(np.floor(np.sqrt(n)), KEPT - 1)
+    return np.minimum(np.floor(np.sqrt(n)), LARGEST - 1)
 
 
 def _excesses(errors: Array, k: Any) -> tuple[Array, Array]:
     """Return the mean and mean square of log(error / next largest) over the k largest errors."""
-    threshold = errors[np.arange(len(k)), KEPT - 1 - k]
-    top = np.arange(KEPT) >= KEPT - k[:, None]
+    threshold = errors[np.arange(len(k)), LARGEST - 1 - k]
+    top = np.arange(LARGEST) >= LARGEST - k[:, None]
     logs = np.log(errors / threshold[:, None], where=top, out=np.zeros(errors.shape))
     distinct = (top[:, 1:] & (np.diff(errors, axis=1) > 0)).sum(axis=1)
     k = np.where((threshold > 0) & (2 * distinct > k), k, np.nan)

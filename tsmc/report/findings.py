@@ -180,10 +180,10 @@ def troubles(results: Results, why: str = "") -> Iterator[str]:
         sentences.append(why)
     if sentences:
         yield " ".join(sentences)
-    yield from lacking_errors(results)
+    yield from missing_interval_warnings(results)
 
 
-def lacking_errors(results: Results) -> list[str]:
+def missing_interval_warnings(results: Results) -> list[str]:
     """Return a warning about fits that have no standard error or interval, if there are any."""
     whose = missing_intervals(results, results.summary, wording_of(results))
     lead = "Some fits have no standard error or interval, so the coverage leaves them out."

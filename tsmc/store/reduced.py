@@ -15,7 +15,7 @@ import numpy as np
 from tsmc.compat.reading.blocks import FORMAT_1_FIELDS, format_1_sums, has_bare_fields
 from tsmc.kernel import Array
 from tsmc.measures.sums import SUMS, Scoring, Sums, sums_for
-from tsmc.measures.tails import KEPT
+from tsmc.measures.tails import LARGEST
 from tsmc.measures.tree import Nodes, Reduced
 from tsmc.store.blocks import Block, Encoded, File, encode, numpy_array, opened
 from tsmc.store.layout import Layout
@@ -76,7 +76,7 @@ def read_reduced(
             numpy_array(parquet.reader.read_row_group(i, use_threads=False)[0])
             for i in range(2 if with_batches and block.batches else 1)
         ]
-    largest, numbers = np.split(groups[0], [width * KEPT])
+    largest, numbers = np.split(groups[0], [width * LARGEST])
     whole = nodes(by_field(numbers, list(block.fields)), block.nodes[:-1], block.nodes[1:])
     batches = None
     if len(groups) > 1:
@@ -84,7 +84,7 @@ def read_reduced(
         zeros = dict.fromkeys(block.fields, np.zeros((len(rows), len(block.batches[0]))))
         batched = [name for name, bits in block.fields.items() if bits]
         batches = nodes(zeros | by_field(groups[1], batched), *block.batches)
-    return Reduced(whole, batches, largest.reshape(width, KEPT)[rows])
+    return Reduced(whole, batches, largest.reshape(width, LARGEST)[rows])
 
 
 def unknown_fields(blocks: Iterable[Block], layout: Layout, scoring: Scoring) -> frozenset[str]:

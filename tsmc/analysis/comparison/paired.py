@@ -8,7 +8,7 @@ import numpy as np
 
 from tsmc.analysis.comparison import normal_scores
 from tsmc.analysis.summary.cells import Cell, Cells
-from tsmc.measures.estimate import Estimate, of_sample
+from tsmc.measures.estimate import Estimate, of_kept
 from tsmc.measures.measure import Measure
 
 _SAME = 1e-10  # Measures this close come from one method that is computed in two ways.
@@ -121,5 +121,5 @@ def _by_replicate(measure: Measure, a: Cell, b: Cell, from_kept: bool) -> Paired
     if not np.array_equal(first.ids, second.ids):
         _, i, j = np.intersect1d(first.ids, second.ids, assume_unique=True, return_indices=True)
     used, both = len(i), ~np.isnan(first.x[0, i] + second.x[0, j])
-    estimates = of_sample(measure, first.take(i[both])), of_sample(measure, second.take(j[both]))
+    estimates = of_kept(measure, first.take(i[both])), of_kept(measure, second.take(j[both]))
     return Paired(measure, (a, b), *estimates, int(both.sum()), used, from_kept)

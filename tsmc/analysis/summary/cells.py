@@ -12,8 +12,8 @@ import pandas as pd
 from tsmc.analysis.summary.estimates_table import EstimatesTable
 from tsmc.errors import InputError
 from tsmc.measures import tails
-from tsmc.measures.estimate import Estimate, by_jackknife, of_sample
-from tsmc.measures.measure import FromSample, FromSums, Measure
+from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
+from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.moments import variance
 from tsmc.measures.shares import is_share
 from tsmc.measures.sums import Totals
@@ -91,7 +91,7 @@ class Cell:
         if measure.name not in self._summarised:
             if isinstance(measure, FromSums):
                 value, mcse = measure.of(self.totals)
-            elif isinstance(measure, FromSample) and self.used(measure):
+            elif isinstance(measure, FromKept) and self.used(measure):
                 value, mcse = measure.estimate(self.gathered.kept)
             else:
                 return math.nan, math.nan
@@ -124,7 +124,7 @@ class Cell:
                     measure, gathered.total, gathered.batches, gathered.kept.scoring
                 )
             else:
-                estimate = of_sample(measure, gathered.kept)
+                estimate = of_kept(measure, gathered.kept)
             self._estimates[measure.name] = estimate
         return self._estimates[measure.name]
 

@@ -13,9 +13,9 @@ import numpy as np
 from tsmc.analysis.comparison.normal_scores import from_tails, in_standard_errors
 from tsmc.analysis.summary.cells import Cell
 from tsmc.kernel import Array
-from tsmc.measures.estimate import of_sample
-from tsmc.measures.measure import FromSample, Measure
-from tsmc.measures.tails import KEPT
+from tsmc.measures.estimate import of_kept
+from tsmc.measures.measure import FromKept, Measure
+from tsmc.measures.tails import LARGEST
 
 _ENOUGH_KEPT, _STAND_INS = 2000, 20_000
 _ROUNDING_ERROR = 1e-12  # The transform gives no chance more precisely than this.
@@ -30,10 +30,10 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
     if low <= value <= high:
         return 0.0
     printed = low if value < low else high
-    if (trials := cell.trials(measure)) and not isinstance(measure, FromSample):
+    if (trials := cell.trials(measure)) and not isinstance(measure, FromKept):
         theirs = max(round(replications * trials / cell.attempted), 1)
         return _two_shares(min(max(printed, 0), 1) * theirs, theirs, value * trials, trials)
-    if isinstance(measure, FromSample) and measure.order:
+    if isinstance(measure, FromKept) and measure.order:
         values, p = measure.order[0](cell.gathered.kept)[0], measure.order[1]
         below = np.count_nonzero(values < printed if value < low else values <= printed)
         # The paper's quantile has about a share p of its values below it; so should ours have.
@@ -86,7 +86,7 @@ def _influences(cell: Cell, measure: Measure) -> Array:
     enough = len(sample.ids) >= min(max(_ENOUGH_KEPT, cell.attempted // 10), _STAND_INS)
     if cell.all_kept or measure.needs_replicates or enough:
         fitted = sample.take(~np.isnan(sample.x[0]))
-        influences = np.sort(of_sample(measure, fitted).influence)
+        influences = np.sort(of_kept(measure, fitted).influence)
     else:
         influences = _stand_ins(cell, measure)
     return (influences - influences.mean()) / (influences.std() or 1)
@@ -113,7 +113,7 @@ def _stand_ins(cell: Cell, measure: Measure) -> Array:
     value, mcse = cell.summarised(measure)
     mean = value**measure.power
     mean_square = (mcse * measure.power * value ** (measure.power - 1)) ** 2 * n + mean**2
-    top = np.nan_to_num(largest[-min(n // 10, KEPT) or KEPT :]) ** 2
+    top = np.nan_to_num(largest[-min(n // 10, LARGEST) or LARGEST :]) ** 2
     rest = (n * mean - top.sum()) / (n - len(top))
     rest_variance = (n * mean_square - top @ top) / (n - len(top)) - rest**2
     if not (top[0] > 0 and rest > 0 and rest_variance > 0):  # as for a variance under large bias
@@ -132,7 +132,7 @@ def _with_tails(points: Array) -> tuple[Array, Array]:
     that we have not seen would mostly lower that estimate.
     """
     n = len(points)
-    k = min(math.isqrt(n), KEPT - 1)
+    k = min(math.isqrt(n), LARGEST - 1)
     parts, weights = [points], [np.full(n, 1 / n)]
     for side in (1, -1):
         top = np.sort(side * points[::side][-k - 1 :])

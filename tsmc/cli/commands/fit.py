@@ -11,7 +11,7 @@ import click
 from tsmc.cli.options import PATH, choice, plugin_option, reading_options
 from tsmc.cli.output import deliver, format_of
 from tsmc.errors import InputError, TsmcError
-from tsmc.report.terminal.printing import print_pivot
+from tsmc.report.terminal.printing import print_finished_table
 from tsmc.text import parse_scalar
 
 
@@ -150,7 +150,7 @@ def fit(
         deliver(to_latex(fit_tables(fits)), output)
     else:
         for table in fit_tables(fits):
-            print_pivot(table)
+            print_finished_table(table)
     for method, each in zip(chosen, fits, strict=True):
         if smooth and each.components:
             observed, names = view(series, method.variant())

@@ -1,7 +1,7 @@
 """The command `tsmc plot`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,6 +17,9 @@ from tsmc.cli.table_and_figure_flags import (
     save_files,
     spec_from_flags,
 )
+
+if TYPE_CHECKING:
+    from tsmc.analysis.results import Results
 
 _IMAGES = ("pdf", "png", "svg")
 

@@ -17,7 +17,7 @@ from tsmc.cli.table_and_figure_flags import (
     spec_from_flags,
 )
 from tsmc.errors import InputError
-from tsmc.report.terminal.printing import print_pivot
+from tsmc.report.terminal.printing import print_finished_table
 
 _TABLES = ("csv", "latex", "markdown", "html")
 
@@ -68,7 +68,7 @@ def report(
     from tsmc.report.tables.csv_and_json import to_csv
     from tsmc.report.tables.latex import to_latex
     from tsmc.report.tables.markdown import to_markdown
-    from tsmc.report.tables.table import pivots, study_tables
+    from tsmc.report.tables.table import make_tables, study_tables
     from tsmc.study.schema.table_and_figure_keys import TableSpec
 
     writers: dict[str, Any] = {"csv": to_csv, "markdown": to_markdown}
@@ -82,13 +82,13 @@ def report(
         if format == "html":
             from tsmc.report.page.html import to_html
 
-            page = to_html(results, pivots(results, spec) if spec else None)
+            page = to_html(results, make_tables(results, spec) if spec else None)
             if output:
                 deliver(page, output)
             else:
                 save_files(results, [("report.html", page.encode())], False)
             continue
-        tables = pivots(results, spec) if spec else study_tables(results)
+        tables = make_tables(results, spec) if spec else study_tables(results)
         if save or not (format or spec):
             files = (
                 (f"tables/{table.name}{suffix_of(each)}", writers[each]([table]).encode())
@@ -102,4 +102,4 @@ def report(
         deliver(writers[format](gathered), output)
     elif not format:
         for table in gathered:
-            print_pivot(table)
+            print_finished_table(table)

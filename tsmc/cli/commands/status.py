@@ -21,7 +21,7 @@ def status(folder: Path) -> None:
       tsmc status results/jacobi_ar
     """
     from tsmc.analysis.results import load
-    from tsmc.report.findings import failure_reasons, lacking_errors
+    from tsmc.report.findings import failure_reasons, missing_interval_warnings
 
     results = load(folder)
     done, total = results.progress()
@@ -44,7 +44,7 @@ def status(folder: Path) -> None:
         print_table("", ["estimator", "fits", "reason", "first in"], rows)
     elif results.manifest.design:
         click.echo("No fit has failed or warned.")
-    for sentence in lacking_errors(results):
+    for sentence in missing_interval_warnings(results):
         click.echo(sentence)
     if results.manifest.complete:
         print_targets(results)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from tsmc.kernel import Array, Integers
-from tsmc.measures.tails import KEPT
+from tsmc.measures.tails import LARGEST
 from tsmc.plugins.methods import SE
 
 #: The fields that a reduced block of format 1 gives. Its header does not list them.
@@ -52,7 +52,7 @@ def format_1_sums(
     }
     columns["intervals"] = columns["se_n"]
     edges = [*columns["start"][0].tolist(), int(columns["stop"][0, -1])]
-    largest = np.full((len(rows), KEPT), np.nan)
+    largest = np.full((len(rows), LARGEST), np.nan)
     largest[:, -1] = np.sqrt(columns["top"].max(axis=1))
     return {field: columns[field] for field in FORMAT_1_FIELDS}, edges, largest
 

@@ -67,7 +67,7 @@ def _fit(series: Array, p: int, likelihood: bool, phi: Array) -> None:
 
 @kernel
 def _simplex(table: Array, basic: Integers, nonbasic: Integers) -> bool:
-    """Pivot from phi = 0 to the optimum, and tell whether it was reached.
+    """FinishedTable from phi = 0 to the optimum, and tell whether it was reached.
 
     At a degenerate vertex Bland's rule (the lowest-numbered variable enters and leaves) takes over
     from Dantzig's, so the method cannot cycle.

@@ -84,7 +84,7 @@ def _remarks(part: pd.DataFrame, context: PanelContext) -> Iterator[str]:
         worst = (behind["failed"] / behind["replications"]).max()
         yield f"Failed fits are left out, at most {per_cent(worst)} of a cell's."
     if HEAVY in marks and context.spec.kind not in replicate_panels.REPLICATE_PLOTS:
-        yield "A few replicates rule some values, whose bands cannot be trusted."
+        yield "A few extreme replicates dominate some values, whose bands cannot be trusted."
 
 
 def heading_of(results: Results, key: dict[str, Any], wording: Wording) -> str:

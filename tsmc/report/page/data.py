@@ -15,7 +15,7 @@ from tsmc.measures import catalogue
 from tsmc.report.figures.panel_grid import heading_of
 from tsmc.report.figures.style import BAND, COLOURS, ideal_value, ramp
 from tsmc.report.page.opening_view import opening_view
-from tsmc.report.tables.csv_and_json import csv_cell, csv_heading
+from tsmc.report.tables.csv_and_json import csv_field, csv_heading
 from tsmc.report.tables.table import in_per_cent
 from tsmc.report.values.long_form import one_measure, present
 from tsmc.report.values.marks import MEANINGS, NEAR_ZERO, WRONG_SIZE
@@ -135,15 +135,15 @@ def _factor(results: Results, name: str, wording: Wording) -> dict[str, Any]:
             "number": number if number is not None and np.isfinite(float(number)) else None,
             "word": _word(value),
             "value": spell(value),
-            "csv": csv_cell(value),
-            "csvHeading": csv_cell(csv_heading(name, value)),
+            "csv": csv_field(value),
+            "csvHeading": csv_field(csv_heading(name, value)),
         }
 
     return {
         "name": name,
         "title": "plugin" if name == "estimator" else wording.factor(name).text,
         "word": _word(name),
-        "csv": csv_cell(name),
+        "csv": csv_field(name),
         "levels": [level(value) for value in levels(results, frame, name)],
         "codes": _packed(ranks(results, frame, name)),
     }

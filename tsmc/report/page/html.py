@@ -14,7 +14,7 @@ from tsmc.report.figures.figure import study_figures
 from tsmc.report.findings import design_facts, failure_reasons, findings, troubles
 from tsmc.report.page.data import page_data
 from tsmc.report.tables import text
-from tsmc.report.tables.table import Pivot, study_tables
+from tsmc.report.tables.table import FinishedTable, study_tables
 from tsmc.report.tables.verdicts import BY_INTEREST, judged, sections
 from tsmc.report.wording.headings import wording_of
 from tsmc.text import count
@@ -28,7 +28,7 @@ _MOST_FIGURES = 12
 _SCRIPTS = ("view.js", "ratios.js", "csv_and_command.js", "panel.js", "controls.js")
 
 
-def to_html(results: Results, tables: Sequence[Pivot] | None = None) -> str:
+def to_html(results: Results, tables: Sequence[FinishedTable] | None = None) -> str:
     """Return the whole page. It holds the study's own tables unless others are given."""
     study, small = results.study, len(results.summary) <= _ROWS_FOR_DEFAULTS
     if tables is None:
@@ -79,7 +79,7 @@ def _by_outcome(section: text.TextTable) -> dict[str, list[list[str]]]:
     return {outcome: rows for outcome, rows in grouped.items() if rows}
 
 
-def _tables_that_fit(tables: Sequence[Pivot], room: int) -> list[Pivot]:
+def _tables_that_fit(tables: Sequence[FinishedTable], room: int) -> list[FinishedTable]:
     """Take the tables in order, and pass over any that has more entries than there is room for."""
     fitting = []
     for table in tables:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from tsmc.analysis.summary.selection import scalar
-from tsmc.report.tables.table import Pivot
+from tsmc.report.tables.table import FinishedTable
 from tsmc.text import parse_scalar, spell
 
 
@@ -20,8 +20,8 @@ def csv_text(records: Iterable[Mapping[str, Any]]) -> str:
     names = list(dict.fromkeys(name for record in records for name in record))
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(map(csv_cell, names))
-    writer.writerows([csv_cell(record.get(name)) for name in names] for record in records)
+    writer.writerow(map(csv_field, names))
+    writer.writerows([csv_field(record.get(name)) for name in names] for record in records)
     return out.getvalue()
 
 
@@ -32,7 +32,7 @@ def frame_csv(frame: pd.DataFrame) -> str:
 def columns_csv(columns: Mapping[str, Any]) -> str:
     """Write long columns of numbers as CSV, more quickly than `csv_text` would."""
     rows = zip(*(map(repr, column.tolist()) for column in columns.values()), strict=True)
-    return ",".join(map(csv_cell, columns)) + "\n" + "".join(",".join(row) + "\n" for row in rows)
+    return ",".join(map(csv_field, columns)) + "\n" + "".join(",".join(row) + "\n" for row in rows)
 
 
 def json_text(data: Any) -> str:
@@ -48,7 +48,7 @@ def json_text(data: Any) -> str:
     return json.dumps(finite(data), indent=2, allow_nan=False) + "\n"
 
 
-def csv_cell(entry: Any) -> str:
+def csv_field(entry: Any) -> str:
     """Write one field. Text that a spreadsheet would run as a formula gets an apostrophe."""
     value = scalar(entry)
     if not isinstance(value, str):
@@ -57,7 +57,7 @@ def csv_cell(entry: Any) -> str:
     return f"'{value}" if formula and isinstance(parse_scalar(value), str) else value
 
 
-def to_csv(tables: Sequence[Pivot]) -> str:
+def to_csv(tables: Sequence[FinishedTable]) -> str:
     """Write tables as CSV. Several share one header, and a first column names the table."""
     return csv_text(
         ({"table": table.name} if len(tables) > 1 else {}) | record
@@ -71,7 +71,7 @@ def csv_heading(name: str, value: Any) -> str:
     return spell(value) if bare else f"{name}={spell(value)}"
 
 
-def _records(table: Pivot) -> Iterable[dict[str, Any]]:
+def _records(table: FinishedTable) -> Iterable[dict[str, Any]]:
     headings = {
         key: " ".join(map(csv_heading, table.column_names, key)) or "value" for key in table.columns
     }
@@ -80,7 +80,7 @@ def _records(table: Pivot) -> Iterable[dict[str, Any]]:
     for row in table.rows:
         record = dict(zip(table.row_names, row, strict=True))
         for key, name in headings.items():
-            entry = table.cell(row, key)
+            entry = table.entry(row, key)
             record[name] = entry.value
             if table.with_mcse and key in known:
                 record[f"{name}_mcse"] = entry.mcse

@@ -8,7 +8,7 @@ from typing import Any
 from tsmc.fitting.fit import Fit
 from tsmc.plugins.methods import horizon_of
 from tsmc.report.tables.csv_and_json import csv_text, json_text
-from tsmc.report.tables.table import Pivot, TableEntry
+from tsmc.report.tables.table import FinishedTable, TableEntry
 from tsmc.report.values.footnotes import Footnote, Topic
 from tsmc.report.wording.headings import Words
 from tsmc.report.wording.numbers import number
@@ -45,13 +45,13 @@ def _column(fit: Fit) -> str:
     return fit.column if isinstance(fit.column, str) else ", ".join(fit.column)
 
 
-def fit_tables(fits: Sequence[Fit]) -> list[Pivot]:
+def fit_tables(fits: Sequence[Fit]) -> list[FinishedTable]:
     """Make a table for each kind of method and choice of columns, then any method's own table."""
     groups: dict[tuple[str, str], list[Fit]] = {}
     for fit in fits:
         if not fit.failure:
             groups.setdefault((fit.kind, _column(fit)), []).append(fit)
-    tables: list[Pivot] = []
+    tables: list[FinishedTable] = []
     for (kind, column), group in groups.items():
         title, name, layout = _KINDS[kind]
         again = any(table.name == name for table in tables)
@@ -133,9 +133,9 @@ def _table(
     across: str,
     entries: dict[Any, TableEntry],
     notes: list[str],
-) -> Pivot:
+) -> FinishedTable:
     rows, columns = (list(dict.fromkeys(key[i] for key in entries)) for i in (0, 1))
     footnotes = [Footnote(Topic.READING, note) for note in notes]
-    return Pivot(
+    return FinishedTable(
         name, [Words(caption)], f"tab:{name}", [down], [across], rows, columns, entries, footnotes
     )

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from tsmc.report.tables.table import Key, Pivot, TableEntry
+from tsmc.report.tables.table import FinishedTable, Key, TableEntry
 from tsmc.report.tables.text import entry_text, header_rows, stub_headers, stubs
 from tsmc.report.values.best import BOLD, ITALIC
 from tsmc.report.wording.headings import Words
@@ -73,7 +73,7 @@ def number(text: str, face: str = "") -> str:
     return f"${match[1]}{digits}{power}$"
 
 
-def to_latex(tables: Sequence[Pivot], standalone: bool = False) -> str:
+def to_latex(tables: Sequence[FinishedTable], standalone: bool = False) -> str:
     """Write tables to include in a document, or with `standalone` as a whole document."""
     body = "\n".join(part for table in tables for part in _parts(table))
     if not standalone:
@@ -101,11 +101,11 @@ def _length(text: str) -> float:
     )
 
 
-def _width(table: Pivot, columns: Sequence[Key]) -> float:
+def _width(table: FinishedTable, columns: Sequence[Key]) -> float:
     """Estimate the width of these columns, from their entries and their headings."""
 
     def widest(key: Key) -> float:
-        return max(_length(entry_text(table.cell(row, key), "{} ")) for row in table.rows)
+        return max(_length(entry_text(table.entry(row, key), "{} ")) for row in table.rows)
 
     widths = [widest(key) + _GAP for key in columns]
     for level in reversed(header_rows(table, columns)):
@@ -116,7 +116,7 @@ def _width(table: Pivot, columns: Sequence[Key]) -> float:
     return sum(widths)
 
 
-def _column_groups(table: Pivot) -> list[list[Key]]:
+def _column_groups(table: FinishedTable) -> list[list[Key]]:
     """Divide the columns into parts that fit a page. Those under one heading stay together if they
     fit.
     """
@@ -136,7 +136,7 @@ def _column_groups(table: Pivot) -> list[list[Key]]:
     return parts
 
 
-def _head(table: Pivot, columns: list[Key]) -> Iterator[str]:
+def _head(table: FinishedTable, columns: list[Key]) -> Iterator[str]:
     levels, left = header_rows(table, columns), len(table.row_names)
     yield r"\toprule"
     for depth, level in enumerate(levels, 1):
@@ -151,16 +151,16 @@ def _head(table: Pivot, columns: list[Key]) -> Iterator[str]:
     yield r"\midrule"
 
 
-def _body(table: Pivot, columns: list[Key]) -> Iterator[str]:
+def _body(table: FinishedTable, columns: list[Key]) -> Iterator[str]:
     grouped = len(table.rows) >= 2 * len({row[0] for row in table.rows})
     for i, (row, stub) in enumerate(zip(table.rows, stubs(table), strict=True)):
         if i and grouped and row[0] != table.rows[i - 1][0]:
             yield r"\addlinespace"
-        entries = [*map(words, stub), *(_entry(table.cell(row, key)) for key in columns)]
+        entries = [*map(words, stub), *(_entry(table.entry(row, key)) for key in columns)]
         yield " & ".join(entries) + r" \\"
 
 
-def _parts(table: Pivot) -> Iterator[str]:
+def _parts(table: FinishedTable) -> Iterator[str]:
     """Yield a LaTeX table for each part of the columns. A long one may run over several pages."""
     parts = _column_groups(table)
     label = re.sub(r"[^A-Za-z0-9:._-]+", "-", table.label)

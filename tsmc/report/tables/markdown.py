@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from tsmc.report.tables.table import Pivot, TableEntry
+from tsmc.report.tables.table import FinishedTable, TableEntry
 from tsmc.report.tables.text import caption_text, entry_text, flat_headers, stub_headers, stubs
 
 
@@ -19,18 +19,18 @@ def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: 
     return "".join(f"| {' | '.join(row)} |\n" for row in (headers, rule, *rows))
 
 
-def to_markdown(tables: Sequence[Pivot]) -> str:
+def to_markdown(tables: Sequence[FinishedTable]) -> str:
     return "\n".join(map(_markdown, tables))
 
 
-def _markdown(table: Pivot) -> str:
+def _markdown(table: FinishedTable) -> str:
     def text(entry: TableEntry) -> str:
         return markdown_escape(entry_text(entry, "\0\0{}\0\0", "\0{}\0")).replace("\0", "*")
 
     headers = [words.text for words in stub_headers(table)] + flat_headers(table)
     rows = [
         [markdown_escape(words.text) for words in stub]
-        + [text(table.cell(row, key)) for key in table.columns]
+        + [text(table.entry(row, key)) for key in table.columns]
         for row, stub in zip(table.rows, stubs(table), strict=True)
     ]
     body = markdown_table(list(map(markdown_escape, headers)), rows, len(table.row_names))

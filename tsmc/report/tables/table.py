@@ -41,7 +41,7 @@ class TableEntry:
 
 
 @dataclass(frozen=True)
-class Pivot:
+class FinishedTable:
     """A finished table, which can be written in any format."""
 
     name: str
@@ -63,7 +63,7 @@ class Pivot:
         """The footnotes, written as paragraphs."""
         return paragraphs(self.footnotes)
 
-    def cell(self, row: Key, column: Key) -> TableEntry:
+    def entry(self, row: Key, column: Key) -> TableEntry:
         """Return the entry at a row and column, which is blank if there is none."""
         return self.entries.get((row, column), TableEntry())
 
@@ -80,27 +80,29 @@ class Arranged:
     context: dict[str, Any]  # These levels are named in the caption.
 
 
-def study_tables(results: Results) -> list[Pivot]:
+def study_tables(results: Results) -> list[FinishedTable]:
     """Make the study's own tables, or else the default ones.
 
     A table that cannot be made is left out with a warning.
     """
-    tables: list[Pivot] = []
+    tables: list[FinishedTable] = []
     taken: set[str] = set()
     for i, spec in enumerate(results.study.tables, 1):
         try:
-            tables += pivots(results, spec, f"table{i}", taken)
+            tables += make_tables(results, spec, f"table{i}", taken)
         except InputError as error:
             logging.getLogger("tsmc").warning("table %s is left out: %s", spec.name or i, error)
-    return tables or [p for spec in default_tables(results) for p in pivots(results, spec)]
+    return tables or [p for spec in default_tables(results) for p in make_tables(results, spec)]
 
 
-def pivots(
+def make_tables(
     results: Results, spec: TableSpec, name: str = "table", taken: set[str] | None = None
-) -> list[Pivot]:
+) -> list[FinishedTable]:
     """Make the table that `spec` describes, or one for each part if it is split."""
     taken, name = set() if taken is None else taken, spec.name or name
-    tables = [pivot(results, p, file_stem(name, p.key, taken)) for p in arrange(results, spec)]
+    tables = [
+        finish_table(results, p, file_stem(name, p.key, taken)) for p in arrange(results, spec)
+    ]
     for measure, why in tables[0].absent.items():  # A CSV file has no footnotes to say so.
         if all(measure in table.absent for table in tables):
             logging.getLogger("tsmc").warning("the %s has no %s: %s", _called(name), measure, why)
@@ -145,7 +147,7 @@ def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
         yield Arranged(spec, part, down, columns, key, context)
 
 
-def pivot(results: Results, table: Arranged, name: str = "table") -> Pivot:
+def finish_table(results: Results, table: Arranged, name: str = "table") -> FinishedTable:
     """Finish an arranged table, with its entries, caption and footnotes."""
     spec, long, wording = table.spec, table.long, wording_of(results)
     behind = sources(results, long)
@@ -164,7 +166,7 @@ def pivot(results: Results, table: Arranged, name: str = "table") -> Pivot:
     title += spec.caption or results.study.title or results.study.name
     derivation = map(Words, footnotes.derivation(results, spec, wording))
     ending = name[len(spec.name or "table") :] if table.key else ""
-    return Pivot(
+    return FinishedTable(
         name=name,
         caption=[Words(title), *wording.conditions(table.context), *derivation],
         label=spec.label + ending if spec.label else f"tab:{results.study.name}-{name}",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from tsmc.measures.catalogue import family_of
-from tsmc.report.tables.table import Key, Pivot, TableEntry
+from tsmc.report.tables.table import FinishedTable, Key, TableEntry
 from tsmc.report.values.best import BOLD, ITALIC
 from tsmc.report.wording.headings import Words
 
@@ -26,7 +26,7 @@ def particulars(section: TextTable, row: Sequence[str]) -> str:
     return " ".join(filter(None, row[4:]))
 
 
-def header_rows(table: Pivot, columns: Sequence[Key]) -> list[list[tuple[Words, int]]]:
+def header_rows(table: FinishedTable, columns: Sequence[Key]) -> list[list[tuple[Words, int]]]:
     """Return the rows of headings above these columns. Each heading comes with its span."""
     rows = []
 
@@ -45,7 +45,7 @@ def header_rows(table: Pivot, columns: Sequence[Key]) -> list[list[tuple[Words, 
     return rows or [[(Words("value"), 1)]]
 
 
-def flat_headers(table: Pivot, between: str = " ") -> list[str]:
+def flat_headers(table: FinishedTable, between: str = " ") -> list[str]:
     """Return one heading for each column, in which the rows of headings are joined."""
     levels = (
         [words.text for words, span in level for _ in range(span)]
@@ -54,12 +54,12 @@ def flat_headers(table: Pivot, between: str = " ") -> list[str]:
     return [between.join(filter(None, texts)) or "value" for texts in zip(*levels, strict=True)]
 
 
-def stub_headers(table: Pivot) -> list[Words]:
+def stub_headers(table: FinishedTable) -> list[Words]:
     """Return the headings above the columns at the left, which name the rows."""
     return [table.wording.factor(name) for name in table.row_names]
 
 
-def stubs(table: Pivot) -> list[list[Words]]:
+def stubs(table: FinishedTable) -> list[list[Words]]:
     """Return each row's headings, left blank where they repeat those above."""
     rows, previous = [], None
     for key in table.rows:
@@ -81,5 +81,5 @@ def entry_text(entry: TableEntry, bold: str = "{}", italic: str = "{}") -> str:
     return value + (f" ({entry.mcse_text})" if entry.mcse_text else "") + entry.marks
 
 
-def caption_text(table: Pivot) -> str:
+def caption_text(table: FinishedTable) -> str:
     return ", ".join(words.text for words in table.caption)

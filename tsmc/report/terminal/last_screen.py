@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from tsmc.errors import TsmcError
-from tsmc.report.terminal.printing import print_pivot, print_table, screen_width, wrapped
+from tsmc.report.terminal.printing import print_finished_table, print_table, screen_width, wrapped
 from tsmc.text import count, listing
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def print_last_screen(results: "Results") -> None:
     rows = _ROWS - (_VERDICTS + 1) if judging else _ROWS  # The tally takes a line too.
     tables = digests(results, rows, width)
     for table, _ in tables:
-        print_pivot(table)
+        print_finished_table(table)
     if not all(whole for _, whole in tables):
         for sentence in findings(results, _FINDINGS):
             click.echo(wrapped(sentence))

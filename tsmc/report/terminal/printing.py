@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from tsmc.report.tables.table import Pivot
+    from tsmc.report.tables.table import FinishedTable
     from tsmc.report.tables.text import TextTable
 
 
@@ -84,7 +84,7 @@ def print_section(section: "TextTable", prefix: str = "") -> None:
         click.echo(wrapped(note))
 
 
-def print_pivot(table: "Pivot") -> None:
+def print_finished_table(table: "FinishedTable") -> None:
     """Print a finished table, with square brackets for bold type and braces for italics."""
     from tsmc.report.tables.text import caption_text, entry_text, flat_headers, stubs
     from tsmc.report.values.footnotes import Topic, paragraphs
@@ -95,7 +95,7 @@ def print_pivot(table: "Pivot") -> None:
     ]
     rows = [
         [words.text for words in stub]
-        + [entry_text(table.cell(row, key), "[{}]", "{{{}}}") for key in table.columns]
+        + [entry_text(table.entry(row, key), "[{}]", "{{{}}}") for key in table.columns]
         for row, stub in zip(table.rows, stubs(table), strict=True)
     ]
     signs = {Topic.BOLD: "[ ]", Topic.ITALIC: "{ }"}

@@ -9,7 +9,7 @@ import numpy as np
 from tsmc.analysis.results import Results
 from tsmc.errors import InputError
 from tsmc.report.default_displays import default_tables
-from tsmc.report.tables.table import Arranged, Pivot, arrange, pivot
+from tsmc.report.tables.table import Arranged, FinishedTable, arrange, finish_table
 from tsmc.report.tables.text import entry_text, flat_headers, stubs
 from tsmc.report.values.footnotes import OPENING, Footnote, Topic
 from tsmc.report.wording.level_order import ranks
@@ -24,7 +24,7 @@ _FRAME = 5  # About this many lines of a table are not rows.
 _TOPICS = {*OPENING, Topic.HEAVY_TAILS, Topic.WRONG_SIZE, Topic.SMALL_DIVISOR, Topic.KEPT}
 
 
-def digests(results: Results, height: int, width: int) -> list[tuple[Pivot, bool]]:
+def digests(results: Results, height: int, width: int) -> list[tuple[FinishedTable, bool]]:
     """Return a digest of the study's first table, or else of the first few default tables.
 
     Each comes with whether it still has all its entries.
@@ -53,13 +53,15 @@ def _first_parts(results: Results, specs: list[TableSpec]) -> Iterator[Arranged]
             continue
 
 
-def _digest(results: Results, whole: Arranged, height: int, width: int) -> tuple[Pivot, bool]:
+def _digest(
+    results: Results, whole: Arranged, height: int, width: int
+) -> tuple[FinishedTable, bool]:
     """Cut a table down to so many rows and characters across, and tell whether it is whole."""
     table = _thinned(results, whole, whole.rows, height)
     table = _thinned(results, table, table.columns, _MOST_COLUMNS)
     if len(table.long) < len(whole.long):  # Pairing reads the blocks, which takes time.
         table = _with(table, bold=False)
-    made = pivot(results, table)
+    made = finish_table(results, table)
     while _width(made) > width:
         if table.spec.mcse:  # The number of digits still follows the MCSEs.
             table = _with(table, mcse=False)
@@ -67,7 +69,7 @@ def _digest(results: Results, whole: Arranged, height: int, width: int) -> tuple
             table = _thinned(results, table, table.columns, len(made.columns) - 1)
         else:
             break
-        made = pivot(results, table)
+        made = finish_table(results, table)
     notes = [note for note in made.footnotes if note.topic in _TOPICS]
     complete = len(table.long) == len(whole.long)
     if not complete:
@@ -98,13 +100,13 @@ def _thinned(results: Results, table: Arranged, names: list[str], most: int) -> 
     return replace(table, long=table.long[kept[owner.ravel()]])
 
 
-def _width(table: Pivot) -> int:
+def _width(table: FinishedTable) -> int:
     """Return the number of characters across the printed table."""
     left = zip(table.row_names, *([w.text for w in stub] for stub in stubs(table)), strict=True)
     right = (
         [
             *header.split("\n"),
-            *(entry_text(table.cell(row, key), "[{}]", "[{}]") for row in table.rows),
+            *(entry_text(table.entry(row, key), "[{}]", "[{}]") for row in table.rows),
         ]
         for header, key in zip(flat_headers(table, "\n"), table.columns, strict=True)
     )

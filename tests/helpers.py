@@ -68,13 +68,13 @@ def series(model, n, replications, start=0, **changes):
     )
 
 
-def estimate(name, x, errors=False, **options):
+def estimate(name, x, se=False, **options):
     plugin = Registry().get(Estimator, name)
     options = plugin.defaults | options
     with np.errstate(all="ignore"):
         rows = np.atleast_2d(np.asarray(x, dtype=float))
         result = apply_to_rows(plugin, rows, options, plugin.reported(options))
-    result = result["se" if errors else "estimate"]
+    result = result["se" if se else "estimate"]
     return result if np.ndim(x) == 2 else result[0]
 
 

@@ -1,7 +1,11 @@
-"""A program may begin by importing any module."""
+"""A program may begin by importing any module, and a class's name says which class it is."""
 
+import re
 import subprocess
 import sys
+from collections import Counter
+
+from tests.helpers import ROOT
 
 EACH_IN_TURN = """
 import importlib, pkgutil, sys
@@ -20,3 +24,9 @@ def test_no_module_needs_another_to_be_imported_first():
     done = subprocess.run([sys.executable, "-c", EACH_IN_TURN], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "tsmc.store.manifest" in done.stdout.split()
+
+
+def test_no_two_classes_have_one_name():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "tsmc").rglob("*.py"))
+    names = Counter(re.findall(r"(?m)^class ([A-Z]\w*)", source))
+    assert "Results" in names and [name for name in names if names[name] > 1] == []

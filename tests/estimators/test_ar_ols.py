@@ -16,7 +16,7 @@ def test_against_statsmodels_and_the_normal_equations(order, demean):
     ours = estimate("ar_ols", X, **options)
     np.testing.assert_allclose(ours[:-1], np.linalg.lstsq(lags, x[order:], rcond=None)[0])
     np.testing.assert_allclose(ours, [*theirs.params, theirs.sigma2])
-    np.testing.assert_allclose(estimate("ar_ols", X, errors=True, **options)[:-1], theirs.bse)
+    np.testing.assert_allclose(estimate("ar_ols", X, se=True, **options)[:-1], theirs.bse)
 
 
 def test_the_intercept():

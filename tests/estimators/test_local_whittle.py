@@ -24,7 +24,7 @@ def test_it_minimises_robinsons_objective(d, bandwidth, m):
     weights = np.cumprod([1, *((k + d) / (k + 1) for k in range(499))])
     x = np.convolve(np.random.default_rng(1).normal(size=500), weights)[:500]
     assert estimate("local_whittle", x, bandwidth=bandwidth) == pytest.approx(plain(x, m), abs=1e-5)
-    assert estimate("local_whittle", x, errors=True, bandwidth=bandwidth) == 0.5 / np.sqrt(m)
+    assert estimate("local_whittle", x, se=True, bandwidth=bandwidth) == 0.5 / np.sqrt(m)
 
 
 def test_a_power_that_is_whole_is_not_rounded_down():

@@ -13,14 +13,14 @@ def test_bartlett_equals_statsmodels(name, lags):
     x = real(name)
     theirs = sm.OLS(x, np.ones(len(x))).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
     np.testing.assert_allclose(estimate("mean_hac", x, bandwidth=lags), theirs.params)
-    np.testing.assert_allclose(estimate("mean_hac", x, errors=True, bandwidth=lags), theirs.bse)
+    np.testing.assert_allclose(estimate("mean_hac", x, se=True, bandwidth=lags), theirs.bse)
 
 
 @pytest.mark.parametrize("bandwidth", [0, 0.5, 3.7, 900])
 def test_quadratic_spectral_equals_arch(bandwidth):
     x = np.tile(real("sunspots"), 3)
     theirs = QuadraticSpectral(x, bandwidth=bandwidth).cov.long_run[0, 0]
-    se = estimate("mean_hac", x, errors=True, kernel="quadratic_spectral", bandwidth=bandwidth)
+    se = estimate("mean_hac", x, se=True, kernel="quadratic_spectral", bandwidth=bandwidth)
     assert se[0] ** 2 * len(x) == pytest.approx(theirs, rel=1e-6)
 
 
@@ -32,9 +32,9 @@ def test_the_automatic_bandwidth_is_andrews(name):
     alpha1, alpha2 = 4 * rho**2 / ((1 - rho) ** 2 * (1 + rho) ** 2), 4 * rho**2 / (1 - rho) ** 4
     gaps = np.abs(np.subtract.outer(np.arange(n), np.arange(n)))
     weights = np.maximum(1 - gaps / (1.1447 * (alpha1 * n) ** (1 / 3)), 0)
-    assert estimate("mean_hac", x, errors=True)[0] == pytest.approx((u @ weights @ u) ** 0.5 / n)
+    assert estimate("mean_hac", x, se=True)[0] == pytest.approx((u @ weights @ u) ** 0.5 / n)
     automatic, fixed = (
-        estimate("mean_hac", x, errors=True, kernel="quadratic_spectral", bandwidth=each)
+        estimate("mean_hac", x, se=True, kernel="quadratic_spectral", bandwidth=each)
         for each in ("auto", 1.3221 * (alpha2 * n) ** 0.2)
     )
     np.testing.assert_allclose(automatic, fixed)

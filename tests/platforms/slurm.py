@@ -145,11 +145,15 @@ ONE_JOB = """
 import tsmc
 from dask_jobqueue import SLURMCluster
 
-with SLURMCluster(cores=1, processes=1, memory="2GB") as cluster:
-    with open("another.sh", "w") as file:
-        file.write(cluster.job_script())
-    cluster.scale(jobs=1)
-    tsmc.run("study.yaml", scheduler=cluster.scheduler_address)
+cluster = SLURMCluster(cores=1, processes=1, memory="2GB")
+with open("another.sh", "w") as file:
+    file.write(cluster.job_script())
+cluster.scale(jobs=1)
+tsmc.run("study.yaml", scheduler=cluster.scheduler_address)
+try:
+    cluster.close()
+except AssertionError:  # Dask's own, if it has by now forgotten the job that was lost
+    pass
 """
 
 

@@ -1,7 +1,8 @@
-"""Finite-sample laws of the unit-root, cointegration and stationarity statistics under their nulls.
+"""The laws of test statistics under their nulls: the chi-square law, and finite-sample tables.
 
-`null_laws.csv` holds their quantiles for a Gaussian random walk (white noise for `kpss`), without
-lags, by sample size. `python -m tests.hypothesis_tests.tabulate` simulates it. Quantiles are taken
+For the unit-root, cointegration and stationarity statistics, `null_laws.csv` holds 37 quantiles from
+0.0001 to 0.9999, for a Gaussian random walk (white noise for `kpss`) without lags, by sample size.
+`python -m tests.hypothesis_tests.tabulate` simulates it. Quantiles are taken
 to be linear in 1 / n between sizes, and the log odds of the probability linear between quantiles.
 """
 

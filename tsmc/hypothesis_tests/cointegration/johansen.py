@@ -10,6 +10,9 @@ other terms, and T = n - p - 1 rows,
 A restricted constant or trend enters only through the cointegrating relations, beside x_(t-1).
 Johansen (1995), "Likelihood-based inference in cointegrated vector autoregressive models",
 chapter 6. The p-values are asymptotic.
+
+statsmodels' `coint_johansen` differs without lags, where it takes x_t for x_(t-1), and with
+`det_order=1`, where it detrends the series first.
 """
 
 from typing import Annotated, Any, Literal

@@ -1,4 +1,4 @@
-"""The residuals that the diagnostic tests examine, and the chi-square law of their statistics."""
+"""The residuals that the diagnostic tests examine."""
 
 import numpy as np
 

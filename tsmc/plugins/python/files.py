@@ -15,8 +15,6 @@ from types import CodeType
 from typing import Any
 
 from tsmc.plugins.declare import Plugin, collecting
-from tsmc.plugins.foreign.language import languages
-from tsmc.plugins.foreign.watched_files import ForeignFile
 from tsmc.plugins.python.helper_files import gather
 from tsmc.plugins.python.importer import fresh_scope, scopes
 from tsmc.plugins.python.reach import Reach
@@ -34,8 +32,6 @@ class PluginFile:
     @classmethod
     def read(cls, path: Path) -> "PluginFile":
         """Read a Python file. Raises ValueError with the line and cause of a fault."""
-        if language := languages().get(path.suffix.lower()):
-            return ForeignFile.read(language, path)  # type: ignore[return-value]
         path = path.resolve()
         source = Source.read(path, _module_name(path))
         source.statements()

@@ -1,4 +1,8 @@
-"""Finding all the user's code that a file could run: by import, by a computed name, or by path."""
+"""Finding all the user's code that a file could run: by import, by a computed name, or by path.
+
+After an import by a computed name, every module counts that is beside the file, in a folder that
+the file names, or on PYTHONPATH.
+"""
 
 import ast
 import contextlib

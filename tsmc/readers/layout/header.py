@@ -1,4 +1,7 @@
-"""This module finds a table's header, which may lie below a title and have several rows or none."""
+"""This module finds a table's header, which may lie below a title and have several rows or none.
+
+A header may be written as a comment, or lack a name for R's row names.
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,7 @@
-"""This module holds moments and periods as numbers, and writes them in their usual form."""
+"""This module holds moments and periods as numbers, and writes them in their usual form.
+
+Halves, quarters and weeks may be numbered among words of any language, as in `IV kw. 2019`.
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -2,6 +2,8 @@
 
 A spreadsheet stores each formula's last result, and readers see only that. Programs that write
 workbooks cannot calculate, so they store nothing, or 0.
+
+A stored result of 0 counts only if the workbook shows that it was calculated.
 """
 
 import re

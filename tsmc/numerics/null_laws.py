@@ -1,9 +1,9 @@
 """The laws of test statistics under their nulls: the chi-square law, and finite-sample tables.
 
-For the unit-root, cointegration and stationarity statistics, `null_laws.csv` holds 37 quantiles from
-0.0001 to 0.9999, for a Gaussian random walk (white noise for `kpss`) without lags, by sample size.
-`python -m tests.hypothesis_tests.tabulate` simulates it. Quantiles are taken
-to be linear in 1 / n between sizes, and the log odds of the probability linear between quantiles.
+For the unit-root, cointegration and stationarity statistics, `null_laws.csv` holds 37 quantiles
+from 0.0001 to 0.9999, for a Gaussian random walk (white noise for `kpss`) without lags, by sample
+size. `python -m tests.hypothesis_tests.tabulate` simulates it. Quantiles are taken to be linear in
+1 / n between sizes, and the log odds of the probability linear between quantiles.
 """
 
 import csv

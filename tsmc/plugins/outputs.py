@@ -87,7 +87,7 @@ def impossible(output: Mapping[str, Array]) -> Iterator[tuple[str, Any]]:
 
 
 def _column_of(value: Any, column: int, rows: int | None) -> Any:
-    """Take one column from forecasts for several. Anything else is left for `_matrix` to judge."""
+    """Pick one column if a forecaster has returned every column; else return `value` as it is."""
     try:
         array = np.asarray(value)
     except ValueError:

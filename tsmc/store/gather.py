@@ -97,7 +97,7 @@ def scenario_covers(folder: Folder, manifest: Manifest, scenario: Scenario) -> l
 
 
 def affordable(cover: Cover, fits: Sequence[FitKey]) -> Iterator[Layout]:
-    """Divide some of a cover's fits into groups whose replicates fit in memory together."""
+    """Divide the fits into groups that are small enough to be read into memory at once."""
     whole = cover.needs.layout(fits)
     stored = sum(piece.stop - piece.start for piece in cover.pieces if piece.block.has_replicates)
     stored *= len(whole.channels)

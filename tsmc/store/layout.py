@@ -33,7 +33,7 @@ class Layout:
         return cls(fits, tuple(len(v.parameters) for v in used), tuple(channels))
 
     def part(self, fits: Iterable[FitKey]) -> "Layout":
-        """Return the layout of only these fits."""
+        """Return where the values would lie in an array that held only these fits."""
         if (fits := tuple(fits)) == self.fits:
             return self
         place = {fit: i for i, fit in enumerate(self.fits)}

@@ -119,7 +119,10 @@ class Cover:
 def covers(
     blocks: Mapping[str, Block], fits: Sequence[FitKey], start: int, stop: int, needs: Needs
 ) -> list[Cover]:
-    """Group the fits by the blocks that they can use, and cover a range for each group."""
+    """Find which blocks supply each fit's replicates from `start` to `stop`, and which are missing.
+
+    Fits that can use the same blocks share one `Cover`.
+    """
     by_fits: dict[frozenset[FitKey], list[Piece]] = {}
     for name, block in blocks.items():
         piece = Piece(block.start, block.stop, name, block)

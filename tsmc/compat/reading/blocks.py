@@ -20,7 +20,7 @@ _BARE_SUMS = ("moments", "unshifted", "intervals", "standard_errors", "rejection
 
 
 def has_bare_fields(sums: str, version: int) -> bool:
-    """Say whether earlier releases stored these sums, whose fields must then keep their names."""
+    """Say whether a kind of sums is one that releases 0.1.0 and 0.2.0 stored under bare names."""
     return version == 1 and sums in _BARE_SUMS
 
 

@@ -49,7 +49,7 @@ def read_printed(document: Document, table: Published, factors: list[str]) -> li
 
 
 def _widened(row: dict[str, Any], number: int) -> dict[str, Any]:
-    """Return a row that has the columns `measure` and `value` with the value under that name."""
+    """Turn a row such as {measure: mse, value: 0.1} into {mse: 0.1}."""
     if not (measure := find("measure", row)):
         return row
     if not (value := find("value", row)):

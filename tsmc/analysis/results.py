@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tsmc.analysis.summary.cells import Cells
+from tsmc.analysis.summary.levelling import Place, lowered, resummarised, uneven_places
 from tsmc.analysis.summary.replicates import long_frame
 from tsmc.analysis.summary.selection import Factors, select, with_factors
 from tsmc.analysis.summary.stored import parse_summary, up_to_date
@@ -62,6 +63,10 @@ class Results:
         # Another run may use the folder next, so what is small is read now.
         self._stored_summary = folder.read_summary() if manifest.complete else None
         folder.pin()
+        #: For results that `levelled` returned, these are the results with all their replicates.
+        self.unlevelled = self
+        #: The places whose methods `levelled` could not bring to the same replicates.
+        self.uneven: frozenset[Place] = frozenset()
 
     def __repr__(self) -> str:
         return f"<tsmc results in {self.path}{', partial' if self.partial else ''}>"
@@ -111,6 +116,25 @@ class Results:
         if self.manifest.design is None:
             raise InputError(f"{self.path} has no whole summary; run tsmc summarize again")
         return summary_table(self.folder, self.manifest).to_pandas()
+
+    @cached_property
+    def levelled(self) -> "Results":
+        """These results, cut so that the methods of a scenario and size have the same replicates.
+
+        Whatever sets methods side by side starts from this. It is these very results if nothing
+        needs to be cut. The rows of the summary keep their index.
+        """
+        places = uneven_places(self.folder, self.manifest)
+        if not places:
+            return self
+        cut = Results(self.folder, lowered(self.manifest, places))
+        cut._stored_summary, cut.unlevelled, cut.levelled = self._stored_summary, self, cut
+        cut.uneven = frozenset(place for place, shared in places.items() if not shared)
+        cut.summary = resummarised(
+            self.summary, self.folder, cut.manifest, places.keys() - cut.uneven
+        )
+        cut.study = self.study
+        return cut
 
     @cached_property
     def places(self) -> Factors:

@@ -68,7 +68,8 @@ def check_references(planning: Planning, study: Study, design: Design, lowered: 
     return study
 
 
-def _sections(study: Study) -> Iterator[tuple[Place, Any]]:
+def sections(study: Study) -> Iterator[tuple[Place, Any]]:
+    """Yield each part of the study that refers to results, with its place in the file."""
     if study.stop:
         yield ("stop",), study.stop
     for key in ("tables", "figures", "claims", "published"):
@@ -78,19 +79,31 @@ def _sections(study: Study) -> Iterator[tuple[Place, Any]]:
 
 
 def _factor_names(study: Study) -> Iterator[tuple[Place, str]]:
-    for place, section in _sections(study):
+    for place, section in sections(study):
         for key in _FACTOR_KEYS:
             names = getattr(section, key, None) or []
             yield from (((*place, key), n) for n in ([names] if isinstance(names, str) else names))
         yield from (((*place, "where", name), name) for name in section.where)
 
 
+def section_title(place: Place, section: Any) -> str:
+    """Return what a warning calls a part of the study, such as "table 2"."""
+    if place[0] == "claims":
+        return f"the claim {section.text!r}"
+    return f"{str(place[0]).removesuffix('s')} {int(place[1]) + 1}" if place[1:] else "stop"
+
+
+def measures_named(section: Any, factors: list[str]) -> list[str]:
+    """Return the measures and families that a part of the study names."""
+    names = [*getattr(section, "measures", ()), *listed(getattr(section, "measure", []))]
+    columns = {name for row in getattr(section, "values", ()) for name in row}
+    names += sorted(columns - {*factors, "source", "estimate"})
+    return [name for name in names if name not in PLAIN]
+
+
 def _measure_names(study: Study, factors: list[str]) -> Iterator[tuple[Place, str]]:
-    for place, section in _sections(study):
-        names = [*getattr(section, "measures", ()), *listed(getattr(section, "measure", []))]
-        columns = {name for row in getattr(section, "values", ()) for name in row}
-        names += sorted(columns - {*factors, "source", "estimate"})
-        yield from ((place, name) for name in names if name not in PLAIN)
+    for place, section in sections(study):
+        yield from ((place, name) for name in measures_named(section, factors))
 
 
 def _with_named_levels(study: Study, factors: list[str]) -> Study:
@@ -133,14 +146,13 @@ def _check_measures(planning: Planning, study: Study, design: Design, lowered: b
 def _warn_of_idle_items(planning: Planning, study: Study, design: Design) -> None:
     """Warn of items that match nothing, which would narrow a claim or a table in silence."""
     levels, methods = design.levels, design.methods
-    for place, section in _sections(study):
+    for place, section in sections(study):
         wanted = list(section.where.items())
         wanted += [pair for row in getattr(section, "values", ()) for pair in row.items()]
         for key in _METHOD_KEYS:
             names = [n for n in listed(getattr(section, key, None) or []) if isinstance(n, str)]
             wanted.append(("label", [name for name in names if name != "all"]))
-        what = f"{str(place[0]).removesuffix('s')} {int(place[1]) + 1}" if place[1:] else "stop"
-        what = f"the claim {section.text!r}" if place[0] == "claims" else what
+        what = section_title(place, section)
         items = {
             (n, item) for n, each in wanted if not isinstance(each, dict) for item in listed(each)
         }

@@ -1,7 +1,7 @@
 """This module plans a study: it finds every fault, and expands the scenarios and methods."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +14,7 @@ from tsmc.study.bundled import locate
 from tsmc.study.design import Design
 from tsmc.study.planner.context import Planning
 from tsmc.study.planner.methods import MAX_VARIANTS, Variants
+from tsmc.study.planner.missing_measures import missing_measures
 from tsmc.study.planner.output_names import check_references
 from tsmc.study.planner.scenarios import Rehearse, Scenarios
 from tsmc.study.planner.truths import Truths
@@ -66,6 +67,18 @@ def make_plan(
     return _plan(Planning(document, data, aliases), rehearse, lowered)
 
 
+def warnings_for_missing_measures(
+    plan: Plan, channels_given: Mapping[str, Collection[str]]
+) -> list[str]:
+    """Return the warnings of missing measures that a trial adds to those in `plan.warnings`.
+
+    `channels_given` holds the channels that the trial saw, by the variant's key. Any other variant
+    is taken to give the channels that it declares.
+    """
+    warnings = missing_measures(plan.study, plan.design, channels_given)
+    return [warning for warning in warnings if warning not in plan.warnings]
+
+
 def _plan(planning: Planning, rehearse: Rehearse | None, lowered: bool) -> Plan:
     document = planning.document
     scenarios, variants, sizes = Scenarios(planning), Variants(planning), _sizes(planning)
@@ -94,7 +107,8 @@ def _plan(planning: Planning, rehearse: Rehearse | None, lowered: bool) -> Plan:
     )
     study = check_references(planning, planning.study, design, lowered)
     planning.raise_faults()
-    registry, warnings = planning.registry, planning.warnings
+    registry = planning.registry
+    warnings = [*planning.warnings, *missing_measures(study, design, {})]
     return Plan(study, design, planning.references, planning.fingerprints, registry, warnings)
 
 

@@ -21,6 +21,10 @@ FigureKind = Literal[
     "line", "power", "heatmap", "nested_loop", "zip", "distribution", "discrepancy"
 ]
 Reduction = Literal["mean", "min", "max", "geometric_mean"]
+#: These kinds of figure draw the kept replicates, of the cells that have this measure.
+REPLICATE_PLOTS = {"zip": "coverage", "distribution": "mean", "discrepancy": "rejection"}
+#: A power plot that names no measure shows the first of these that its cells have.
+POWER_MEASURES = ("rejection", "adjusted_power", "power")
 
 
 class Display(Section):

@@ -1,6 +1,7 @@
 """This module runs the commands as a program, with its exit statuses, signals and messages."""
 
 import contextlib
+import copy
 import errno
 import gc
 import io
@@ -14,7 +15,7 @@ from typing import Any
 import click
 
 from tsmc.errors import INTERRUPTED, InputError, TsmcError
-from tsmc.text import unknown
+from tsmc.text import listing, unknown
 
 
 class Terminated(KeyboardInterrupt):
@@ -60,6 +61,29 @@ def _as_a_program() -> Iterator[None]:
         log.setLevel(level)
 
 
+def _refuse_repeated_options(command: click.Command, ctx: click.Context, args: list[str]) -> None:
+    """Raise UsageError if an option that takes one value is given several different ones.
+
+    Click would keep the last. So the arguments are parsed once with every option made repeatable.
+    """
+    params = [copy.copy(param) for param in command.params]
+    single = [p for p in params if isinstance(p, click.Option) and not (p.multiple or p.count)]
+    for option in single:
+        option.multiple = True
+    own_context = click.Context(command, ctx, command.name)
+    parser = click.Command(command.name, params=params).make_parser(own_context)
+    try:
+        given = parser.parse_args(list(args))[0]
+    except click.UsageError:  # The command's own parser will report it.
+        return
+    for option in single:
+        values = list(dict.fromkeys(given.get(option.name or "", ())))
+        if len(values) > 1 and option.is_flag:
+            own_context.fail(f"give {option.opts[0]} or {option.secondary_opts[0]}, not both")
+        if len(values) > 1:
+            own_context.fail(f"{option.opts[0]} takes one value, but was given {listing(values)}")
+
+
 class Group(click.Group):
     """The `tsmc` command, which turns failures into messages and exit statuses."""
 
@@ -82,7 +106,10 @@ class Group(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in self.commands and not (ctx.resilient_parsing or args[0].startswith("-")):
             ctx.fail(unknown("command", args[0], self.commands))
-        return super().resolve_command(ctx, args)
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            _refuse_repeated_options(command, ctx, rest)
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

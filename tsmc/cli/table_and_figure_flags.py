@@ -50,8 +50,7 @@ def spec_from_flags(kind: Any, declared: list[Any], name: str | None, flags: dic
         if key == "where":
             given[key] = base.get("where", {}) | parse_where(value)
         elif key == "over":
-            pairs = (item.replace(":", "=").partition("=") for item in comma_separated(value))
-            given[key] = {factor.strip(): how.strip() or "mean" for factor, _, how in pairs}
+            given[key] = _parse_over(value)
         elif isinstance(value, tuple):
             given[key] = comma_separated(value)
     if not (base or given):
@@ -60,6 +59,17 @@ def spec_from_flags(kind: Any, declared: list[Any], name: str | None, flags: dic
     spec = validate(kind, base | given, document)
     document.raise_faults()
     return spec
+
+
+def _parse_over(texts: tuple[str, ...]) -> dict[str, str]:
+    """Read reductions such as `phi1=max`, or raise InputError if a factor is given two."""
+    over: dict[str, str] = {}
+    for item in comma_separated(texts):
+        factor, _, how = (part.strip() for part in item.replace(":", "=").partition("="))
+        factor, how = find(factor, over) or factor, how or "mean"
+        if over.setdefault(factor, how) != how:
+            raise InputError(f"--over gives {factor} both {over[factor]} and {how}; choose one")
+    return over
 
 
 def save_files(results: "Results", files: Iterable[tuple[str, bytes]], quiet: bool) -> None:

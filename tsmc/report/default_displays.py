@@ -1,5 +1,6 @@
 """The tables and figures of a study that declares none."""
 
+import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -45,8 +46,16 @@ class _RowGroups:
 
 
 def default_tables(results: Results) -> list[TableSpec]:
-    """Return a table for each kind of result, or else one that counts the failed fits."""
-    return list(_tables(results)) or [
+    """Return a table for each kind of result, or else one that counts the failed fits.
+
+    If the study has tables of its own, a warning says that these stand in for them.
+    """
+    if results.study.tables:
+        logging.getLogger("tsmc").warning(
+            "none of the study's tables can be made, so default tables are shown in their place; "
+            "`tsmc report` says why"
+        )
+    return list(_tables(results.levelled)) or [
         TableSpec(name="summary", measures=["replications", "failed"], columns=[])
     ]
 
@@ -91,6 +100,7 @@ def _tables(results: Results) -> Iterator[TableSpec]:
 
 def default_figures(results: Results) -> Iterator[FigureSpec]:
     """Yield the figures that suit the study's kinds of result and its number of cells."""
+    results = results.levelled
     groups, factors = (
         _RowGroups(results),
         varying(results.summary, results.manifest.scenario_columns),

@@ -5,18 +5,27 @@ import logging
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from tsmc.errors import InputError
 from tsmc.store.manifest import Manifest
+from tsmc.study.schema.table_and_figure_keys import Display
 from tsmc.study.schema.validation import listed
-from tsmc.study.schema.where import column_meant, labels_named, levels_named, nothing_named
+from tsmc.study.schema.where import (
+    column_meant,
+    labels_named,
+    levels_named,
+    nothing_named,
+    scenarios_labelled,
+)
 from tsmc.text import Scalar, find, parse_scalar, spell, unknown
 
+_Spec = TypeVar("_Spec", bound=Display)
 _METHOD = ("estimator", "label")
+_NEVER_AN_OPTION = (*_METHOD, "model", "innovations", "sample_size", "parameter", "scenario")
 _BOUNDS = {"from": operator.ge, "to": operator.le, "above": operator.gt, "below": operator.lt}
 
 
@@ -42,8 +51,30 @@ class Factors:
         self.frame, self.names = frame, list(frame.columns)
         self._coded: dict[str, tuple[Any, list[Scalar]]] = {}
 
-    def name(self, text: str) -> str:
+    def column(self, text: str) -> str:
         return text if text in self.names else column_name(self.frame, text)
+
+    def name(self, text: str) -> str:
+        """Return the column of the factor that a user wants to lay out, reduce or follow.
+
+        An option or a law's parameter has a prefix if the model has a parameter of its name. The
+        bare name means the prefixed column if that varies and the model's parameter does not.
+        """
+        name = self.column(text)
+        prefixed = (f"{owner}_{name}" for owner in ("estimator", "innovations"))
+        namesakes = self.varying(each for each in prefixed if each in self.names)
+        if len(namesakes) != 1 or name in _NEVER_AN_OPTION or self.varying([name]):
+            return name
+        return namesakes[0]
+
+    def as_meant(self, spec: _Spec) -> _Spec:
+        """Return a table or figure in which each bare name is replaced as `name` describes.
+
+        A name stays if the table or figure also names the prefixed column.
+        """
+        written = [name for _, name in spec.placed] + list(spec.over)
+        meant = {text: self.name(text) for text in written if find(text, self.names)}
+        return spec.renamed({text: name for text, name in meant.items() if not find(name, written)})
 
     def coded(self, name: str) -> tuple[Any, list[Scalar]]:
         """Return each row's position among a column's levels, and those in order of appearance."""
@@ -67,7 +98,7 @@ class Factors:
 
     def matches(self, name: str, wanted: Any) -> Any:
         """Mark the rows where a column matches a value, a list of values or an interval."""
-        name = self.name(name)
+        name = self.column(name)
         if isinstance(wanted, Mapping):
             if (column := self.frame[name]).dtype.kind not in "iuf":
                 raise InputError(f"{name} is not a number, so it takes no interval")
@@ -76,6 +107,8 @@ class Factors:
             each: self.coded(each)[1] for each in (name, f"estimator_{name}") if each in self.names
         }
         name = column_meant(name, next(iter(listed(wanted)), None), both)
+        if name == "model" and "scenario" in self.names:
+            return self._models(listed(wanted))
         codes, levels = self.coded("label" if name in _METHOD else name)
         named: set[Scalar] = set()
         for item in listed(wanted):
@@ -85,13 +118,24 @@ class Factors:
             )
         return np.array([level in named for level in levels], dtype=bool)[codes]
 
+    def _models(self, items: Sequence[Any]) -> Any:
+        """Mark the rows of the models that have these names, or else these labels."""
+        chosen = np.zeros(len(self.frame), dtype=bool)
+        for item in items:
+            codes, levels = self.coded("model")
+            if not (named := levels_named(item, levels)):
+                codes, levels = self.coded("scenario")
+                named = scenarios_labelled(item, levels)
+            chosen |= np.array([level in named for level in levels], dtype=bool)[codes]
+        return chosen
+
     def choose(self, where: Mapping[str, Any], among: Any = True) -> Any:
         """Mark the rows that meet every condition. If none does, InputError names the condition."""
         chosen = np.ones(len(self.frame), dtype=bool) & among
         for name, wanted in where.items():
             if not (left := chosen & self.matches(name, wanted)).any():
                 item = listed(wanted)[0] if len(listed(wanted)) == 1 else list(wanted)
-                raise InputError(self._nothing(self.name(name), item, chosen))
+                raise InputError(self._nothing(self.column(name), item, chosen))
             chosen = left
         return chosen
 
@@ -101,7 +145,7 @@ class Factors:
         for name, wanted in where.items():
             for item in () if isinstance(wanted, Mapping) else listed(wanted):
                 if not (hit := self.matches(name, item)).any():
-                    messages.append(self._nothing(self.name(name), item, slice(None)))
+                    messages.append(self._nothing(self.column(name), item, slice(None)))
                 elif not (hit & chosen).any():
                     messages.append(f"{name} = {spell(item)} is in none of the cells compared")
         return messages
@@ -138,9 +182,14 @@ def parse_where(texts: Iterable[str]) -> dict[str, Any]:
         if not equals:
             raise InputError(f"--where takes COLUMN=VALUE, not {text!r}")
         ends = [parse_scalar(end) for end in rest.split("..")]
+        clash = f"--where gives {name} twice; give it one interval, or one list of values"
         if len(ends) == 2 and all(isinstance(end, int | float | None) for end in ends):
             bounds = zip(("from", "to"), ends, strict=True)
-            where[name] = {key: end for key, end in bounds if end is not None}
+            interval = {key: end for key, end in bounds if end is not None}
+            if where.setdefault(name, interval) != interval:
+                raise InputError(clash)
+        elif isinstance(where.get(name), dict):
+            raise InputError(clash)
         else:
             items = (each if quoted else parse_scalar(each) for each, quoted in _items(rest))
             values = [*listed(where.get(name, [])), *items]

@@ -17,6 +17,7 @@ from tsmc.cli.table_and_figure_flags import (
     save_files,
     spec_from_flags,
 )
+from tsmc.errors import InputError
 
 if TYPE_CHECKING:
     from tsmc.analysis.results import Results
@@ -77,6 +78,8 @@ def plot(
             )
             save_files(results, files, quiet)
         return
+    if len(set(formats)) > 1:
+        raise InputError("--output names one file, so it takes one --format")
     format = formats[0] if formats else format_of(output, *_IMAGES)
     figures = [each for results in load_studies(folder) for each in drawn(results)]
     for each in figures:  # Several figures share the name, and each gets its own ending.

@@ -49,7 +49,10 @@ def replay(
 
     results = load(folder)
     named = {"label": estimator, "sample_size": sample_size}
-    wanted = parse_where(where) | {key: value for key, value in named.items() if value is not None}
+    wanted = parse_where(where)
+    for key, value in named.items():
+        if value is not None and wanted.setdefault(key, value) != value:
+            raise click.UsageError(f"{key} is given both by --where and by its own option")
     prepared = prepare_replay(results, wanted, replicate)
     scenario, n = prepared.simulator.scenario, prepared.size
     click.echo(

@@ -65,6 +65,7 @@ def report(
     """
     from functools import partial
 
+    from tsmc.report.idle_keys import warn_of_keys_idle_in
     from tsmc.report.tables.csv_and_json import to_csv
     from tsmc.report.tables.latex import to_latex
     from tsmc.report.tables.markdown import to_markdown
@@ -77,8 +78,14 @@ def report(
     studies, gathered = load_studies(folder), []
     if format == "html" and output and len(studies) > 1:
         raise InputError("an HTML page holds one study; name its folder")
+    if save and output and format != "html":
+        click.echo("Warning: --output has no effect with --save, which writes in DIR", err=True)
+    given = [key for key, value in (flags | {"standalone": standalone}).items() if value]
     for results in studies:
         spec = spec_from_flags(TableSpec, results.study.tables, name, flags)
+        if format or (spec and not save):  # Otherwise LaTeX is written, which uses every key.
+            specs = [spec] if spec else results.study.tables
+            warn_of_keys_idle_in(format or "terminal", specs, given)
         if format == "html":
             from tsmc.report.page.html import to_html
 

@@ -17,8 +17,8 @@ from tsmc.errors import InputError
 from tsmc.report.default_displays import default_figures
 from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.panel_grid import add_legend, draw, heading_of
-from tsmc.report.figures.replicate_panels import REPLICATE_PLOTS
 from tsmc.report.figures.style import SETTINGS, LineStyles
+from tsmc.report.idle_keys import warn_if_not_logarithmic, without_idle_keys
 from tsmc.report.values import footnotes
 from tsmc.report.values.long_form import (
     absences,
@@ -32,7 +32,7 @@ from tsmc.report.values.marks import under_null
 from tsmc.report.values.ratios_and_averages import derive
 from tsmc.report.wording.headings import as_labels, file_stem, wording_of
 from tsmc.report.wording.level_order import common_stem, levels
-from tsmc.study.schema.table_and_figure_keys import FigureSpec
+from tsmc.study.schema.table_and_figure_keys import POWER_MEASURES, REPLICATE_PLOTS, FigureSpec
 from tsmc.text import find
 
 _MOST_PANELS, _MOST_FIGURES = 24, 60
@@ -80,7 +80,7 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
             )
         measures = results.measures([REPLICATE_PLOTS[spec.kind]])[:1]
     elif spec.kind == "power":
-        offered = (present(results, frame, [n]) for n in ("rejection", "adjusted_power", "power"))
+        offered = (present(results, frame, [n]) for n in POWER_MEASURES)
         measures = spec.measures or next(filter(None, offered), ["rejection"])
     else:
         measures = spec.measures or usual_measures(results, frame, ["mse"])
@@ -103,7 +103,10 @@ def plots(
 
     `taken` holds the file names that are already in use, and gains the new ones.
     """
+    results, called = results.levelled, f"the figure {spec.name or name}"
+    spec = without_idle_keys(results.places.as_meant(spec), called)
     long, wording = _values(results, spec), wording_of(results)
+    warn_if_not_logarithmic(spec, long, called)
     rows, columns, split = (
         [factor_name(long, each) for each in names]
         for names in (spec.rows, spec.columns, spec.split)

@@ -19,6 +19,7 @@ from tsmc.report.values.ratios_and_averages import sources
 from tsmc.report.wording.headings import Wording, kinds
 from tsmc.report.wording.level_order import in_order
 from tsmc.report.wording.numbers import per_cent
+from tsmc.study.schema.table_and_figure_keys import REPLICATE_PLOTS
 
 _PAINTERS = {
     "line": measure_panels.line,
@@ -76,14 +77,14 @@ def _remarks(part: pd.DataFrame, context: PanelContext) -> Iterator[str]:
     """Yield in brief what a table of these values would say in its footnotes."""
     results, marks = context.results, joined(part["_marks"].unique())
     behind = sources(results, part)
-    if context.spec.kind in replicate_panels.REPLICATE_PLOTS:
+    if context.spec.kind in REPLICATE_PLOTS:
         yield f"From {footnotes.span(behind[results.column('kept')])} kept replicates."
     elif kept := footnotes.kept_note(results, behind, part["measure"].unique()):
         yield kept
     if FAILED in marks:
         worst = (behind["failed"] / behind["replications"]).max()
         yield f"Failed fits are left out, at most {per_cent(worst)} of a cell's."
-    if HEAVY in marks and context.spec.kind not in replicate_panels.REPLICATE_PLOTS:
+    if HEAVY in marks and context.spec.kind not in REPLICATE_PLOTS:
         yield "A few extreme replicates dominate some values, whose bands cannot be trusted."
 
 

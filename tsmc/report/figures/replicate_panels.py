@@ -10,8 +10,6 @@ from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.style import BAND, FAINT
 from tsmc.report.wording.headings import kinds, symbol
 
-#: Each of these kinds of figure draws only the cells that have this measure.
-REPLICATE_PLOTS = {"zip": "coverage", "distribution": "mean", "discrepancy": "rejection"}
 _MOST_INTERVALS = 1000
 
 

@@ -75,6 +75,9 @@ def _records(table: FinishedTable) -> Iterable[dict[str, Any]]:
     headings = {
         key: " ".join(map(csv_heading, table.column_names, key)) or "value" for key in table.columns
     }
+    for key, heading in headings.items():
+        if heading in table.row_names:  # The value phi1 must not overwrite the factor phi1.
+            headings[key] = f"{'_'.join(table.column_names) or 'measure'}={heading}"
     known = {key for (_, key), entry in table.entries.items() if not math.isnan(entry.mcse)}
     failing = {key for (_, key), entry in table.entries.items() if entry.failed}
     for row in table.rows:

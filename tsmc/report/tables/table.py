@@ -13,6 +13,7 @@ from tsmc.analysis.summary.selection import groups, scalar, telling_apart, varyi
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.report.default_displays import default_tables
+from tsmc.report.idle_keys import warn_of_idle_table_keys
 from tsmc.report.values import footnotes
 from tsmc.report.values.best import BOLD, ITALIC, faces
 from tsmc.report.values.footnotes import Footnote, Topic, paragraphs
@@ -100,9 +101,10 @@ def make_tables(
 ) -> list[FinishedTable]:
     """Make the table that `spec` describes, or one for each part if it is split."""
     taken, name = set() if taken is None else taken, spec.name or name
-    tables = [
-        finish_table(results, p, file_stem(name, p.key, taken)) for p in arrange(results, spec)
-    ]
+    parts = list(arrange(results, spec))
+    tables = [finish_table(results, part, file_stem(name, part.key, taken)) for part in parts]
+    measures = {measure for part in parts for measure in part.long["measure"].unique()}
+    warn_of_idle_table_keys(spec, measures, f"the {_called(name)}")
     for measure, why in tables[0].absent.items():  # A CSV file has no footnotes to say so.
         if all(measure in table.absent for table in tables):
             logging.getLogger("tsmc").warning("the %s has no %s: %s", _called(name), measure, why)
@@ -115,6 +117,8 @@ def _called(name: str) -> str:
 
 def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
     """Select a table's numbers, and give a place to every factor that tells them apart."""
+    results = results.levelled
+    spec = results.places.as_meant(spec)
     frame = chosen(results, spec.where)
     measures = spec.measures or usual_measures(results, frame, ["bias", "mse"])
     spec = spec.model_copy(update={"measures": measures})
@@ -149,7 +153,8 @@ def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
 
 def finish_table(results: Results, table: Arranged, name: str = "table") -> FinishedTable:
     """Finish an arranged table, with its entries, caption and footnotes."""
-    spec, long, wording = table.spec, table.long, wording_of(results)
+    results, spec, long = results.levelled, table.spec, table.long
+    wording = wording_of(results).telling_apart([*table.rows, *table.columns])
     behind = sources(results, long)
     entries = _entries(results, table)
     absent = absences(results, behind, spec.measures)

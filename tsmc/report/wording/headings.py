@@ -7,7 +7,7 @@ A parameter such as `phi1` becomes a symbol, and a method takes its name from th
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tsmc.analysis.comparison.naming import Naming
@@ -65,11 +65,22 @@ class Wording(Naming):
 
     names: Mapping[str, str] = field(default_factory=dict)  # by label or by plugin
     method: str = "estimator"  # This is what the study's methods are called as a group.
-    columns: Mapping[str, str] = field(default_factory=dict)  # Some columns get a shorter name.
+    columns: Mapping[str, str] = field(default_factory=dict)  # Some columns get another name.
 
     def factor(self, column: str) -> Words:
         """Return the heading of a factor."""
-        return Words(self.method) if column == "label" else self._symbol(column)
+        if column == "label" and column not in self.columns:
+            return Words(self.method)
+        return self._symbol(column)
+
+    def telling_apart(self, factors: Iterable[str]) -> "Wording":
+        """Return a wording in which those factors that share a heading go by their columns."""
+        headings = {column: self.factor(column).text for column in factors}
+        uses = Counter(headings.values())
+        shared = {column: column for column, heading in headings.items() if uses[heading] > 1}
+        if "sample_size" in shared:
+            shared["sample_size"] = "sample size"
+        return replace(self, columns={**self.columns, **shared})
 
     def _symbol(self, column: str) -> Words:
         return symbol(self.columns.get(column, column))
@@ -122,7 +133,11 @@ class Wording(Naming):
 def wording_of(results: Results) -> Wording:
     """Return the words for the factors and methods of these results."""
     kind, *others = set(kinds(results).values())
-    return Wording(_shown_names(results), "method" if others else kind, _bare_options(results))
+    wording = Wording(_shown_names(results), "method" if others else kind, _bare_options(results))
+    manifest = results.manifest
+    factors = [*manifest.scenario_columns, *manifest.option_columns, *results.law_factors]
+    # Even a table without the study's own factor `n` must not give that name to the sample size.
+    return wording.telling_apart(name for name in factors if name in ("n", "sample_size"))
 
 
 def _bare_options(results: Results) -> dict[str, str]:
@@ -135,7 +150,9 @@ def _bare_options(results: Results) -> dict[str, str]:
     return {
         column: name
         for column, name in bare.items()
-        if name in manifest.scenario_columns and not results.places.varying([name])
+        if name in manifest.scenario_columns
+        and name not in ("model", "innovations", "sample_size")
+        and not results.places.varying([name])
     }
 
 

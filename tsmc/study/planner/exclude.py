@@ -83,13 +83,19 @@ class Exclusions:
         raw = [{meant(key, value): value for key, value in item.items()} for item in raw]
         self.rules = read_rules(planning.document, raw, keys | {f"estimator_{k}" for k in words})
         self.used: set[int] = set()
+        taken = {name for each in design.variants for name in (each.name, each.label)}
+        #: A method is known by its name, its label, and the label of its whole entry.
+        self._names: dict[str, tuple[str, ...]] = {}
+        for variant in design.variants:
+            of_entry = {variant.label.partition("(")[0]} - taken
+            self._names[variant.key] = (variant.name, variant.label, *of_entry)
 
     def of(self, facts: Mapping[str, set[str]]) -> frozenset[FitKey]:
         """Return the fits that are excluded from a scenario with these facts."""
         fits = set()
         for rule in filter(None, (rule.remainder(facts) for rule in self.rules)):
             for variant in self.design.variants:
-                names = (variant.name, variant.label)
+                names = self._names[variant.key]
                 prefixed = {f"estimator_{key}": value for key, value in variant.options.items()}
                 rest = rule.remainder(facts_of(variant.options | prefixed, estimator=names))
                 for size in self.design.sizes if rest else ():

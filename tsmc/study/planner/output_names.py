@@ -23,7 +23,13 @@ from tsmc.study.schema.document import Place
 from tsmc.study.schema.keys import Study
 from tsmc.study.schema.published_values import read_printed
 from tsmc.study.schema.validation import listed
-from tsmc.study.schema.where import column_meant, labels_named, levels_named, nothing_named
+from tsmc.study.schema.where import (
+    column_meant,
+    labels_named,
+    levels_named,
+    nothing_named,
+    scenarios_labelled,
+)
 from tsmc.text import count, find, spell, unknown
 
 _FACTOR_KEYS = ("rows", "columns", "split", "x", "y", "color", "falls_with", "rises_with", "over")
@@ -166,6 +172,8 @@ def _warn_of_idle_items(planning: Planning, study: Study, design: Design) -> Non
             elif column == "measure":
                 if not (is_measure(spell(item)) or find(spell(item), [*PLAIN, "estimate"])):
                     planning.caution(what, unknown("measure", item, MEASURES))
+            elif column == "model" and scenarios_labelled(item, (s.name for s in design.scenarios)):
+                continue
             elif column and not levels_named(item, levels[column]):
                 planning.caution(what, nothing_named(column, item, levels[column]))
     for name in study.labels:

@@ -12,7 +12,7 @@ from tsmc.study.planner.context import Planning
 from tsmc.study.planner.exclude import Exclusions, facts_of
 from tsmc.study.planner.innovations import InnovationEntries
 from tsmc.study.schema.document import Place
-from tsmc.text import assignments, call, digest
+from tsmc.text import assignments, call, digest, find, listing
 
 
 @dataclass
@@ -24,6 +24,8 @@ class Candidate:
     place: Place
     #: The model's properties at each sample size that the scenario runs at.
     by_size: dict[int, Properties] = field(default_factory=dict)
+    #: The label of the model's entry, alone and with the values that vary within the entry.
+    labels: tuple[str, ...] = ()
 
     @property
     def plugin(self) -> Model:
@@ -39,7 +41,7 @@ class Candidate:
     @property
     def facts(self) -> dict[str, set[str]]:
         """The keys and values by which `exclude` and `under_null` can match the scenario."""
-        return _facts(self.process)
+        return _facts(self.process, self.labels)
 
 
 #: The engine supplies such a function. It simulates a little of each scenario of a user's model in
@@ -91,9 +93,13 @@ class Scenarios:
         candidates: dict[str, Candidate] = {}
         for entry in self.models:
             for given in entry.combinations(planning.document):
+                written = filter(None, (entry.label, entry.labelled(given)))
+                labels = tuple(each for each in written if not find(each, plugins))
                 for source in sources:
                     process = Process(plugins[entry.name], given, source)
-                    excluded = exclusions.of(_facts(process)) if exclusions.rules else frozenset()
+                    excluded: frozenset[FitKey] = frozenset()
+                    if exclusions.rules:
+                        excluded = exclusions.of(_facts(process, labels))
                     sizes = sizes_left(design, excluded)
                     if excluded and not sizes:
                         continue
@@ -106,7 +112,7 @@ class Scenarios:
                     scenario = self._scenario(process, by_size)
                     scenario = replace(scenario, excluded=excluded, name=entry.labelled(given))
                     candidates.setdefault(
-                        scenario.id, Candidate(scenario, process, entry.place, by_size)
+                        scenario.id, Candidate(scenario, process, entry.place, by_size, labels)
                     )
         exclusions.warn_of_idle_rules()
         from_users = [each for each in candidates.values() if not each.process.built_in]
@@ -117,7 +123,20 @@ class Scenarios:
         for candidate in candidates.values():
             for caution in candidate.scenario.warnings:
                 planning.caution(call(candidate.plugin.name, candidate.process.given), caution)
+            self._warn_of_own_sample_size(candidate)
         return list(candidates.values())
+
+    def _warn_of_own_sample_size(self, candidate: Candidate) -> None:
+        """Warn if the model has a parameter `sample_size` that is not the series' length."""
+        given, sizes = candidate.process.given, list(candidate.by_size)
+        if "sample_size" in given and [given["sample_size"]] != sizes:
+            self.planning.caution(
+                candidate.scenario.name or call(candidate.plugin.name, given),
+                "`sample_size` under `model` is only a parameter, which tables call "
+                "model_sample_size; it does not set the length of the series, which is "
+                f"{listing(sizes)}. For a length of its own, list it under the study's "
+                "`sample_size` and `exclude` the others",
+            )
 
     def _scenario(self, process: Process, by_size: dict[int, Properties]) -> Scenario:
         plugin, source, size = process.plugin, process.source, max(by_size)
@@ -152,10 +171,10 @@ class Scenarios:
         )
 
 
-def _facts(process: Process) -> dict[str, set[str]]:
+def _facts(process: Process, labels: tuple[str, ...]) -> dict[str, set[str]]:
     source = process.source
     values = source.settings | {k: v for k, v in process.values.items() if v is not None}
-    names = {"model": (process.plugin.name,), "innovations": (source.name, source.label)}
+    names = {"model": (process.plugin.name, *labels), "innovations": (source.name, source.label)}
     return facts_of(process.values | values, **names)
 
 

@@ -1,7 +1,8 @@
 """This module defines the keys of a study's tables and figures."""
 
 import typing
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +15,7 @@ from tsmc.study.schema.validation import (
     Where,
     Whole,
     among,
+    listed,
 )
 from tsmc.text import find
 
@@ -25,6 +27,7 @@ Reduction = Literal["mean", "min", "max", "geometric_mean"]
 REPLICATE_PLOTS = {"zip": "coverage", "distribution": "mean", "discrepancy": "rejection"}
 #: A power plot that names no measure shows the first of these that its cells have.
 POWER_MEASURES = ("rejection", "adjusted_power", "power")
+_PLACES = ("rows", "columns", "split", "x", "y", "color")
 
 
 class Display(Section):
@@ -43,13 +46,26 @@ class Display(Section):
         default={}, description="Factors to reduce to one number, in this order."
     )
 
+    @property
+    def placed(self) -> list[tuple[str, str]]:
+        """Each factor that is given a place, after the key that gives it."""
+        return [(key, name) for key in _PLACES for name in listed(getattr(self, key, None) or [])]
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """Return a copy in which these factors, whether placed or reduced, have new names."""
+        changes: dict[str, Any] = {"over": {names.get(n, n): how for n, how in self.over.items()}}
+        for key in _PLACES:
+            if isinstance(value := getattr(self, key, None), str):
+                changes[key] = names.get(value, value)
+            elif value:
+                changes[key] = [names.get(name, name) for name in value]
+        return self.model_copy(update=changes)
+
     @model_validator(mode="after")
     def _reduced_factors_have_no_place(self) -> "Display":
-        for key in ("rows", "columns", "split", "x", "y", "color"):
-            names = getattr(self, key, None) or []
-            for name in [names] if isinstance(names, str) else names:
-                if find(name, self.over):
-                    raise ValueError(f"{name} is under `over`, so it cannot be under `{key}` too")
+        for key, name in self.placed:
+            if find(name, self.over):
+                raise ValueError(f"{name} is under `over`, so it cannot be under `{key}` too")
         return self
 
 

@@ -1,5 +1,6 @@
 """This module says what a value under `where` means, for the planner and for reports alike."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
@@ -16,6 +17,15 @@ def levels_named(item: Any, levels: Iterable[Scalar]) -> list[Scalar]:
     levels = list(levels)
     exact = [level for level in levels if spell(level) == spell(item)]
     return exact or [level for level in levels if normal_form(level) == normal_form(item)]
+
+
+def scenarios_labelled(item: Any, names: Iterable[Scalar]) -> list[Scalar]:
+    """Return those names of scenarios that begin with the label `item` of a model's entry.
+
+    After the label, a name may have the values that vary within the entry, and then the law.
+    """
+    label = re.compile(rf"{re.escape(normal_form(item))}($|[(,])")
+    return [name for name in names if name and label.match(normal_form(name))]
 
 
 def column_meant(name: str, item: Any, levels: Mapping[str, Iterable[Scalar]]) -> str:

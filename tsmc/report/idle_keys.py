@@ -1,0 +1,71 @@
+"""Warnings of those keys of a table or figure that can have no effect on it."""
+
+import logging
+from collections.abc import Collection, Iterable
+
+import pandas as pd
+
+from tsmc.measures import catalogue
+from tsmc.study.schema.table_and_figure_keys import REPLICATE_PLOTS, FigureSpec, TableSpec
+
+#: These keys have an effect only on these kinds of figure.
+_WITH_LINES = ("line", "power", "nested_loop")
+_KINDS_THAT_TAKE = {
+    "measures": (*_WITH_LINES, "heatmap"),
+    "x": (*_WITH_LINES, "heatmap"),
+    "y": ("heatmap",),
+    "color": (*_WITH_LINES, "distribution", "discrepancy"),
+    "highlight": (*_WITH_LINES, "distribution", "discrepancy"),
+    "log": _WITH_LINES,
+}
+
+
+def _warn(key: str, where: str, why: str) -> None:
+    logging.getLogger("tsmc").warning("`%s` has no effect on %s: %s", key, where, why)
+
+
+def warn_of_idle_table_keys(spec: TableSpec, measures: Collection[str], called: str) -> None:
+    """Warn of the keys that cannot change a table of these measures."""
+    if spec.percent and spec.relative_to:
+        _warn("percent", called, "its entries are ratios")
+    elif spec.percent and not any(catalogue.shown(name).share for name in measures):
+        _warn("percent", called, "none of its measures is a share")
+    if spec.digits is not None and not spec.over and set(measures) <= set(catalogue.PLAIN):
+        _warn("digits", called, "it rounds only measures that have a Monte Carlo standard error")
+
+
+def warn_of_keys_idle_in(format: str, specs: Iterable[TableSpec], flags: Collection[str]) -> None:
+    """Warn of the tables' keys, and of the `flags` that were given, that this format cannot show.
+
+    A study's captions and labels get no warning, since they are meant for other formats.
+    """
+    if format == "csv":
+        keys = {"caption"} & set(flags)
+        for spec in specs:
+            used = {"bold": spec.bold, "percent": spec.percent, "digits": spec.digits is not None}
+            keys |= {key for key, value in used.items() if value}
+        for key in sorted(keys):
+            _warn(key, "CSV", "it holds only the numbers, in full")
+    for key in ("label", "standalone"):
+        if format != "latex" and key in flags:
+            _warn(key, "this format", "it is for LaTeX")
+
+
+def without_idle_keys(spec: FigureSpec, called: str) -> FigureSpec:
+    """Return the figure without the keys that its kind does not take, and warn of each."""
+    idle = [
+        k for k, kinds in _KINDS_THAT_TAKE.items() if getattr(spec, k) and spec.kind not in kinds
+    ]
+    if spec.kind in REPLICATE_PLOTS and spec.measures == [REPLICATE_PLOTS[spec.kind]]:
+        idle.remove("measures")
+    for key in idle:
+        _warn(key, called, f"a {spec.kind} plot does not take it")
+    return spec.model_copy(update={key: FigureSpec.model_fields[key].default for key in idle})
+
+
+def warn_if_not_logarithmic(spec: FigureSpec, long: pd.DataFrame, called: str) -> None:
+    """Warn if `log` is set, and some panels must keep a linear axis."""
+    if spec.log and (long["_value"] <= 0).any():
+        _warn("log", f"a panel of {called}", "it holds a value that is not positive")
+    elif spec.log and (long["measure"] == "mean").any():
+        _warn("log", f"a panel of {called}", "a mean is always drawn on a linear axis")

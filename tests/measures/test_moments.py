@@ -42,7 +42,7 @@ def test_against_plain_sums_even_far_from_zero(n, offset):
     ours = Totals(tree.total(), tree.scoring)
     np.testing.assert_allclose([ours[name][0] for name in plain], list(plain.values()), 1e-6, 1e-5)
     largest = np.sort(np.r_[np.zeros(LARGEST), abs(e[~np.isnan(e)])])[-LARGEST:]
-    np.testing.assert_allclose(tree.largest.absolute_errors()[0], largest, rtol=2e-5, atol=1e-8)
+    np.testing.assert_allclose(tree.errors.extremes().distances()[0], largest, rtol=2e-5, atol=1e-8)
 
 
 @given(st.integers(2, 6000), st.sets(st.integers(1, 23)), st.sampled_from([10, 50, 250, 1000]))
@@ -53,7 +53,7 @@ def test_any_division_into_leaves_gives_the_same_bits(n, leaves, batch):
     for a, b in zip(cuts, [*cuts[1:], n], strict=True):
         joined.add_reduced(tree_of(channels, a, b, batch=batch).reduced())
     np.testing.assert_equal(joined.total(), whole.total())
-    np.testing.assert_equal(joined.largest.absolute_errors(), whole.largest.absolute_errors())
+    np.testing.assert_equal(vars(joined.errors.extremes()), vars(whole.errors.extremes()))
     np.testing.assert_equal(vars(joined.batches()), vars(whole.batches()))
     assert joined.batches().starts.tolist() == list(range(0, n, batch))
 

@@ -3,7 +3,6 @@
 Each release of the measure runs in a process of its own, since a declaration cannot be undone.
 """
 
-import json
 import pickle
 import shutil
 import subprocess
@@ -14,11 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 
 import tsmc
-from tests.helpers import PATIENCE, ROOT, blocks, computed, study
+from tests.helpers import PATIENCE, ROOT, blocks, study
 from tsmc.analysis.absent_measures import OUTDATED, why_absent
 from tsmc.measures.measure import MEASURES, declare
 from tsmc.measures.sums import Sums, declare_sums
@@ -173,17 +171,6 @@ def test_an_old_summary_opens_without_its_estimates():
     summary = tsmc.load("imported").summary
     assert summary["mean"].notna().all()
     assert summary["mae"].isna().all()
-
-
-def test_release_0_2_0_can_read_the_headers_of_new_blocks():
-    def header(folder):
-        headers = (json.loads(pq.read_metadata(f).metadata[b"tsmc"]) for f in blocks(folder))
-        return max(headers, key=lambda header: len(header["fields"]))
-
-    assert computed(tsmc.run(STUDY | {"tests": ["adf"]}, "out", keep_replicates=False))
-    ours, theirs = header("out"), header(ROOT / "tests/store/format2/reduced")
-    assert ours.keys() == theirs.keys()
-    assert ours["fields"].keys() >= theirs["fields"].keys()
 
 
 def test_a_name_that_is_taken_is_refused():

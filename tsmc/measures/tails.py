@@ -1,4 +1,4 @@
-"""The largest absolute errors, and what they say about the moments that exist.
+"""What the largest distances of the errors from their centre say about the moments that exist.
 
 With P(|e| > x) falling as x^-a, the moments below a exist. The tail index a is estimated by Hill
 (1975), "A simple general approach to inference about the tail of a distribution".
@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.kernel import Array, kernel
-from tsmc.measures.sums import trimmed
+from tsmc.kernel import Array
 
-#: How many errors are stored, and to how many bits. Both are fixed, so that they merge exactly.
-LARGEST, BITS = 101, 16
+#: This many errors are stored at each end. The number is fixed, so that they merge exactly.
+LARGEST = 101
 _FEWEST = 50  # the fewest replicates that give a tail index
 #: With fewer replicates, light tails often look heavy.
 SURE_FROM = 1000
@@ -20,55 +19,8 @@ SURE_FROM = 1000
 SETTLED_FROM = 2_000_000
 #: An index below this share of a moment leaves no doubt that the moment is infinite.
 PLAINLY = 0.75
-_CHUNK = 64
-
-
-@kernel
-def _collect(estimates: Array, truth: Array, heaps: Array) -> None:
-    """Add absolute errors to `heaps`, each row of which is a heap with its least error first."""
-    size = heaps.shape[1]
-    for i in range(len(estimates)):
-        x, heap, theta = estimates[i], heaps[i], truth[i] if truth[i] == truth[i] else 0.0
-        for chunk in range(-(-len(x) // _CHUNK)):
-            begin, least, found = np.uint64(chunk * _CHUNK), heap[0], False
-            length = np.uint64(min(_CHUNK, len(x) - chunk * _CHUNK))
-            for r in range(length):  # unsigned, so that it vectorises
-                found |= abs(x[begin + r] - theta) > least
-            for r in range(length if found else np.uint64(0)):
-                error, at = abs(x[begin + r] - theta), 0
-                if not error > heap[0]:
-                    continue
-                while 2 * at + 2 < size:  # the size is odd, so children are pairs
-                    child = 2 * at + 1 + int(heap[2 * at + 2] < heap[2 * at + 1])
-                    if heap[child] >= error:
-                        break
-                    heap[at], at = heap[child], child
-                heap[at] = error
-
-
-class Largest:
-    """An accumulator of the largest absolute errors of each value."""
-
-    def __init__(self, truth: Array) -> None:
-        self._truth, self._heaps = truth, np.zeros((len(truth), LARGEST))
-        self._unknown = np.zeros(len(truth), dtype=bool)
-
-    def add_values(self, estimates: Array) -> None:
-        _collect(estimates, self._truth, self._heaps)
-
-    def add(self, errors: Array) -> None:
-        self._unknown |= np.isnan(errors[:, 0])
-        both = np.sort(np.hstack([self._heaps, np.fmax(errors, 0)]), axis=1)
-        self._heaps = np.ascontiguousarray(both[:, -LARGEST:])  # in order, and so a heap
-
-    def absolute_errors(self) -> Array:
-        """Return the largest absolute errors in increasing order, as an array (values, KEPT).
-
-        The very largest keeps all its bits. The others are NaN if some block did not store them.
-        """
-        errors = trimmed(np.sort(self._heaps, axis=1), [*[BITS] * (LARGEST - 1), 52])
-        errors[self._unknown, :-1] = np.nan
-        return errors
+_FOURTH = 4.4  # the index that a fourth moment needs, with an allowance for noise
+_MARGIN_OF_FEW = 0.3  # Below `SURE_FROM`, an index must exceed a moment by this share.
 
 
 def used(n: Any) -> Any:
@@ -94,16 +46,29 @@ def tail_index(errors: Array, n: Array) -> Array:
     return np.where(n >= _FEWEST, 1 / _excesses(errors, used(n).astype(int))[0], np.nan)
 
 
-def lacks_fourth_moment(errors: Array, n: Array, index: Array) -> Any:
-    """Say whether the errors seem to have no fourth moment, which the MSE's MCSE needs.
+def _shape(errors: Array, n: Array, index: Array) -> Array:
+    """Estimate the reciprocal of the tail index, given Hill's estimate of that index.
 
     Hill's estimate takes a merely skewed law for a heavy one. So it is averaged with that of
     Dekkers, Einmahl and de Haan (1989), "A moment estimator for the index of an extreme-value
-    distribution", which does not but is noisier. The 4.4 allows for the noise of both.
+    distribution", which does not but is noisier.
     """
     first, second = _excesses(errors, np.minimum(used(9 * n), n // 2).astype(int))
-    shape = (1 / index + np.maximum(first + 1 - 0.5 / (1 - first**2 / second), 0)) / 2
-    return np.where(n >= SURE_FROM, shape > 1 / 4.4, lacks_mcse(index, n, 2))
+    return (1 / index + np.maximum(first + 1 - 0.5 / (1 - first**2 / second), 0)) / 2
+
+
+def lacks_fourth_moment(errors: Array, n: Array, index: Array) -> Any:
+    """Say whether the errors seem to have no fourth moment, which the MSE's MCSE needs."""
+    return np.where(n >= SURE_FROM, _shape(errors, n, index) > 1 / _FOURTH, lacks_mcse(index, n, 2))
+
+
+def plainly_heavy(errors: Array, n: Array) -> Any:
+    """Say whether the errors seem to have no fourth moment, for a reason other than skewness.
+
+    With few replicates that cannot be told, so even the second moment must be in doubt.
+    """
+    index = np.where(n >= SURE_FROM, _FOURTH, 2 * (1 + _MARGIN_OF_FEW))
+    return _shape(errors, n, tail_index(errors, n)) > 1 / index
 
 
 def lacks_mcse(index: Any, n: Any, moment: int) -> Any:
@@ -113,7 +78,7 @@ def lacks_mcse(index: Any, n: Any, moment: int) -> Any:
 
 def in_doubt(index: Any, n: Any, moment: int) -> Any:
     """Say whether a measure may not exist, because the index is not clearly above its moment."""
-    margin = np.where(n >= SURE_FROM, 3 / np.sqrt(np.maximum(used(n), 1)), 0.3)
+    margin = np.where(n >= SURE_FROM, 3 / np.sqrt(np.maximum(used(n), 1)), _MARGIN_OF_FEW)
     return index <= min(moment, 2) * margin + moment
 
 

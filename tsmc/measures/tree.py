@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsmc.kernel import Array, Integers
+from tsmc.kernel import Integers
+from tsmc.measures.extremes import Extremes, ExtremesSoFar
 from tsmc.measures.sums import SUMS, Channels, Scoring, State, sums_for, trimmed
-from tsmc.measures.tails import Largest
 from tsmc.plugins.methods import ESTIMATE
 
 LEAF = 250
@@ -87,7 +87,7 @@ class Reduced:
 
     nodes: Nodes  # of the tree
     batches: Nodes | None  # those that lie whole inside a node, with fewer bits
-    largest: Array
+    extremes: Extremes
 
 
 class Tree:
@@ -96,13 +96,13 @@ class Tree:
     def __init__(self, scoring: Scoring, channels: Collection[str], batch: int | None) -> None:
         """Start an empty tree. `batch` is the size of a batch, or None if only totals matter."""
         self.scoring, self.sums, self.batch = scoring, sums_for(channels), batch
-        self.largest = Largest(scoring.truth)
+        self.errors = ExtremesSoFar(scoring.truth)
         self._stack: list[Nodes] = []  # one node each
         self._batches: list[Nodes] = []
 
     def add_values(self, start: int, stored: Channels) -> None:
         channels = self.scoring.prepare(stored)
-        self.largest.add_values(channels[ESTIMATE])
+        self.errors.add_values(channels[ESTIMATE])
         leaves = self._reduce(start, channels, LEAF)
         if self.batch and self.batch < LEAF:
             self._batches.append(self._reduce(start, channels, self.batch))
@@ -121,7 +121,7 @@ class Tree:
             at += count
 
     def add_reduced(self, reduced: Reduced) -> None:
-        self.largest.add(reduced.largest)
+        self.errors.add(reduced.extremes)
         nodes, batches = reduced.nodes, reduced.batches
         for i in range(len(nodes)):
             node = nodes[i : i + 1]
@@ -160,7 +160,7 @@ class Tree:
 
     def reduced(self) -> Reduced:
         batches = self._in_order(self._batches) if self._batches else None
-        return Reduced(Nodes.join(self._stack), batches, self.largest.absolute_errors())
+        return Reduced(Nodes.join(self._stack), batches, self.errors.extremes())
 
     def batches(self) -> Nodes:
         """Return batches that cover every replicate, so the last one may be short."""

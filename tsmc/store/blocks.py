@@ -50,6 +50,7 @@ class Block:
     fields: dict[str, int] = field(default_factory=dict)  # in order, with the bits a batch keeps
     nodes: list[int] = field(default_factory=list)
     batches: list[list[int]] = field(default_factory=list)  # their starts, and their stops
+    signed_errors: bool = False  # Formats 1 and 2 stored only the absolute values of the largest.
 
     def to_json(self) -> str:
         position = {fit: i for i, fit in enumerate(self.layout.fits)}

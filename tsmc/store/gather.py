@@ -8,7 +8,7 @@ import numpy as np
 
 from tsmc.kernel import Array
 from tsmc.measures.kept import Kept
-from tsmc.measures.sums import Scoring, State
+from tsmc.measures.sums import Scoring, State, Totals
 from tsmc.measures.tree import LEAF, Nodes, Tree, batch_size
 from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.blocks import read_values
@@ -28,7 +28,9 @@ class Gathered:
 
     attempted: int
     total: State
+    #: The largest distances of the errors from their centre, which show how heavy the tails are.
     largest: Array
+    absolute_errors: Array  # the largest distances from the truth, or from 0 if there is none
     batches: Nodes | None  # None if every estimate is kept, or they were not asked for
     kept: Kept
     #: The fields of the sums that some block lacks, because other code reduced it.
@@ -37,15 +39,15 @@ class Gathered:
     def __getitem__(self, rows: slice) -> "Gathered":
         total = {name: array[rows] for name, array in self.total.items()}
         batches = self.batches and self.batches.of_values(rows)
-        largest, kept = self.largest[rows], self.kept[rows]
-        return Gathered(self.attempted, total, largest, batches, kept, self.unknown)
+        largest, errors, kept = self.largest[rows], self.absolute_errors[rows], self.kept[rows]
+        return Gathered(self.attempted, total, largest, errors, batches, kept, self.unknown)
 
     @classmethod
     def of(cls, kept: Kept) -> "Gathered":
         """Compute the totals of values whose estimates are all kept."""
         tree = Tree(kept.scoring, kept.stored, None)
         tree.add_values(0, kept.stored)
-        return cls(len(kept.ids), tree.total(), tree.largest.absolute_errors(), None, kept)
+        return cls(len(kept.ids), *_total_and_tails(tree), None, kept)
 
     def stacks_on(self, other: "Gathered") -> bool:
         """Say whether `stacked` can join these values to the other's."""
@@ -73,13 +75,20 @@ class Gathered:
         )
         total = _stacked([part.total for part in parts])
         largest = np.concatenate([part.largest for part in parts])
-        return cls(parts[0].attempted, total, largest, None, joined, parts[0].unknown)
+        errors = np.concatenate([part.absolute_errors for part in parts])
+        return cls(parts[0].attempted, total, largest, errors, None, joined, parts[0].unknown)
 
     @property
     def nbytes(self) -> int:
         batches = self.batches.state.values() if self.batches else ()
-        arrays = *self.kept.stored.values(), *batches, *self.total.values(), self.largest
-        return sum(array.nbytes for array in arrays)
+        arrays = *self.kept.stored.values(), *batches, *self.total.values()
+        return sum(array.nbytes for array in (*arrays, self.largest, self.absolute_errors))
+
+
+def _total_and_tails(tree: Tree) -> tuple[State, Array, Array]:
+    """Return a tree's sums, and its errors' largest distances from their centre and from 0."""
+    total, extremes = tree.total(), tree.errors.extremes()
+    return total, extremes.of_tails(Totals(total, tree.scoring)), extremes.distances()
 
 
 def _stacked(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
@@ -128,8 +137,7 @@ def gather(
     batches = tree.batches() if with_batches else None
     kept = _kept(parts, needs, layout, scoring, _under_null(folder, manifest, needs, layout))
     unknown = unknown_fields((piece.block for piece in cover.pieces), layout, scoring)
-    largest = tree.largest.absolute_errors()
-    return Gathered(cover.done, tree.total(), largest, batches, kept, unknown)
+    return Gathered(cover.done, *_total_and_tails(tree), batches, kept, unknown)
 
 
 def _kept(

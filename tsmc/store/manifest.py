@@ -14,7 +14,7 @@ from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.version import __version__
 
 #: Raise this for any change that an older reader would misread, and extend `migrate`.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass

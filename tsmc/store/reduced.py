@@ -1,9 +1,9 @@
 """Writing and reading the blocks that hold sums in place of estimates.
 
 Such a block has one column, because a Parquet column costs more than these few numbers do. Its
-first row group holds the largest errors, as (values, errors), and then the nodes' sums, as (fields,
-values, nodes). The second holds the batches' sums in the same way, but only the fields that pairing
-needs.
+first row group holds the most extreme errors, as `Extremes.ends`, and then the nodes' sums, as
+(fields, values, nodes). The second holds the batches' sums in the same way, but only the fields
+that pairing needs.
 """
 
 import math
@@ -12,8 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsmc.compat.reading.blocks import FORMAT_1_FIELDS, format_1_sums, has_bare_fields
+from tsmc.compat.reading.blocks import (
+    FORMAT_1_FIELDS,
+    format_1_sums,
+    format_2_extremes,
+    has_bare_fields,
+)
 from tsmc.kernel import Array
+from tsmc.measures.extremes import Extremes
 from tsmc.measures.sums import SUMS, Scoring, Sums, sums_for
 from tsmc.measures.tails import LARGEST
 from tsmc.measures.tree import Nodes, Reduced
@@ -24,9 +30,8 @@ from tsmc.store.layout import Layout
 def encode_reduced(block: Block, reduced: Reduced, scoring: Scoring) -> Encoded:
     nodes, batches = reduced.nodes, reduced.batches
     fields = {name: SUMS[name].fields(scoring) for name in nodes.state}
-    groups = [
-        np.concatenate([reduced.largest.ravel(), *(a.T.ravel() for a in nodes.state.values())])
-    ]
+    ends = reduced.extremes.ends.ravel()
+    groups = [np.concatenate([ends, *(a.T.ravel() for a in nodes.state.values())])]
     if batches:
         needed = (
             a.T[np.flatnonzero(list(fields[name].values()))] for name, a in batches.state.items()
@@ -34,6 +39,7 @@ def encode_reduced(block: Block, reduced: Reduced, scoring: Scoring) -> Encoded:
         groups.append(np.concatenate(list(needed)).ravel())
     block = replace(
         block,
+        signed_errors=True,
         significance=list(scoring.significance),
         truth=[None if math.isnan(each) else each for each in scoring.truth.tolist()],
         fields={
@@ -70,13 +76,17 @@ def read_reduced(
 
     with opened(file) as parquet:
         if block.truth is None:
-            stored, edges, largest = format_1_sums(parquet.read(use_threads=False), width, rows)
-            return Reduced(nodes(stored, edges[:-1], edges[1:]), None, largest)
+            stored, edges, extremes = format_1_sums(parquet.read(use_threads=False), width, rows)
+            return Reduced(nodes(stored, edges[:-1], edges[1:]), None, extremes)
         groups = [
             numpy_array(parquet.reader.read_row_group(i, use_threads=False)[0])
             for i in range(2 if with_batches and block.batches else 1)
         ]
-    largest, numbers = np.split(groups[0], [width * LARGEST])
+    if block.signed_errors:
+        ends, numbers = np.split(groups[0], [width * 2 * LARGEST])
+        extremes = Extremes.with_signs(ends.reshape(width, 2, LARGEST)[rows])
+    else:
+        extremes, numbers = format_2_extremes(groups[0], width, rows)
     whole = nodes(by_field(numbers, list(block.fields)), block.nodes[:-1], block.nodes[1:])
     batches = None
     if len(groups) > 1:
@@ -84,7 +94,7 @@ def read_reduced(
         zeros = dict.fromkeys(block.fields, np.zeros((len(rows), len(block.batches[0]))))
         batched = [name for name, bits in block.fields.items() if bits]
         batches = nodes(zeros | by_field(groups[1], batched), *block.batches)
-    return Reduced(whole, batches, largest.reshape(width, LARGEST)[rows])
+    return Reduced(whole, batches, extremes)
 
 
 def unknown_fields(blocks: Iterable[Block], layout: Layout, scoring: Scoring) -> frozenset[str]:
@@ -100,9 +110,6 @@ def unknown_fields(blocks: Iterable[Block], layout: Layout, scoring: Scoring) ->
 
 
 def _stored_name(sums: Sums, field: str) -> str:
-    """Return the name of a field in a block's header, which includes its owner and version.
-
-    The header could not take a new key for these, because release 0.2.0 would then fail to read it.
-    """
+    """Return the name of a field in a block's header, which includes its owner and version."""
     version = 1 if field in sums.counts else sums.version
     return field if has_bare_fields(sums.name, version) else f"{sums.name} v{version} {field}"

@@ -13,7 +13,7 @@ from tsmc.measures.catalogue import LEADING, Levels, in_summary
 from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.moments import mse, variance
 from tsmc.measures.sums import Scoring, Totals, sums_for
-from tsmc.measures.tails import LARGEST, lacks_fourth_moment, tail_index
+from tsmc.measures.tails import lacks_fourth_moment, tail_index
 from tsmc.plugins.methods import LOWER, P_VALUE, SE, TRUTH
 from tsmc.store.failure_notes import WARNED
 from tsmc.store.folder import Folder
@@ -71,7 +71,7 @@ class SummaryBuilder:
         self.attempted[rows], self.kept[rows] = gathered.attempted, len(kept.ids)
         for name, total in gathered.total.items():
             self.state[name][rows] = total
-        self.top[rows] = gathered.largest[:, LARGEST - 1]
+        self.top[rows] = gathered.absolute_errors[:, -1]
         n = Totals(gathered.total, kept.scoring)["n"]
         self.tail_index[rows] = index = tail_index(gathered.largest, n)
         self.heavy[rows] = lacks_fourth_moment(gathered.largest, n, index)

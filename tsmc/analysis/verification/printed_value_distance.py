@@ -3,6 +3,9 @@
 An MSE from 100 replications is far from normal, so the law of the paper's value comes from our own
 replicates: it is that of the mean of so many of their influences, found by Fourier transform.
 Beyond our largest, the influences go on as a Pareto tail, since the paper may have drawn further.
+
+Our own spread is an estimate too. If the influences are skewed, it is too small just when our value
+is. So, as in a score test, the law has the spread that belongs to both studies' pooled value.
 """
 
 import math
@@ -48,11 +51,22 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
         value, printed = value**measure.power, max(printed, 0) ** measure.power
     spread = mcse * math.sqrt(ours)
     normal = in_standard_errors(printed - value, spread * math.sqrt(1 / theirs + 1 / ours))
-    if trials or not _CLOSE < abs(normal) < math.inf or theirs > 10**6:
+    if trials or not _CLOSE < abs(normal) < math.inf:
         return normal
-    points, weights = _with_tails(_influences(cell, measure))
-    z = from_tails(*_chances(points, weights, theirs, ours, (printed - value) / spread))
-    return math.copysign(max(abs(z), abs(normal)), z) if abs(z) > 7 else z
+    influences, gap = _influences(cell, measure), (printed - value) / spread
+    # To first order, and exactly for a gamma law, a mean that is higher by d standard deviations
+    # goes with a standard deviation that is larger by a share d * skewness / 2.
+    to_pooled = gap * theirs / (theirs + ours)
+    widening = 1 + max(to_pooled * float(np.mean(influences**3)) / 2, 0)
+    z = from_tails(*_chances(*_with_tails(influences), theirs, ours, gap / widening))
+    if abs(z) > 7:
+        z = math.copysign(max(abs(z), abs(normal) / widening), z)
+    return _less_noise(z, max(ours - 1, 1))
+
+
+def _less_noise(z: float, df: int) -> float:
+    """Return the normal score of Student's t, by Wallace's approximation."""
+    return math.copysign(math.sqrt(df * math.log1p(z * z / df)) * (8 * df + 1) / (8 * df + 3), z)
 
 
 def _two_shares(hits: float, trials: int, our_hits: float, our_trials: int) -> float:
@@ -100,7 +114,7 @@ def _stand_ins(cell: Cell, measure: Measure) -> Array:
     from scipy.special import gammaincinv
 
     n, s = cell.fitted, cell.totals
-    size, largest = min(n, _STAND_INS), cell.gathered.largest[0]
+    size, largest = min(n, _STAND_INS), cell.gathered.absolute_errors[0]
     levels = (np.arange(size) + 0.5) / size
     if measure.moment != 2 or not measure.nonnegative:
         if measure.moment == 1 and not measure.nonnegative:
@@ -153,13 +167,15 @@ def _chances(
 
     `theirs` and `ours` are the numbers of replications.
     """
-    spread = math.sqrt(theirs * (1 + theirs / ours))  # All is in units of the paper's sum.
-    target = gap * theirs
+    few, many, ours_are_few = min(theirs, ours), max(theirs, ours), ours < theirs
+    spread = math.sqrt(few * (1 + few / many))  # All is in units of the sum of the few.
+    sign = -1 if ours_are_few else 1
+    target = sign * gap * few
     half = 4 * max(abs(target), 6 * spread)
     size = 2 ** min(max(math.ceil(math.log2(2 * half / 0.1)), 12), 19)
     step = 2 * half / size
     if step > 0.5 and abs(target) < 50 * spread:  # The sum of so many terms is normal.
-        z = target / spread
+        z = sign * target / spread
         return math.erfc(-z / 2**0.5) / 2, math.erfc(z / 2**0.5) / 2
 
     def transform(values: Array, terms: float) -> Any:
@@ -174,11 +190,13 @@ def _chances(
         return np.fft.rfft(grid) ** terms
 
     frequency = 2 * np.pi * np.fft.rfftfreq(size, step)
-    law = transform(points, theirs)
-    if ours < 5 * theirs:
-        law *= transform(-points * theirs / ours, ours)
+    law = transform(points, few)
+    if many < 5 * few:
+        law *= transform(-points * few / many, many)
     else:
-        law *= np.exp(-(frequency**2) * theirs**2 / ours / 2)
+        law *= np.exp(-(frequency**2) * few**2 / many / 2)
+        if ours_are_few:  # The paper has then drawn much of the tail that we added.
+            target += few * float(weights @ np.clip(points, -half / 2, half / 2))
     chances, sums = np.fft.irfft(law, size), np.fft.fftfreq(size, 1 / size) * step
-    at_most, at_least = (chances[s * sums <= s * target + step / 2].sum() for s in (1, -1))
+    at_most, at_least = (chances[s * sums <= s * target + step / 2].sum() for s in (sign, -sign))
     return max(at_most, _ROUNDING_ERROR), max(at_least, _ROUNDING_ERROR)

@@ -1,4 +1,4 @@
-"""What is different in the blocks that releases 0.1.0 (format 1) and 0.2.0 wrote."""
+"""What is different in the blocks that releases 0.1.0 (format 1) and 0.2.0 (format 2) wrote."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from tsmc.kernel import Array, Integers
+from tsmc.measures.extremes import Extremes
 from tsmc.measures.tails import LARGEST
 from tsmc.plugins.methods import SE
 
@@ -40,7 +41,7 @@ def format_1_truth(
 
 def format_1_sums(
     table: pa.Table, width: int, rows: Integers
-) -> tuple[dict[str, Array], list[int], Array]:
+) -> tuple[dict[str, Array], list[int], Extremes]:
     """Unpack a reduced block of format 1, which has a row for each node and value.
 
     Of the block's `width` values, those in `rows` are read. The results are each field as (values,
@@ -54,7 +55,20 @@ def format_1_sums(
     edges = [*columns["start"][0].tolist(), int(columns["stop"][0, -1])]
     largest = np.full((len(rows), LARGEST), np.nan)
     largest[:, -1] = np.sqrt(columns["top"].max(axis=1))
-    return {field: columns[field] for field in FORMAT_1_FIELDS}, edges, largest
+    return (
+        {field: columns[field] for field in FORMAT_1_FIELDS},
+        edges,
+        Extremes.without_signs(largest),
+    )
+
+
+def format_2_extremes(numbers: Array, width: int, rows: Integers) -> tuple[Extremes, Array]:
+    """Split the first row group of a reduced block of format 2 into its errors and its sums.
+
+    That format stored the largest absolute errors, as (values, errors).
+    """
+    largest, sums = np.split(numbers, [width * LARGEST])
+    return Extremes.without_signs(largest.reshape(width, LARGEST)[rows]), sums
 
 
 def is_false_failure(reason: str) -> bool:

@@ -12,7 +12,10 @@ from tsmc.plugins.methods import ESTIMATE, SE
 
 
 def migrate(data: dict[str, Any]) -> None:
-    """Change a manifest's JSON, in place, to today's format. The blocks stay as they are."""
+    """Change a manifest's JSON, in place, to today's format. The blocks stay as they are.
+
+    Format 2 needs no change here, since it differs from format 3 only in its blocks.
+    """
     if data["format_version"] != 1:
         return
     design = data["design"] or {"variants": [], "scenarios": []}

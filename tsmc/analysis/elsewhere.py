@@ -18,6 +18,7 @@ from tsmc.analysis.summary.table import plain_column
 from tsmc.errors import InputError
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, UPPER
 from tsmc.plugins.outputs import impossible
+from tsmc.readers.messages import note
 from tsmc.readers.names import plain_name
 from tsmc.readers.table import Table, read_table
 from tsmc.store.folder import REPLICATES, RESULTS, Folder
@@ -26,25 +27,26 @@ from tsmc.study.schema.document import Document
 from tsmc.study.schema.keys import Outputs
 from tsmc.study.schema.validation import listed, validate
 from tsmc.study.summary_columns import free_name
-from tsmc.text import digest, parse_scalar
+from tsmc.text import count, digest, parse_scalar
 
 _SAME_MEANING = ("model", "innovations", "sample_size", "parameter")
+_FLAGS = {SE: "--se", LOWER: "--lower", UPPER: "--upper", P_VALUE: "--p-value"}
 
 
 def summarize(
     data: str | Path | pd.DataFrame,
-    estimate: str | None = None,
+    estimate: str | Sequence[str] | None = None,
     truth: float | str | None = None,
-    se: str | None = None,
+    se: str | Sequence[str] | None = None,
     method: str | None = None,
     replicate: str | None = None,
     by: Sequence[str] = (),
     out: str | Path | None = None,
     level: float = 0.95,
     *,
-    lower: str | None = None,
-    upper: str | None = None,
-    p_value: str | None = None,
+    lower: str | Sequence[str] | None = None,
+    upper: str | Sequence[str] | None = None,
+    p_value: str | Sequence[str] | None = None,
     df: float | str | None = None,
     significance: float | Sequence[float] | None = None,
     quantiles: float | Sequence[float] | None = None,
@@ -58,12 +60,14 @@ def summarize(
     ----------
     data : str, Path or pandas.DataFrame
         A table with a row for each fit, or a file that holds one.
-    estimate : str, optional
+    estimate : str or sequence of str, optional
         The column of estimates. A missing estimate is a failed fit. It may be left out if
-        `p_value` is given.
+        `p_value` is given. Several columns are several methods, which are paired by row. `se`,
+        `lower`, `upper` and `p_value` then name as many columns, in the same order.
     truth : float or str, optional
-        The true value, or the column that holds it. Bias, MSE and coverage need it.
-    se : str, optional
+        The true value, or the column that holds it. Bias, MSE and coverage need it. Text is
+        read as a number only if no column has that name.
+    se : str or sequence of str, optional
         The column of standard errors.
     method : str, optional
         The column that names each row's method.
@@ -76,18 +80,19 @@ def summarize(
         for a DataFrame.
     level : float, default 0.95
         The confidence level of the intervals.
-    lower, upper : str, optional
+    lower, upper : str or sequence of str, optional
         The columns with the ends of the intervals. Without them, intervals are made from `se`.
-    p_value : str, optional
+    p_value : str or sequence of str, optional
         The column of p-values, which gives rejection rates.
     df : float or str, optional
-        The degrees of freedom, or their column. Intervals from `se` then use Student's t.
+        The degrees of freedom, or their column. Intervals from `se` then use Student's t, or the
+        normal law in rows where they are missing or infinite.
     significance : float or sequence of float, optional
         The levels of the rejection rates. The default is 0.05.
     quantiles : float or sequence of float, optional
         The probabilities at which to give quantiles of the estimates.
     **reading
-        Options for reading a file: `sheet`, `encoding`, `decimal` and `na`.
+        Options for reading a file: `sheet`, `encoding`, `decimal`, `na` and `zero`.
 
     Returns
     -------
@@ -107,22 +112,21 @@ def summarize(
     >>> tsmc.summarize(fits, estimate="b", truth=1).summary["bias"].tolist()
     [0.5]
     """
-    by, named = listed(by), {ESTIMATE: estimate or p_value, SE: se, LOWER: lower, UPPER: upper}
-    named = {channel: column for channel, column in (named | {P_VALUE: p_value}).items() if column}
-    if ESTIMATE not in named:
-        raise InputError(
-            "name the column of estimates with --estimate, or of p-values with --p-value"
-        )
-    if (LOWER in named) != (UPPER in named):
-        raise InputError("--lower and --upper go together")
+    by = listed(by)
+    column_sets = _column_sets(
+        {ESTIMATE: estimate, SE: se, LOWER: lower, UPPER: upper, P_VALUE: p_value}
+    )
+    named = column_sets[0]
     if df is not None and (SE not in named or LOWER in named):
         raise InputError(
             "--df makes intervals from --se, so it needs that, and no --lower or --upper"
         )
     if isinstance(data, pd.DataFrame):
-        table, name = Table.from_frame(data, "the data", reading.get("na")), "estimates"
+        table = Table.from_frame(data, "the data", reading.get("na"), reading.get("zero"))
+        name = "estimates"
     else:
-        expect = [each for each in (*named.values(), method, replicate, *by) if each]
+        expect = [column for columns in column_sets for column in columns.values()]
+        expect += [column for column in (method, replicate, *by) if column]
         table = read_table(data, expect=expect, **reading)
         table = table.without(table.blank_rows())
         name = re.sub(r"\W+", "_", Path(data).stem).strip("_")[:100] or "estimates"
@@ -131,7 +135,7 @@ def summarize(
     outputs = validate(Outputs, {"name": name, "level": level} | levels, document)
     document.raise_faults()
     assert outputs is not None
-    fits, factors = _fits(table, named, truth, method, by)
+    fits, factors = _fits(table, column_sets, truth, method, by)
     if df is not None:
         fits[LOWER], fits[UPPER] = _t_intervals(table, fits, df, level)
     fits["row"] = fits.groupby([*factors, "label", "parameter"], dropna=False).ngroup()
@@ -142,7 +146,8 @@ def summarize(
     summary = _summary(fits, factors, EstimatesTable(stored), outputs)
 
     study = outputs.model_dump()
-    study |= {"keep_replicates": True, "paired": replicate is not None, "source": table.source}
+    paired = replicate is not None or (len(column_sets) > 1 and not method)
+    study |= {"keep_replicates": True, "paired": paired, "source": table.source}
     manifest = Manifest(study, factors, [], versions=software_versions())
     folder = Folder(RESULTS / name if out is None else out)
     with folder.writing():
@@ -156,12 +161,43 @@ def summarize(
         return Results(folder, manifest)
 
 
+def _column_sets(given: dict[str, Any]) -> list[dict[str, str]]:
+    """Return, for each column of estimates, the name of the column that holds each channel."""
+    given = given | {ESTIMATE: given[ESTIMATE] or given[P_VALUE]}
+    named = {channel: listed(columns) for channel, columns in given.items() if columns}
+    if ESTIMATE not in named:
+        raise InputError(
+            "name the column of estimates with --estimate, or of p-values with --p-value"
+        )
+    if (LOWER in named) != (UPPER in named):
+        raise InputError("--lower and --upper go together")
+    for channel, columns in named.items():
+        if len(columns) != len(named[ESTIMATE]):
+            raise InputError(
+                f"--estimate names {count(len(named[ESTIMATE]), 'column')}, but {_FLAGS[channel]} "
+                f"names {len(columns)}; give one for each --estimate, in the same order"
+            )
+    return [dict(zip(named, row, strict=True)) for row in zip(*named.values(), strict=True)]
+
+
 def _number_or_column(table: Table, given: float | str | None) -> tuple[Any, int | None]:
-    """Return a number for each row, and the column that they came from, if any."""
-    value = parse_scalar(given) if isinstance(given, str) else given
-    if given is None or isinstance(value, int | float):
-        return np.full(len(table.rows), np.nan if value is None else float(value)), None
-    return table.numbers(table.index(str(given))), table.index(str(given))
+    """Return a number for each row, and the column that they came from, if any.
+
+    Text is the name of a column if there is such a column, whatever else it could mean.
+    """
+    if isinstance(given, str):
+        number = parse_scalar(given)
+        numeric = isinstance(number, int | float) and not isinstance(number, bool)
+        if not numeric or _is_column(table, given):
+            if numeric:
+                note(table.source, f"{given} is taken for the column of that name, not the number")
+            return table.numbers(table.index(given)), table.index(given)
+        given = number
+    return np.full(len(table.rows), np.nan if given is None else float(given)), None
+
+
+def _is_column(table: Table, name: str) -> bool:
+    return plain_name(name) in map(plain_name, table.names)
 
 
 def _channels(table: Table, named: dict[str, Any]) -> dict[str, Any]:
@@ -185,29 +221,53 @@ def _channels(table: Table, named: dict[str, Any]) -> dict[str, Any]:
 
 
 def _t_intervals(table: Table, fits: pd.DataFrame, df: float | str, level: float) -> Any:
-    from scipy.special import stdtrit
+    """Return the ends of the intervals, which are normal where `df` is missing or infinite."""
+    from scipy.special import ndtri, stdtrit
 
-    degrees, _ = _number_or_column(table, df)
-    if (wrong := ~(degrees > 0) & fits[SE].notna().to_numpy()).any():
-        raise table.fault(int(wrong.argmax()), "the degrees of freedom are missing or not positive")
-    half = stdtrit(np.minimum(degrees, 1e15), (1 + level) / 2) * fits[SE]
+    if isinstance(df, str) and plain_name(df) in ("inf", "infinity") and not _is_column(table, df):
+        df = np.inf
+    degrees = _number_or_column(table, df)[0][fits.index % len(table.rows)]
+    used = fits[SE].notna().to_numpy()
+    if (wrong := (degrees <= 0) & used).any():
+        at = int(wrong.argmax()) % len(table.rows)
+        raise table.fault(at, "the degrees of freedom are not positive")
+    if (absent := np.isnan(degrees) & used).any():
+        note(
+            table.place(int(absent.argmax()) % len(table.rows)),
+            f"the normal law is used for {count(int(absent.sum()), 'fit')} with missing or "
+            "infinite degrees of freedom; this is the first",
+        )
+    probability = (1 + level) / 2
+    student = stdtrit(np.minimum(degrees, 1e15), probability)
+    half = np.where(np.isfinite(degrees), student, ndtri(probability)) * fits[SE]
     return fits[ESTIMATE] - half, fits[ESTIMATE] + half
 
 
 def _fits(
     table: Table,
-    named: dict[str, Any],
+    column_sets: list[dict[str, str]],
     truth: float | str | None,
     method: str | None,
     by: list[str],
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Return the table under the summary's column names, and the columns that make a scenario."""
+    """Return the table under the summary's column names, and the columns that make a scenario.
+
+    The table's rows are repeated for each column of estimates, one copy below another.
+    """
     if not len(table.rows):
         raise InputError(f"{table.source}: there are no rows")
-    heading = table.names[table.index(named[ESTIMATE])]
-    fits = pd.DataFrame(_channels(table, named))
-    fits["label"], fits["parameter"] = _methods(table, method) if method else heading, heading
-    fits["truth"], truth_column = _number_or_column(table, truth)
+    headings, methods = _headings(table, column_sets), _methods(table, method) if method else None
+    truths, truth_column = _number_or_column(table, truth)
+    parts = []
+    for heading, named in zip(headings, column_sets, strict=True):
+        part = pd.DataFrame(_channels(table, named))
+        if len(headings) == 1:
+            part["label"], part["parameter"] = heading if methods is None else methods, heading
+        else:
+            part["label"] = heading if methods is None else methods + f" {heading}"
+            part["parameter"] = "estimate"
+        parts.append(part.assign(truth=truths))
+    fits = pd.concat(parts)  # Its index is each fit's position in the table.
 
     factors: list[str] = []
     for i in dict.fromkeys(map(table.index, by)):
@@ -227,7 +287,24 @@ def _fits(
             )
         factors.append(free_name(table.names[truth_column], "by", {*fits.columns, "row"}))
         fits[factors[-1]] = fits["truth"]
-    return fits, factors
+    return fits.reset_index(drop=True), factors
+
+
+def _headings(table: Table, column_sets: list[dict[str, str]]) -> list[str]:
+    """Return a name for each column of estimates.
+
+    If one is given twice, as with two kinds of standard error, its other columns tell them apart.
+    """
+    names = [[table.names[table.index(name)] for name in named.values()] for named in column_sets]
+    estimates = [first for first, *_ in names]
+    headings = [
+        f"{first} ({', '.join(rest)})" if estimates.count(first) > 1 else first
+        for first, *rest in names
+    ]
+    for heading, estimate in zip(headings, estimates, strict=True):
+        if headings.count(heading) > 1:
+            raise InputError(f"{table.source}: the column {estimate!r} is named twice")
+    return headings
 
 
 def _methods(table: Table, method: str) -> pd.Series:
@@ -258,6 +335,7 @@ def _replicate_numbers(table: Table, fits: pd.DataFrame, replicate: str | None) 
         raise table.fault(int(table.missing(i).argmax()), f"{replicate!r} is empty")
     ids = _factor(table, i)
     numbers = ids if ids.dtype.kind == "i" else pd.Series(pd.factorize(ids, sort=True)[0])
+    numbers = numbers.to_numpy()[fits.index % len(table.rows)]
     twice = pd.DataFrame({"row": fits["row"], "id": numbers}).duplicated().to_numpy()
     if twice.any():
         raise table.fault(

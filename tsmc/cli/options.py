@@ -49,13 +49,17 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
             help="The decimal mark, if the file leaves it in doubt.",
         ),
         click.option("--encoding", help="The text encoding, if it is not detected."),
-        click.option("--sheet", help="The sheet, object or member of a file that holds several."),
+        click.option(
+            "--sheet",
+            help="The sheet, object, member or table's title, in a file that holds several.",
+        ),
         click.option(
             "--na",
             multiple=True,
             metavar="CODE",
             help="A code for a missing value, such as -99.99.",
         ),
+        click.option("--zero", multiple=True, metavar="CODE", help="A code for zero, such as -."),
     ):
         command = option(command)
     return command

@@ -67,7 +67,8 @@ class Fit:
     robust_standard_errors : dict of str to float
         The robust standard errors, if the method gives them.
     diagnostics : dict of str to float
-        Further numbers about the fit, such as Ljung-Box p-values of its residuals.
+        Further numbers about the fit, such as Ljung-Box p-values of its residuals, or the `lags`
+        that a unit-root test used.
     table : list of dict
         The rows of a further table, if the method gives one.
     warnings : list of str
@@ -144,6 +145,7 @@ def fit(
     level: Any = None,
     missing: Any = None,
     na: Any = None,
+    zero: Any = None,
     wrapped: Any = None,
     keep_order: Any = None,
     where: Any = None,
@@ -170,7 +172,8 @@ def fit(
     plugins : list of str or pathlib.Path, optional
         Python or R files that define your own methods.
     sheet : str, optional
-        The sheet, object or member to read from a file that holds several.
+        The sheet, object or member to read from a file that holds several. In a text file, it is
+        the title above a table.
     encoding : str, optional
         The encoding of a text file, if it is not detected.
     decimal : {"point", "comma"}, optional
@@ -189,6 +192,8 @@ def fit(
         Whether a missing value within the series is an error, or its row is dropped.
     na : str, float or list, optional
         Further codes that mark a missing value, such as -99.99.
+    zero : str, float or list, optional
+        Codes that stand for zero, such as the "-" of German tables.
     wrapped : bool, default False
         Whether one series runs along the rows, such as twelve months to a row.
     keep_order : bool, default False
@@ -229,7 +234,8 @@ def fit(
     ['ar_burg(order=1)', 'ar_burg(order=2)']
     """
     flags = {"test": test, "forecaster": forecaster, "horizon": horizon, "level": level}
-    flags |= {"missing": missing, "na": na, "wrapped": wrapped, "keep_order": keep_order}
+    flags |= {"missing": missing, "na": na, "zero": zero}
+    flags |= {"wrapped": wrapped, "keep_order": keep_order}
     flags |= {"where": where, "from_": from_, "to": to, "transform": transform}
     flags = {key: value for key, value in flags.items() if value is not None}
     if "from" in options:

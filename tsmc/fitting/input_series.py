@@ -38,7 +38,7 @@ def _read(data: Any, column: Any, several: bool, options: dict[str, Any]) -> Ser
         return choose_series(table, columns, selection, several)
     if not isinstance(data, pd.DataFrame):
         data, columns = _framed(data, columns, several, selection.wrapped)
-    table = Table.from_frame(data, "the data", options.get("na"))
+    table = Table.from_frame(data, "the data", options.get("na"), options.get("zero"))
     return choose_series(table, columns, selection, several)
 
 

@@ -23,6 +23,7 @@ from tsmc.readers.formats.workbooks.sheets import is_workbook, sheet_rows
 from tsmc.readers.layout.data_rows import gather, texts
 from tsmc.readers.layout.header import find_header
 from tsmc.readers.layout.row_pattern import HEAD, Row
+from tsmc.readers.layout.stacked_tables import rows_under
 from tsmc.readers.messages import warn
 from tsmc.readers.names import plain_name
 from tsmc.readers.text_encoding import decode
@@ -40,13 +41,14 @@ class Table:
     separator: str | None = None
     decimal: Decimal | None = None
     na: tuple[str, ...] = ()  # the user's marks of a missing value
+    zero: tuple[str, ...] = ()  # the user's marks of a zero
     #: Each column's other names, from a header of several rows.
     aliases: Sequence[Sequence[str]] = ()
     #: Whether the file names its columns.
     headed: bool = True
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, source: str, na: Any = ()) -> "Table":
+    def from_frame(cls, frame: pd.DataFrame, source: str, na: Any = (), zero: Any = ()) -> "Table":
         if any(name is not None for name in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
         columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
@@ -57,7 +59,14 @@ class Table:
             columns, names = [*columns, pd.Series(frame.index)], [*names, "index"]
         typed = [c if c.dtype.kind in "iufM" else texts(c.astype("string")) for c in columns]
         rows = range(1, len(frame) + 1)
-        return cls(source, names, typed, rows, na=read_codes(na), aliases=aliases)
+        return cls(source, names, typed, rows, aliases=aliases).with_codes(na, zero)
+
+    def with_codes(self, na: Any, zero: Any) -> "Table":
+        """Return the table with the user's codes for a missing value and for zero."""
+        na, zero = read_codes(na), read_codes(zero)
+        if both := [code for code in zero if code in na]:
+            raise InputError(f"{both[0]!r} is given to both --na and --zero")
+        return replace(self, na=na, zero=zero)
 
     def is_text(self, i: int) -> bool:
         return isinstance(self.columns[i].dtype, pd.StringDtype)
@@ -122,15 +131,23 @@ class Table:
     def missing(self, i: int) -> Any:
         """Return which cells of column `i` are empty or marked as missing."""
         column = self.columns[i]
-        marks = [*MISSING, *self.na]
+        marks = [mark for mark in (*MISSING, *self.na) if mark not in self.zero]
         return (column.str.lower().isin(marks) if self.is_text(i) else column.isna()).to_numpy(bool)
+
+    def _marked_zero(self, i: int) -> Any:
+        if not (self.zero and self.is_text(i)):
+            return np.zeros(len(self.rows), dtype=bool)
+        return self.columns[i].str.lower().isin(self.zero).to_numpy(bool)
 
     def numeric_share(self, i: int, pattern: str = NUMBER) -> float:
         """Return the share of column `i` that is numbers, among the cells that are not missing."""
-        column = self.columns[i][~self.missing(i)]
+        present = ~self.missing(i)
+        column = self.columns[i][present]
         if not len(column) or column.dtype.kind == "M":
             return 0.0
-        return float(matches(column, pattern).mean()) if self.is_text(i) else 1.0
+        if not self.is_text(i):
+            return 1.0
+        return float((matches(column, pattern) | self._marked_zero(i)[present]).mean())
 
     def uncalculated(self, i: int) -> Any:
         """Return which cells of column `i` are formulas without a usable result."""
@@ -156,13 +173,15 @@ class Table:
             values = to_numbers(self._text_column(i))
         else:
             values = column.to_numpy(float, na_value=np.nan)
+        if self.zero:
+            values = np.where(self._marked_zero(i) | is_coded(values, self.zero), 0.0, values)
         return np.where(is_coded(values, self.na), np.nan, values) if self.na else values
 
     def _text_column(self, i: int) -> TextColumn:
         return TextColumn(
             name=self.names[i],
             cells=self.columns[i],
-            missing=self.missing(i),
+            missing=self.missing(i) | self._marked_zero(i),
             source=self.source,
             place=self.place,
             decimal=self.decimal,
@@ -190,6 +209,7 @@ def read_table(
     encoding: str | None = None,
     decimal: Decimal | None = None,
     na: Any = (),
+    zero: Any = (),
     expect: Sequence[str] = (),
     ragged: bool = False,
 ) -> Table:
@@ -200,27 +220,33 @@ def read_table(
     name = name_of(path)
     data, sheet = unpacked(read_bytes(path, size_limits.MAX_BYTES), name, sheet)
     separator: str | None = ","
-    if is_workbook(data, name):
+    workbook = is_workbook(data, name)
+    if workbook:
         rows = sheet_rows(data, name, sheet)
     elif (frame := read_frame(data, name, sheet, expect)) is not None:
-        return replace(Table.from_frame(frame, name, na), decimal=decimal)
-    elif sheet is not None:
-        raise InputError(f"{name}: --sheet applies only to files that hold several tables")
+        return replace(Table.from_frame(frame, name, na, zero), decimal=decimal)
     else:
         rows, separator = split_rows(decode(data, name, encoding, expect), name, decimal, ragged)
-    table = _from_rows(rows, name, separator == " ", expect, ragged)
-    return replace(table, separator=separator, decimal=decimal, na=read_codes(na))
+        if sheet is not None:
+            rows = rows_under(sheet, rows, name, separator == " ")
+    table = _from_rows(rows, name, separator == " ", expect, ragged, by_title=not workbook)
+    return replace(table, separator=separator, decimal=decimal).with_codes(na, zero)
 
 
 def _from_rows(
-    rows: Iterator[Row], name: str, spaced: bool, expect: Sequence[str], ragged: bool
+    rows: Iterator[Row],
+    name: str,
+    spaced: bool,
+    expect: Sequence[str],
+    ragged: bool,
+    by_title: bool,
 ) -> Table:
     head = [(number, [cell.strip() for cell in row]) for number, row in islice(rows, HEAD)]
     header = find_header(head, name, spaced, expect)
     body = [row for row in head if row[0] >= header.first]
     lengths = (len(row) for _, row in body if ragged and row and not header.layout.is_remark(row))
     width = max(len(header.names), header.layout.width, *lengths)
-    numbers, columns = gather(chain(body, rows), header, width, name, ragged)
+    numbers, columns = gather(chain(body, rows), header, width, name, ragged, by_title)
     headings = header.names + [""] * (width - len(header.names))
     kept = [i for i in range(width) if headings[i] or (columns[i] != "").any()]
     return Table(

@@ -16,14 +16,22 @@ def _levels(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ..
 @click.command()
 @click.argument("file", type=click.Path(allow_dash=True))
 @click.option(
-    "--estimate", metavar="COL", help="The column of estimates, or of a test's statistics."
+    "--estimate",
+    multiple=True,
+    metavar="COL",
+    help="The column of estimates, or of a test's statistics. Repeat it if each method has a "
+    "column; --se, --lower, --upper and --p-value then follow in the same order.",
 )
 @click.option("--truth", metavar="VALUE_OR_COL", help="The true value.")
-@click.option("--se", metavar="COL", help="The standard errors of the estimates.")
+@click.option("--se", multiple=True, metavar="COL", help="The standard errors of the estimates.")
 @click.option("--df", metavar="VALUE_OR_COL", help="Degrees of freedom, for t intervals from --se.")
-@click.option("--lower", metavar="COL", help="The lower ends of the methods' own intervals.")
-@click.option("--upper", metavar="COL", help="The upper ends of those intervals.")
-@click.option("--p-value", metavar="COL", help="A test's p-values, for its rejection rates.")
+@click.option(
+    "--lower", multiple=True, metavar="COL", help="The lower ends of the methods' own intervals."
+)
+@click.option("--upper", multiple=True, metavar="COL", help="The upper ends of those intervals.")
+@click.option(
+    "--p-value", multiple=True, metavar="COL", help="A test's p-values, for its rejection rates."
+)
 @click.option("--method", metavar="COL", help="The method's name.")
 @click.option(
     "--replicate",
@@ -53,7 +61,8 @@ def _levels(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ..
 def summarize(file: str, **settings: Any) -> None:
     """Summarise estimates that were made elsewhere.
 
-    FILE has a row per fit. The result is a folder for report, plot and compare.
+    FILE has a row per fit, or a row per data set and a column per method. The result is a folder
+    for report, plot and compare.
 
     \b
     Example:

@@ -8,13 +8,16 @@ correction: representation, estimation, and testing". The p-value is that of ind
 random walks without drift, as many and as long as the series.
 """
 
+from typing import Any
+
+from tsmc.hypothesis_tests.unit_root.lag_details import lag_details, residuals_without_lags
 from tsmc.kernel import Array
 from tsmc.numerics import dickey_fuller
 from tsmc.numerics.dickey_fuller import Lags
 from tsmc.numerics.null_laws import probability
 from tsmc.numerics.regression import COLLINEAR, TRENDS, first_on_others
-from tsmc.numerics.trends import Trend
-from tsmc.plugins.methods import test
+from tsmc.numerics.trends import Trend, detrended
+from tsmc.plugins.methods import Details, test
 
 
 def _shortest(trend: str, lags: Lags, columns: int) -> int:
@@ -26,6 +29,12 @@ def _shortest(trend: str, lags: Lags, columns: int) -> int:
     return max(tabulated, dickey_fuller.shortest("none", lags) + len(TRENDS[trend]) + columns - 1)
 
 
+def _details(x: Array, values: Any, trend: str, lags: Lags) -> Details:
+    u = detrended(first_on_others(x[None], trend, keep=1).q[:, 0], "none")
+    k = dickey_fuller.chosen_lags(u, "none", lags)[0]
+    return lag_details(k, residuals_without_lags(u, "none"), "aic" if lags == 0 else "4")
+
+
 @test(
     tail="left",
     batched=True,
@@ -33,6 +42,7 @@ def _shortest(trend: str, lags: Lags, columns: int) -> int:
     min_columns=2,
     min_length=_shortest,
     failure=COLLINEAR,
+    details=_details,
     version=1,
 )
 def engle_granger(

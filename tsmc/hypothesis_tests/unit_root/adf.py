@@ -9,9 +9,11 @@ tabulates.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from tsmc.hypothesis_tests.unit_root.lag_details import lag_details, residuals_without_lags
 from tsmc.hypothesis_tests.unit_root.options import Statistic, left_tail
 from tsmc.kernel import Array, Integers, kernel, time_major
 from tsmc.numerics.dickey_fuller import (
@@ -19,13 +21,14 @@ from tsmc.numerics.dickey_fuller import (
     DickeyFullerFit,
     Lags,
     MaxLags,
+    chosen_lags,
     regression,
     shortest,
 )
 from tsmc.numerics.null_laws import probability
 from tsmc.numerics.regression import DEGENERATE
-from tsmc.numerics.trends import ROUNDING, TREND_TERMS, Trend
-from tsmc.plugins.methods import test
+from tsmc.numerics.trends import ROUNDING, TREND_TERMS, Trend, detrended
+from tsmc.plugins.methods import Details, test
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,18 @@ class RegressionsBySize:
         return np.stack(fits, axis=1)
 
 
+def _details(x: Array, values: Any, trend: str, lags: Lags, max_lags: MaxLags, **_: Any) -> Details:
+    y = detrended(x[None], trend)
+    k = chosen_lags(y, trend, lags, max_lags)[0]
+    return lag_details(k, residuals_without_lags(y, trend), "aic" if lags == 0 else "4")
+
+
 @test(
     tail=left_tail,
     statistics=lambda trend, lags, max_lags, **_: RegressionsBySize(trend, lags, max_lags),
     min_length=lambda trend, lags, max_lags, **_: shortest(trend, lags, max_lags),
     failure=DEGENERATE,
+    details=_details,
     version=1,
 )
 def adf(

@@ -8,17 +8,33 @@ for beta. The statistic is the Dickey-Fuller t of y_t - beta' z_t, with no deter
 power against distant alternatives, as in the package `arch`.
 """
 
+from typing import Any
+
 import numpy as np
 
+from tsmc.hypothesis_tests.unit_root.lag_details import lag_details, residuals_without_lags
 from tsmc.hypothesis_tests.unit_root.options import FittedTrend, left_tail
-from tsmc.kernel import Array, reordering_kernel
+from tsmc.kernel import Array, Integers, reordering_kernel
 from tsmc.numerics.dickey_fuller import Lags, MaxLags, chosen_lags, regression, shortest
 from tsmc.numerics.null_laws import probability
 from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.trends import detrended
-from tsmc.plugins.methods import test
+from tsmc.plugins.methods import Details, test
 
 _C = {"constant": -7.0, "linear": -13.5}
+
+
+def _prepared(y: Array, trend: str, lags: Lags, max_lags: MaxLags) -> tuple[Array, Integers]:
+    """Return each series less its trend, and its number of lags."""
+    y = detrended(y, trend)
+    k = chosen_lags(y, "none", lags, max_lags)
+    _detrend(y, 1 + _C[trend] / y.shape[1], trend == "linear")
+    return y, k
+
+
+def _details(x: Array, values: Any, trend: str, lags: Lags, max_lags: MaxLags) -> Details:
+    y, k = _prepared(x[None], trend, lags, max_lags)
+    return lag_details(k[0], residuals_without_lags(y, "none"), "aic" if lags == 0 else "4")
 
 
 @test(
@@ -26,17 +42,16 @@ _C = {"constant": -7.0, "linear": -13.5}
     batched=True,
     min_length=lambda trend, lags, max_lags: shortest(trend, lags, max_lags),
     failure=DEGENERATE,
+    details=_details,
     version=1,
 )
 def dfgls(
     y: Array, trend: FittedTrend = "constant", lags: Lags = 0, max_lags: MaxLags = "auto"
 ) -> tuple[Array, Array | None]:
     """The Dickey-Fuller test on a series detrended by generalised least squares."""
-    y, n = detrended(y, trend), y.shape[1]
-    k = chosen_lags(y, "none", lags, max_lags)
-    _detrend(y, 1 + _C[trend] / n, trend == "linear")
+    y, k = _prepared(y, trend, lags, max_lags)
     t = regression(y, "none", k).t
-    return t, probability(t, "dfgls", trend, n)
+    return t, probability(t, "dfgls", trend, y.shape[1])
 
 
 @reordering_kernel

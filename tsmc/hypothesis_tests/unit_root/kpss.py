@@ -5,8 +5,11 @@ linear trend, and lambda^2 their Newey-West long-run variance,
     eta = sum_t (e_1 + ... + e_t)^2 / (n^2 lambda^2).
 """
 
+from typing import Any
+
 import numpy as np
 
+from tsmc.hypothesis_tests.unit_root.lag_details import lag_details
 from tsmc.hypothesis_tests.unit_root.options import (
     FittedTrend,
     WindowLags,
@@ -18,10 +21,21 @@ from tsmc.numerics.hac import long_run_variance
 from tsmc.numerics.null_laws import probability
 from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.trends import detrended
-from tsmc.plugins.methods import test
+from tsmc.plugins.methods import Details, test
 
 
-@test(tail="right", batched=True, min_length=longer_than_window, failure=DEGENERATE, version=1)
+def _details(x: Array, values: Any, trend: str, lags: WindowLags) -> Details:
+    return lag_details(window_lags(lags, len(x)), detrended(x[None], trend), "long")
+
+
+@test(
+    tail="right",
+    batched=True,
+    min_length=longer_than_window,
+    failure=DEGENERATE,
+    details=_details,
+    version=1,
+)
 def kpss(
     x: Array, trend: FittedTrend = "constant", lags: WindowLags = 0
 ) -> tuple[Array, Array | None]:

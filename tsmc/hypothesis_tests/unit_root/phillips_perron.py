@@ -10,8 +10,11 @@ Newey-West long-run variance,
 This is the form of Hamilton (1994), "Time series analysis", section 17.6, and the package `arch`.
 """
 
+from typing import Any
+
 import numpy as np
 
+from tsmc.hypothesis_tests.unit_root.lag_details import lag_details, residuals_without_lags
 from tsmc.hypothesis_tests.unit_root.options import (
     Statistic,
     WindowLags,
@@ -24,10 +27,21 @@ from tsmc.numerics.hac import long_run_variance, mean_square
 from tsmc.numerics.null_laws import probability
 from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.trends import Trend, detrended
-from tsmc.plugins.methods import test
+from tsmc.plugins.methods import Details, test
 
 
-@test(tail="left", batched=True, min_length=longer_than_window, failure=DEGENERATE, version=1)
+def _details(x: Array, values: Any, trend: str, lags: WindowLags, **_: Any) -> Details:
+    return lag_details(window_lags(lags, len(x)), residuals_without_lags(x[None], trend), "long")
+
+
+@test(
+    tail="left",
+    batched=True,
+    min_length=longer_than_window,
+    failure=DEGENERATE,
+    details=_details,
+    version=1,
+)
 def phillips_perron(
     y: Array, trend: Trend = "constant", lags: WindowLags = 0, statistic: Statistic = "t"
 ) -> tuple[Array, Array | None]:

@@ -17,12 +17,12 @@ _USUAL = re.compile(
 )
 
 
-def read_codes(na: Any) -> tuple[str, ...]:
-    """Return the user's codes for a missing value, as text in lower case.
+def read_codes(codes: Any) -> tuple[str, ...]:
+    """Return the user's codes for a missing value or for zero, as text in lower case.
 
-    `na` is one code or several. A comma separates two codes, unless it is a decimal mark.
+    `codes` is one code or several. A comma separates two codes, unless it is a decimal mark.
     """
-    given = na if isinstance(na, Iterable) and not isinstance(na, str) else [na]
+    given = codes if isinstance(codes, Iterable) and not isinstance(codes, str) else [codes]
     texts = [spell(code).strip() for code in given if code is not None]
     parts = (part for text in texts for part in ([text] if is_number(text) else text.split(",")))
     return tuple(part.strip().lower() for part in parts)

@@ -5,15 +5,17 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from tsmc.errors import InputError
 from tsmc.readers.cells.number_patterns import Decimal, has_digit, is_value, plain_characters
 from tsmc.readers.formats.aligned import realign
 from tsmc.readers.layout.row_pattern import COMMENT, HEAD, Row
+from tsmc.readers.size_limits import check_cells
 
 #: A line with more groups of digits than this holds several numbers, and not one large one.
 _MOST_GROUPS = 4
+_CHUNK = 2**20  # characters
 _COMPACT_DATE = re.compile(r"\d{1,4}([-/.:]\w{1,4}){1,2}|\d{4}[QM]\d\d?")
 
 
@@ -28,12 +30,46 @@ def split_rows(
         raise InputError(f"{name}: this is a web page or XML, not a table; save it as CSV")
     text = plain_characters(text)
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel names the separator in this way.
-        return _rows(io.StringIO(text[hint.end() :]), hint[1], name, 2), hint[1]
+        _check_size(text, hint[1], name)
+        return _rows(_lines(text, hint.end()), hint[1], name, 2), hint[1]
     sample = [line for line in text[:300_000].split("\n") if line.strip()][:HEAD]
     sample = [line for line in sample if not COMMENT.match(line.strip())] or sample
     separator = _separator(sample, name, decimal, wrapped)
-    lines = realign(io.StringIO(text), _body(sample)) if separator == " " else io.StringIO(text)
+    _check_size(text, separator, name)
+    lines = realign(_lines(text), _body(sample)) if separator == " " else _lines(text)
     return _rows(lines, separator, name), separator
+
+
+def _lines(text: str, start: int = 0) -> Iterator[str]:
+    """Yield the lines of the text. One StringIO of it all would take four bytes a character."""
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _check_size(text: str, separator: str | None, name: str) -> None:
+    """Refuse a table with too many cells by counting its lines, which is quicker than reading it.
+
+    Only the lines from the first row of data to the next blank line are counted, without comments.
+    A table that passes here is counted again as it is read.
+    """
+    head = text[: text.find("\n", _CHUNK) + 1 or len(text)]
+    lines = list(islice(io.StringIO(head), HEAD))
+    rows = [(n, row) for n, row in _rows(lines, separator, name, strict=False) if row]
+    if any("\n" in cell for _, row in rows for cell in row):
+        return  # A row may have several lines.
+    rows = [(n, row) for n, row in rows if any(is_value(cell.strip()) for cell in row)]
+    if not rows:
+        return
+    width = Counter(len(row) for _, row in rows).most_common(1)[0][0]
+    first = next(number for number, row in rows if len(row) == width)
+    start = sum(map(len, lines[: first - 1]))
+    end = text.find("\n\n", start)
+    end = len(text) - 1 if end < 0 else end
+    marks = [mark for mark in ("#", "%", "//") if mark[0] in text]
+    comments = sum(text.count(f"\n{mark}", start, end) for mark in marks)
+    check_cells((text.count("\n", start, end) + 1 - comments) * width, name)
 
 
 def _body(lines: list[str]) -> list[str]:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, parse_data
 
+from tsmc.errors import InputError
 from tsmc.readers.formats.arrays import frame_of
 from tsmc.readers.size_limits import check_cells
 
@@ -34,7 +35,14 @@ def read(data: bytes, name: str) -> dict[str, pd.DataFrame]:
     expanders = {k: counted(v) if b"compact" in k else v for k, v in DEFAULT_ALTREP_MAP.items()}
     workspace = data.startswith(b"RD")
     extension = ".rda" if workspace else ".rds"
-    root = parse_data(data, altrep_constructor_dict=expanders, extension=extension).object
+    try:
+        root = parse_data(data, altrep_constructor_dict=expanders, extension=extension).object
+    except (NotImplementedError, KeyError) as error:  # The KeyError is for a package's own vectors.
+        raise InputError(
+            f"{name}: it holds a kind of R object that tsmc cannot read ({error}), perhaps only "
+            "as an attribute. Load it in R, and save the data alone with "
+            'write.csv(x, "data.csv", row.names = FALSE)'
+        ) from None
     objects = _pairs(root) if workspace else {"": root}
     frames = {key: frame for each in objects.items() for key, frame in _frames(*each)}
     check_cells(sum(frame.size for frame in frames.values()), name)

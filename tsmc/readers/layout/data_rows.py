@@ -11,6 +11,7 @@ from tsmc.errors import InputError
 from tsmc.readers.cells.number_patterns import is_number, is_value, is_word
 from tsmc.readers.layout.header import Header
 from tsmc.readers.layout.row_pattern import HEAD, Row, RowPattern
+from tsmc.readers.layout.stacked_tables import title_of
 from tsmc.readers.messages import note, warn
 from tsmc.readers.size_limits import check_cells
 
@@ -21,14 +22,15 @@ def texts(cells: Any) -> pd.Series:
 
 
 def gather(
-    rows: Iterator[Row], header: Header, width: int, name: str, ragged: bool
+    rows: Iterator[Row], header: Header, width: int, name: str, ragged: bool, by_title: bool
 ) -> tuple[list[int], list[pd.Series]]:
     """Return the rows' numbers in the file, and the columns of text.
 
-    If `ragged` is true, a row may have fewer than `width` cells without a warning.
+    If `ragged` is true, a row may have fewer than `width` cells without a warning. `by_title` says
+    that `--sheet` can choose a later table by its title.
     """
     uneven: dict[int, list[str]] = {}
-    rows = _data_rows(rows, header, width, name, uneven)
+    rows = _data_rows(rows, header, width, name, uneven, by_title)
     numbers: list[int] = []
     parts: list[list[pd.Series]] = [[] for _ in range(width)]
     while batch := list(islice(rows, 1 + 200_000 // width)):
@@ -69,7 +71,12 @@ def gather(
 
 
 def _data_rows(
-    rows: Iterator[Row], header: Header, width: int, name: str, uneven: dict[int, list[str]]
+    rows: Iterator[Row],
+    header: Header,
+    width: int,
+    name: str,
+    uneven: dict[int, list[str]],
+    by_title: bool,
 ) -> Iterator[Row]:
     """Yield the rows of data, each padded or cut to `width` cells.
 
@@ -94,7 +101,7 @@ def _data_rows(
         if layout.is_comment(row) or (row in header.rows and not any(map(is_number, row[:1]))):
             continue
         if after_blank and layout.is_note(row):
-            _leave_out(number, rows, layout, name)
+            _leave_out(number, rows, layout, name, title_of(row) if by_title else "")
             return
         after_blank = False
         extra = [cell for cell in row[width:] if cell]
@@ -110,10 +117,11 @@ def _data_rows(
         yield number, (row + [""] * (width - len(row)))[:width]
 
 
-def _leave_out(number: int, rest: Iterator[Row], layout: RowPattern, name: str) -> None:
+def _leave_out(number: int, rest: Iterator[Row], layout: RowPattern, name: str, title: str) -> None:
     """Tell the user that the rest of the file is left out, with a warning if it holds data."""
     cells = ([cell.strip() for cell in row] for _, row in rest if row)
     if any(any(row) and layout.is_complete(row) for row in cells):
-        warn(name, f"another table or a note starts at row {number}; the rest is left out")
+        hint = f'. To read that table, pass --sheet "{title}"' if title else ""
+        warn(name, f"another table or a note starts at row {number}; the rest is left out{hint}")
     else:
         note(name, f"the notes from row {number} on are left out")

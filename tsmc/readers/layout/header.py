@@ -18,6 +18,11 @@ from tsmc.readers.names import names_time, plain_name
 #: This matches a value that is spoilt: a spreadsheet's error, or text such as `about 12.5`.
 _SPOILT = re.compile(r"^#[A-Z]|(^|[\s~<>=(])[-+]?[0-9]")
 _YEAR = re.compile(r"(1[5-9]|2[01])\d\d")
+#: A line that has one of these between its other words is a sentence, and not a row of names.
+_LINKING_WORDS = {"of", "the", "and", "in", "for", "with", "are", "is", "der", "und", "des", "du"}
+#: Agencies list facts about a series above it. These are the facts that name it, the best first.
+_NAMING_FACTS = ("(series )?(title|name)", "(series )?code|cdid")
+_DATE_OF_FACT = re.compile(r"(release|publication|update|revision|download|start|end) date")
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ def find_header(head: list[Row], name: str, spaced: bool, expect: Sequence[str])
 
     stack = _stack(filled, max(options, default=-1))
     if options:
-        chosen = max(options, key=lambda k: _merit(options[k], rows[k], k, stack, wanted, layout))
+        chosen = _likeliest(options, filled, stack, wanted, layout, name)
     else:
         chosen = _doubtful_header(filled, start, layout, name)
         options = {chosen: layout.padded(rows[chosen])} if chosen >= 0 else {}
@@ -72,7 +77,12 @@ def find_header(head: list[Row], name: str, spaced: bool, expect: Sequence[str])
     if begin > chosen + 1:
         top, bottom = numbers[chosen], numbers[begin - 1]
         note(name, f"rows {top} to {bottom} are taken for the header")
-    over = [options[k] for k in options if k == chosen or (k in stack and k < begin)]
+    over = [
+        options[k]
+        for k in options
+        if k == chosen
+        or (k in stack and k < begin and not _is_title(k, chosen, options, rows[k], layout))
+    ]
     names = _distinct(options[chosen], over)
     if names_time(rows[begin - 1][0]) and not any(rows[begin - 1][1:]):
         names[0] = rows[begin - 1][0]  # pandas gives the index's name a row of its own
@@ -94,7 +104,11 @@ def _states_span(row: list[str], below: list[str]) -> bool:
 def _headings(row: list[str], layout: RowPattern, wanted: set[str]) -> list[str] | None:
     """Return the row as a name for each column, or None if it cannot be a header."""
     cells = list(row)
-    if (mark := COMMENT.match(cells[0])) and (layout.spaced or cells[0] != mark[0]):
+    if layout.spaced and (names := _between_commas(row)) and len(names) == layout.width > 1:
+        cells = names
+    elif layout.spaced and _LINKING_WORDS & set(row[1:-1]) and "out" not in row:
+        return None
+    elif (mark := COMMENT.match(cells[0])) and (layout.spaced or cells[0] != mark[0]):
         cells[0] = cells[0][mark.end() :].strip()
         if layout.spaced and not cells[0] and len(cells) > layout.width:
             del cells[: 1 + (len(cells) == layout.width + 2 and cells[1].endswith(":"))]
@@ -113,6 +127,14 @@ def _headings(row: list[str], layout: RowPattern, wanted: set[str]) -> list[str]
     if len(used) == 1:
         return cells if words else None
     return cells if enough and not any(map(is_number, used)) and layout.is_remark(row) else None
+
+
+def _between_commas(row: list[str]) -> list[str]:
+    """Return the names in a line such as `% Year, Month, Sea level`, or none if one is empty."""
+    line = " ".join(row)
+    line = line[mark.end() :] if (mark := COMMENT.match(line)) else line
+    names = [part.strip() for part in re.split("[,;]", line)]
+    return names if all(map(is_word, names)) else []
 
 
 def _lacks_first(names: list[str], layout: RowPattern) -> bool:
@@ -139,8 +161,70 @@ def _stack(filled: list[Row], last: int) -> range:
     return range(top, last + 1)
 
 
+def _likeliest(
+    options: dict[int, list[str]],
+    filled: list[Row],
+    stack: range,
+    wanted: set[str],
+    layout: RowPattern,
+    name: str,
+) -> int:
+    """Return the position of the row of names, preferring one that has the `wanted` names.
+
+    Any word may occur in a comment or a line of spaced words. So a wanted name makes such a row
+    the header only if it fits the columns as well as the row that would be chosen otherwise.
+    """
+    merits = {k: _merit(options[k], filled[k][1], k, stack, layout) for k in options}
+    usual = max(options, key=merits.__getitem__)
+    full = {k: _is_full(options[k], filled[k][1], layout) for k in options}
+    timed = {k: _heads_time(options[k], layout) for k in options}
+
+    def may_be_prose(k: int) -> bool:
+        return layout.spaced or bool(COMMENT.match(filled[k][1][0]))
+
+    def matched(k: int) -> int:
+        worse = k < usual and (full[k] < full[usual] or timed[k] < timed[usual])
+        return 0 if worse and may_be_prose(k) else len(wanted & set(map(plain_name, options[k])))
+
+    chosen = max(options, key=lambda k: (matched(k), merits[k]))
+    if chosen < usual and may_be_prose(chosen):
+        warn(
+            f"{name}, row {filled[chosen][0]}",
+            f"the names of the columns are taken from this row and not from row "
+            f"{filled[usual][0]}; if that is wrong, give the column's position",
+        )
+    return chosen
+
+
+def _is_title(
+    k: int, chosen: int, options: dict[int, list[str]], row: list[str], layout: RowPattern
+) -> bool:
+    """Return whether row `k` is a comment above the header, whose words name no column.
+
+    A real upper row of a header leaves the place over the dates empty, or names them.
+    """
+    commented = k < chosen and bool(COMMENT.match(row[0])) and bool(options[k][0])
+    return commented and _heads_time(options[k], layout) < _heads_time(options[chosen], layout)
+
+
+def _is_full(names: list[str], row: list[str], layout: RowPattern) -> bool:
+    """Return whether the row has a name for every column, except perhaps the first."""
+    wide = len(row) >= layout.width or names == _between_commas(row)
+    return wide and all(names[i] for i in layout.used[1:])
+
+
+def _heads_time(names: list[str], layout: RowPattern) -> bool:
+    """Return whether the row names a column of times, and is not like `Release date,5 May 2020`."""
+    rest = [names[i] for i in layout.used[1:]]
+    dates = all(_YEAR.search(cell) and cell[0].isdigit() for cell in rest)
+    stated = _DATE_OF_FACT.fullmatch(plain_name(names[0])) and all(map(has_digit, rest))
+    return not (rest and (dates or stated)) and any(
+        names_time(names[i]) for i in layout.with_digits
+    )
+
+
 def _merit(
-    names: list[str], row: list[str], k: int, stack: range, wanted: set[str], layout: RowPattern
+    names: list[str], row: list[str], k: int, stack: range, layout: RowPattern
 ) -> tuple[int, ...]:
     """Return a key by which the most likely row of names sorts last.
 
@@ -148,11 +232,11 @@ def _merit(
     """
     commented = bool(COMMENT.match(row[0]))
     return (
-        len(wanted & set(map(plain_name, names))),
         k in stack,
         not commented,
-        any(names_time(names[i]) for i in layout.with_digits),
-        len(row) >= layout.width and all(names[i] for i in layout.used[1:]),
+        _heads_time(names, layout),
+        _is_full(names, row, layout),
+        *(bool(re.fullmatch(fact, plain_name(names[0]).rstrip(":"))) for fact in _NAMING_FACTS),
         -k if k in stack and not commented else k,
     )
 

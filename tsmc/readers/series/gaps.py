@@ -49,9 +49,10 @@ def check_gaps(
     described = {"": "a gap", UNCALCULATED: "a formula without a result"}
     problem = described.get(cell, f"{cell!r} where a value should be")
     more = f", and {gaps - 1:,} more" if gaps > 1 else ""
-    raise table.fault(
-        at, f"{table.names[i]!r} has {problem}{when}{more}; fill it in, or pass --missing drop"
-    )
+    remedy = "fill it in, or pass --missing drop"
+    if cell in ("-", "\u2013", "\u2014"):
+        remedy += f", or --zero {cell} if it stands for zero"
+    raise table.fault(at, f"{table.names[i]!r} has {problem}{when}{more}; {remedy}")
 
 
 def check_spacing(table: Table, line: Timeline) -> None:

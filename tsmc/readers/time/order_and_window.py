@@ -1,5 +1,6 @@
 """This module checks the order of a series' rows, and keeps those between two dates."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from tsmc.readers.messages import note, warn
 from tsmc.readers.names import names_time, role_of
 from tsmc.readers.table import Table
 from tsmc.readers.time.dates import read_dates
-from tsmc.readers.time.periods import COUNT, DATE, MOMENT, MONTHS_IN, Times
+from tsmc.readers.time.periods import COUNT, DATE, DAY, MOMENT, MONTHS_IN, Times
 from tsmc.readers.time.timeline import Timeline
+from tsmc.readers.time.weeks import WEEKS, week_starts
 from tsmc.text import listing, parse_scalar, spell
 
 _SIZES = {"Y": "years", "H": "half-years", "Q": "quarters", "M": "months"}
@@ -68,9 +70,12 @@ def window(table: Table, line: Timeline | None, first: Any, last: Any) -> Any:
     bounds = {flag: _bound(flag, each, line) for flag, each in given.items() if each is not None}
 
     def inside(times: Times) -> Any:
-        at = pd.Series(times.at).ffill().bfill().to_numpy()
-        low = bounds["--from"].at[0] if "--from" in bounds else -np.inf
-        return (at >= low) & (at < (bounds["--to"].end(0) if "--to" in bounds else np.inf))
+        within = np.ones(len(times.at), dtype=bool)
+        for flag, bound in bounds.items():
+            moments = times.anchors if bound.unit in MONTHS_IN else times.at
+            at = pd.Series(moments).ffill().bfill().to_numpy()
+            within &= at >= bound.at[0] if flag == "--from" else at < bound.end(0)
+        return within
 
     kept = inside(line.times)
     if line.rival and (kept != inside(line.rival)).any():
@@ -98,6 +103,9 @@ def _bound(flag: str, value: Any, line: Timeline) -> Times:
     dates = read_dates(pd.Series([text]), line.order)
     if not dates.times.known[0] or (dates.rival and dates.rival.at[0] != dates.times.at[0]):
         raise InputError(f"{flag} {text}: write a date as 2020-01-31, 2020-01, 2020Q1 or 2020")
+    if dates.times.unit in WEEKS and (numbering := line.times.unit) in WEEKS:
+        year, week = np.array(re.findall(r"\d+", text), dtype=float)[:, None]
+        return Times.of(DAY * week_starts(year, week, numbering), numbering)
     return dates.times
 
 

@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from tsmc.kernel import Array
+from tsmc.readers.time.weeks import PLAIN_WEEK, WEEKS, numbering_of, week_starts
 from tsmc.text import spell
 
 DAY = 86_400
 #: A time's unit is the length of its period, MOMENT for a time of day, or COUNT for a plain number.
-YEAR, HALF, QUARTER, MONTH, WEEK, DATE, MOMENT, COUNT = "YHQMWDTN"
+#: A week has one of the units in `WEEKS`, which say how the weeks are numbered.
+YEAR, HALF, QUARTER, MONTH, DATE, MOMENT, COUNT = "YHQMDTN"
 MONTHS_IN = {YEAR: 12, HALF: 6, QUARTER: 3, MONTH: 1}
 
 
@@ -50,7 +52,8 @@ class Times:
     def unit(self) -> str:
         """The finest unit among the known times."""
         units = self.units[self.known]
-        return next((each for each in "TDWMQHY" if (units == each).any()), COUNT)
+        finest_first = (MOMENT, DATE, *WEEKS, MONTH, QUARTER, HALF, YEAR)
+        return next((each for each in finest_first if (units == each).any()), COUNT)
 
     @property
     def instants(self) -> Array:
@@ -63,11 +66,24 @@ class Times:
         whole = np.nan_to_num(self.at).astype("datetime64[s]").astype("datetime64[M]")
         return np.where(self.known, whole.astype(np.int64), np.nan)
 
+    @property
+    def anchors(self) -> Array:
+        """The moment that says which month or year each time belongs to.
+
+        It is the start, except that a week goes with its fourth day. Week 1 is then in its own
+        year, even if it starts in December. Plain weeks never reach into another year.
+        """
+        by_fourth_day = np.isin(self.units, WEEKS) & (self.units != PLAIN_WEEK)
+        return self.at + 3 * DAY * by_fourth_day
+
     def end(self, i: int) -> float:
         """Return the first moment that is no longer in the period of row `i`."""
         if (unit := self.units[i]) in MONTHS_IN:
             return float(start_of(self[[i]].months + MONTHS_IN[unit])[0])
-        length = {WEEK: 7 * DAY, DATE: DAY}.get(unit, 0)
+        if unit == PLAIN_WEEK:
+            next_year = start_of(12 * (self[[i]].months // 12 + 1))[0]
+            return float(min(self.at[i] + 7 * DAY, next_year))
+        length = 7 * DAY if unit in WEEKS else DAY if unit == DATE else 0
         return float(np.nextafter(self.at[i], np.inf) if not length else self.at[i] + length)
 
     def label(self, i: int) -> str:
@@ -107,7 +123,7 @@ def from_timestamps(column: pd.Series) -> Times:
 def from_fields(year: Array, **fields: Array) -> Times:
     """Return the times that the years and their other fields make up.
 
-    The other fields are `half`, `quarter`, `week` (ISO), `yearday`, or `month` with any of `day`,
+    The other fields are `half`, `quarter`, `week`, `yearday`, or `month` with any of `day`,
     `hour`, `minute`, `second` and `zone` (in hours). A field that is out of range gives an unknown
     time.
     """
@@ -117,10 +133,11 @@ def from_fields(year: Array, **fields: Array) -> Times:
             into = MONTHS_IN[part] * (fields[name] - 1)
             months, unit = np.where((into >= 0) & (into < 12), months + into, np.nan), part
     times = Times.of(start_of(months), unit)
-    if "week" in fields:  # 4 January is in the first, and 1 January 1970 was a Thursday
-        monday = times.at + DAY * (3 - (times.at // DAY + 3 + 3) % 7)
+    if "week" in fields:
+        year = np.where(times.known, year, np.nan)
         week = np.where(fields["week"] <= 53, fields["week"], np.nan)
-        return Times.of(monday + 7 * DAY * (week - 1), WEEK)
+        numbering = numbering_of(year, week)
+        return Times.of(DAY * week_starts(year, week, numbering), numbering)
     if "yearday" in fields:
         return Times.of(times.at + DAY * (fields["yearday"] - 1), DATE)
     if "day" not in fields:

@@ -25,7 +25,7 @@ def fits_json(fits: Sequence[Fit]) -> str:
 
 
 def fits_csv(fits: Sequence[Fit]) -> str:
-    """Write a row for each value. P-values and intervals get columns only if there are any."""
+    """Write a row for each value. Only tests add columns for p-values and options."""
     tested, bounded = any(fit.kind == "test" for fit in fits), any(fit.lower for fit in fits)
     return csv_text(
         {"estimator": fit.label, "n": fit.n, "parameter": name, "estimate": value}
@@ -36,6 +36,7 @@ def fits_csv(fits: Sequence[Fit]) -> str:
         | ({"level": fit.level if name in fit.lower else None} if bounded else {})
         | {"column": _column(fit), "from": fit.span[0], "to": fit.span[1]}
         | {"transform": ",".join(fit.transform)}
+        | ({"options": _options(fit)} if tested else {})
         for fit in fits
         for name, value in (fit.estimates | fit.diagnostics).items()
     )
@@ -100,8 +101,15 @@ def _tests(fits: list[Fit]) -> TableParts:
         p_value = {} if fit.p_value is None else {"p-value": fit.p_value}
         for name, value in (fit.estimates | p_value | fit.diagnostics).items():
             text = number(value, significant=4 if name in p_value else 6)
-            entries[(fit.label,), (name,)] = TableEntry(text=text)
-    return "test", "parameter", entries, []
+            entries[(fit.label,), (name,)] = TableEntry(
+                text=spell(value) if isinstance(value, int) else text
+            )
+    notes = [f"{fit.label} uses {_options(fit)}." for fit in fits if fit.options]
+    return "test", "parameter", entries, notes
+
+
+def _options(fit: Fit) -> str:
+    return ", ".join(f"{name}={spell(value)}" for name, value in fit.options.items())
 
 
 def _forecasts(fits: list[Fit]) -> TableParts:

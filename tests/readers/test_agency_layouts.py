@@ -109,6 +109,13 @@ def test_a_dash_is_zero_only_on_request():
     assert tsmc.fit(FILES / "dash.csv", "ar_ols", zero="-").n == 36
 
 
+def test_a_first_row_without_its_year_is_not_taken_for_the_header():
+    text = (FILES / "dash.csv").read_text(encoding="utf-8")
+    assert read(text, "Rate", zero="-").values[0] == 0.3
+    series = read(text.replace("2001;Januar", ";Januar"), zero="-")
+    assert series.names == ["Rate"] and "row 3: it has no date" in series.warnings[0]
+
+
 def test_a_method_keeps_its_own_option_named_zero(write):
     plugin = "import tsmc\n@tsmc.estimator(parameters=['m'])\ndef mine(x, zero=0): return zero"
     fit = tsmc.fit([7.0, 1.0, 2.0], "mine", plugins=[write("p.py", plugin)], zero=7)
@@ -140,6 +147,7 @@ def test_the_first_table_says_how_to_read_the_second():
     ("head", "name"),
     [
         ("Release date,5 March 2020\nSource,An agency\nTitle,Output\n", "Output"),
+        ("Title,Output\n\nUnit,m\nRelease date,5 March 2020\n", "Output"),
         ("Unit,m\nCode,ABCD\nPublication date,March 2020\n", "ABCD"),
         ("Title,Output\nDate,2020-03-05\n", "Output"),
         ("Title,Output\nDate,DGS10\n", "DGS10"),

@@ -123,7 +123,8 @@ def _headings(row: list[str], layout: RowPattern, wanted: set[str]) -> list[str]
         return cells
     used = [cells[i] for i in layout.used]
     words = sum(map(is_word, used))
-    enough = 2 * words > len(used) or (words == len(used) - 1 > 0 and not used[0])
+    unnamed = len(used) - words  # The one or two columns of a date may have no names.
+    enough = 2 * words > len(used) or (words > 0 and unnamed <= 2 and not any(used[:unnamed]))
     if len(used) == 1:
         return cells if words else None
     return cells if enough and not any(map(is_number, used)) and layout.is_remark(row) else None
@@ -174,6 +175,8 @@ def _likeliest(
     Any word may occur in a comment or a line of spaced words. So a wanted name makes such a row
     the header only if it fits the columns as well as the row that would be chosen otherwise.
     """
+    if any(_DATE_OF_FACT.fullmatch(plain_name(options[k][0])) for k in options if k in stack):
+        stack = range(stack.stop)  # A list of facts about the series may have blank rows in it.
     merits = {k: _merit(options[k], filled[k][1], k, stack, layout) for k in options}
     usual = max(options, key=merits.__getitem__)
     full = {k: _is_full(options[k], filled[k][1], layout) for k in options}
@@ -262,7 +265,8 @@ def _doubtful_header(filled: list[Row], start: int, layout: RowPattern, name: st
             return k
         labelled = is_word(cells[first]) and not has_digit(cells[first])
         labelled = labelled and not layout.suits(first, cells[first])
-        if (labelled or not cells[first]) and all(cells[i] for i in rest):
+        measured = any(is_number(cells[i]) and re.search(r"[-+.,]", cells[i]) for i in rest)
+        if (labelled or not (cells[first] or measured)) and all(cells[i] for i in rest):
             return k
         if layout.is_metadata(row):
             break

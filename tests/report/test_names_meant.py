@@ -153,6 +153,19 @@ def test_the_last_screen_says_when_it_shows_another_table(cli):
     assert "default tables are shown in their place" in said
 
 
+def test_a_panel_of_several_measures_names_them_all():
+    results, keys = run(replications=20), {"where": {"parameter": "phi1"}}
+    for placing in ({"color": "measure"}, {"kind": "nested_loop", "x": "measure"}):
+        (plot,) = plots(results, FigureSpec(measures=["bias", "mse"], **placing, **keys))
+        assert plot.figure.axes[0].get_ylabel() == "Bias, MSE"
+
+
+def test_a_line_along_an_option_is_highlighted_by_any_of_its_methods():
+    results = run(estimators={"name": "ar_ochi", "c1": [0, 1]}, replications=20)
+    (plot,) = plots(results, FigureSpec(x="c1", highlight="ar_ochi(c1=1)"))
+    assert plot.figure.axes[0].lines[0].get_alpha() is None
+
+
 def test_no_option_of_any_command_drops_a_value(cli):
     for name, command in main.commands.items():
         for option in command.params:

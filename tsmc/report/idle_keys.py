@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterable
 import pandas as pd
 
 from tsmc.measures import catalogue
-from tsmc.study.schema.table_and_figure_keys import REPLICATE_PLOTS, FigureSpec, TableSpec
+from tsmc.report.values.long_form import factor_name
+from tsmc.study.schema.table_and_figure_keys import REPLICATE_PLOTS, Display, FigureSpec, TableSpec
+from tsmc.text import listing
 
 #: These keys have an effect only on these kinds of figure.
 _WITH_LINES = ("line", "power", "nested_loop")
@@ -24,14 +26,26 @@ def _warn(key: str, where: str, why: str) -> None:
     logging.getLogger("tsmc").warning("`%s` has no effect on %s: %s", key, where, why)
 
 
-def warn_of_idle_table_keys(spec: TableSpec, measures: Collection[str], called: str) -> None:
-    """Warn of the keys that cannot change a table of these measures."""
+def warn_of_idle_table_keys(spec: TableSpec, long: pd.DataFrame, called: str) -> None:
+    """Warn of the keys that cannot change a table of these values."""
+    measures = long["measure"].unique()
+    _warn_of_empty_factors(spec, long, called)
     if spec.percent and spec.relative_to:
         _warn("percent", called, "its entries are ratios")
     elif spec.percent and not any(catalogue.shown(name).share for name in measures):
         _warn("percent", called, "none of its measures is a share")
+    if spec.relative_to and (plain := [name for name in measures if name in catalogue.PLAIN]):
+        why = "it divides only measures that have a Monte Carlo standard error"
+        _warn("relative_to", f"{listing(plain)} in {called}", why)
     if spec.digits is not None and not spec.over and set(measures) <= set(catalogue.PLAIN):
         _warn("digits", called, "it rounds only measures that have a Monte Carlo standard error")
+
+
+def _warn_of_empty_factors(spec: Display, long: pd.DataFrame, called: str) -> None:
+    """Warn of each placed factor that has no level in these values, as after `over`."""
+    for key, name in spec.placed:
+        if long[factor_name(long, name)].isna().all():
+            _warn(key, called, f"none of its entries has a level of {name}")
 
 
 def warn_of_keys_idle_in(format: str, specs: Iterable[TableSpec], flags: Collection[str]) -> None:
@@ -63,8 +77,9 @@ def without_idle_keys(spec: FigureSpec, called: str) -> FigureSpec:
     return spec.model_copy(update={key: FigureSpec.model_fields[key].default for key in idle})
 
 
-def warn_if_not_logarithmic(spec: FigureSpec, long: pd.DataFrame, called: str) -> None:
-    """Warn if `log` is set, and some panels must keep a linear axis."""
+def warn_of_idle_figure_keys(spec: FigureSpec, long: pd.DataFrame, called: str) -> None:
+    """Warn of the keys that cannot change a figure of these values, or some of its panels."""
+    _warn_of_empty_factors(spec, long, called)
     if spec.log and (long["_value"] <= 0).any():
         _warn("log", f"a panel of {called}", "it holds a value that is not positive")
     elif spec.log and (long["measure"] == "mean").any():

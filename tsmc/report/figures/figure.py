@@ -18,7 +18,7 @@ from tsmc.report.default_displays import default_figures
 from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.panel_grid import add_legend, draw, heading_of
 from tsmc.report.figures.style import SETTINGS, LineStyles
-from tsmc.report.idle_keys import warn_if_not_logarithmic, without_idle_keys
+from tsmc.report.idle_keys import warn_of_idle_figure_keys, without_idle_keys
 from tsmc.report.values import footnotes
 from tsmc.report.values.long_form import (
     absences,
@@ -103,10 +103,11 @@ def plots(
 
     `taken` holds the file names that are already in use, and gains the new ones.
     """
-    results, called = results.levelled, f"the figure {spec.name or name}"
+    results, name = results.levelled, spec.name or name
+    called = "the figure" if name == "figure" else f"the figure {name}"
     spec = without_idle_keys(results.places.as_meant(spec), called)
     long, wording = _values(results, spec), wording_of(results)
-    warn_if_not_logarithmic(spec, long, called)
+    warn_of_idle_figure_keys(spec, long, called)
     rows, columns, split = (
         [factor_name(long, each) for each in names]
         for names in (spec.rows, spec.columns, spec.split)
@@ -114,6 +115,8 @@ def plots(
     faceted = [*rows, *columns, *split]
     x, y = _axes(results, spec, long, faceted)
     long = long.dropna(subset=[] if spec.kind == "nested_loop" else [*x, *filter(None, [y])])
+    if long.empty:
+        raise InputError(f"no chosen result has a level of {' and '.join(filter(None, [*x, y]))}")
     along_option = bool(set(x) & set(results.manifest.option_columns))
     color = factor_name(long, spec.color or ("estimator" if along_option else "label"))
     overlaid = spec.kind not in ("heatmap", "zip")
@@ -149,7 +152,7 @@ def plots(
             figure = draw(part, rows, columns, context, title)
             if overlaid and x != [color]:
                 add_legend(figure, context.styles)
-        yield Plot(file_stem(spec.name or name, key, taken), title, figure)
+        yield Plot(file_stem(name, key, taken), title, figure)
 
 
 def _fixed_factors(

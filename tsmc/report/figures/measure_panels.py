@@ -29,7 +29,9 @@ def _logarithmic(part: pd.DataFrame, context: PanelContext) -> bool:
 
 def _measure_axis(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     """Give the vertical axis its title and scale, and draw a line at the ideal value."""
-    ideal = ideal_value(catalogue.shown(part["measure"].iloc[0]), context.results.study.level)
+    measures = map(catalogue.shown, part["measure"].unique())
+    ideals = {ideal_value(each, context.results.study.level) for each in measures}
+    ideal = ideals.pop() if len(ideals) == 1 else None
     if context.spec.relative_to:
         ideal = 1
     axes.set_ylabel(context.measure_title(part))
@@ -103,7 +105,7 @@ def line(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
 def power(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     """Draw lines, with any share on an axis from 0 to 100% so that panels can be compared."""
     line(axes, part, context)
-    share = catalogue.shown(part["measure"].iloc[0]).share
+    share = all(catalogue.shown(name).share for name in part["measure"].unique())
     if share and not (context.spec.relative_to or context.spec.log):
         axes.set_ylim(0, 1.02)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -132,10 +134,10 @@ def nested_loop(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     See Ruecker and Schwarzer (2014), "Presenting simulation results in a nested loop plot".
     """
     results = context.results
-    order = in_order(results, part[context.x].drop_duplicates(), context.x)
+    order = in_order(results, part.drop_duplicates(context.x), context.x)
     edges = np.arange(len(order) + 1)
     for style, rows in context.lines(part):
-        values = order.merge(rows, on=context.x, how="left")["_value"].to_numpy()
+        values = order[context.x].merge(rows, on=context.x, how="left")["_value"].to_numpy()
         style.pop("marker", None)
         axes.plot(edges, [*values, values[-1]], drawstyle="steps-post", **style)
     _measure_axis(axes, part, context)

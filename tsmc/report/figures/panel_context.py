@@ -28,7 +28,7 @@ class PanelContext:
         return self.styles.wording
 
     def measure_title(self, part: pd.DataFrame) -> str:
-        title = catalogue.shown(part["measure"].iloc[0]).title
+        title = ", ".join(catalogue.shown(name).title for name in part["measure"].unique())
         return f"{title}, ratio" if self.spec.relative_to else title
 
     def lines(self, part: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
@@ -38,6 +38,11 @@ class PanelContext:
         if not label_changes_along_x and self.x != ["label"] and self.styles.color != "label":
             names.append("label")
         return [
-            (self.styles.of(key[self.styles.color], line["label"].iloc[0]), line)
+            (self.styles.of(key[self.styles.color], self._label(line)), line)
             for key, line in groups(part, names)
         ]
+
+    def _label(self, line: pd.DataFrame) -> str:
+        """Return the label that styles a line. A line along an option passes through several."""
+        labels = line["label"].tolist()
+        return str(next((each for each in labels if each in self.styles.highlight), labels[0]))

@@ -103,8 +103,8 @@ def make_tables(
     taken, name = set() if taken is None else taken, spec.name or name
     parts = list(arrange(results, spec))
     tables = [finish_table(results, part, file_stem(name, part.key, taken)) for part in parts]
-    measures = {measure for part in parts for measure in part.long["measure"].unique()}
-    warn_of_idle_table_keys(spec, measures, f"the {_called(name)}")
+    whole = pd.concat(part.long for part in parts)
+    warn_of_idle_table_keys(parts[0].spec, whole, f"the {_called(name)}")
     for measure, why in tables[0].absent.items():  # A CSV file has no footnotes to say so.
         if all(measure in table.absent for table in tables):
             logging.getLogger("tsmc").warning("the %s has no %s: %s", _called(name), measure, why)

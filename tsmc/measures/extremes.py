@@ -60,8 +60,8 @@ class Extremes:
     #: The largest errors, and the largest negatives of the errors, as (values, 2, LARGEST). Each
     #: end is in increasing order, and starts with minus infinity if there are too few errors.
     ends: Array
-    #: The largest absolute errors of blocks that stored no signs, as (values, LARGEST) in increasing
-    #: order. They are NaN where a block did not store them either.
+    #: The largest absolute errors of blocks that stored no signs, as (values, LARGEST) in
+    #: increasing order. They are NaN where a block did not store them either.
     unsigned: Array
 
     @classmethod

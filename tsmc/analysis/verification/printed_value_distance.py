@@ -5,10 +5,12 @@ replicates: it is that of the mean of so many of their influences, found by Four
 Beyond our largest, the influences go on as a Pareto tail, since the paper may have drawn further.
 
 Our own spread is an estimate too. If the influences are skewed, it is too small just when our value
-is. So, as in a score test, the law has the spread that belongs to both studies' pooled value.
+is. So the law is also taken without that tail, but with the spread that belongs to both studies'
+pooled value, as in a score test. The shorter of the two distances counts.
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,7 @@ _ENOUGH_KEPT, _STAND_INS = 2000, 20_000
 _ROUNDING_ERROR = 1e-12  # The transform gives no chance more precisely than this.
 #: Nearer than this many standard errors, no law matters to a verdict.
 _CLOSE = 1.0
+_NEGLIGIBLE_WIDENING = 1.01
 
 
 def distance(cell: Cell, measure: Measure, low: float, high: float, replications: int) -> float:
@@ -53,20 +56,20 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
     normal = in_standard_errors(printed - value, spread * math.sqrt(1 / theirs + 1 / ours))
     if trials or not _CLOSE < abs(normal) < math.inf:
         return normal
-    influences, gap = _influences(cell, measure), (printed - value) / spread
+    side = 1 if printed > value else -1  # From here on, the printed value lies above ours.
+    points, gap = (side * _influences(cell, measure))[::side], abs(printed - value) / spread
+    z = _score(points, _with_tail(points), theirs, ours, gap)
     # To first order, and exactly for a gamma law, a mean that is higher by d standard deviations
     # goes with a standard deviation that is larger by a share d * skewness / 2.
-    to_pooled = gap * theirs / (theirs + ours)
-    widening = 1 + max(to_pooled * float(np.mean(influences**3)) / 2, 0)
-    z = from_tails(*_chances(*_with_tails(influences), theirs, ours, gap / widening))
-    if abs(z) > 7:
-        z = math.copysign(max(abs(z), abs(normal) / widening), z)
-    return _less_noise(z, max(ours - 1, 1))
+    widening = 1 + gap * theirs / (theirs + ours) * float(np.mean(points * points * points)) / 2
+    if widening > _NEGLIGIBLE_WIDENING and z > _CLOSE:
+        z = min(z, _score(points, _equally_likely(points), theirs, ours, gap / widening))
+    return side * max(_less_noise(z, max(ours - 1, 1)), _CLOSE)
 
 
 def _less_noise(z: float, df: int) -> float:
-    """Return the normal score of Student's t, by Wallace's approximation."""
-    return math.copysign(math.sqrt(df * math.log1p(z * z / df)) * (8 * df + 1) / (8 * df + 3), z)
+    """Return the normal score of a positive Student's t, by Wallace's approximation."""
+    return math.sqrt(df * math.log1p(z * z / df)) * (8 * df + 1) / (8 * df + 3)
 
 
 def _two_shares(hits: float, trials: int, our_hits: float, our_trials: int) -> float:
@@ -111,18 +114,15 @@ def _stand_ins(cell: Cell, measure: Measure) -> Array:
 
     They follow a gamma law with the moments of the stored sums, up to the largest errors.
     """
-    from scipy.special import gammaincinv
-
     n, s = cell.fitted, cell.totals
     size, largest = min(n, _STAND_INS), cell.gathered.absolute_errors[0]
-    levels = (np.arange(size) + 0.5) / size
     if measure.moment != 2 or not measure.nonnegative:
         if measure.moment == 1 and not measure.nonnegative:
             skewness = float(s["m3"][0] / n / (s["m2"][0] / n) ** 1.5)
         else:
             skewness = cell.estimate(measure).skewness * math.sqrt(n)
         return np.sort(
-            gammaincinv(4 / max(skewness**2, 1e-6), levels) * (1 if skewness >= 0 else -1)
+            _gamma_quantiles(4 / max(skewness**2, 1e-6), size) * (1 if skewness >= 0 else -1)
         )
     value, mcse = cell.summarised(measure)
     mean = value**measure.power
@@ -132,71 +132,77 @@ def _stand_ins(cell: Cell, measure: Measure) -> Array:
     rest_variance = (n * mean_square - top @ top) / (n - len(top)) - rest**2
     if not (top[0] > 0 and rest > 0 and rest_variance > 0):  # as for a variance under large bias
         top, rest, rest_variance = top[:0], mean, mean_square - mean**2
-    points = gammaincinv(rest**2 / rest_variance, levels) * rest_variance / rest
+    points = _gamma_quantiles(rest**2 / rest_variance, size) * rest_variance / rest
     if len(top):
         thinned = top[::-1][:: -(-n // size)][::-1]
         points = np.concatenate([np.minimum(points[: size - len(thinned)], top[0]), thinned])
     return points
 
 
-def _with_tails(points: Array) -> tuple[Array, Array]:
-    """Return the points and their weights, with a Pareto tail added beyond each end.
+@lru_cache(maxsize=256)  # Several printed values may be about one cell and measure.
+def _gamma_quantiles(shape: float, size: int) -> Array:
+    from scipy.special import gammaincinv
+
+    return gammaincinv(shape, (np.arange(size) + 0.5) / size)
+
+
+def _equally_likely(points: Array) -> tuple[Array, Array]:
+    return points, np.full(len(points), 1 / len(points))
+
+
+def _with_tail(points: Array) -> tuple[Array, Array]:
+    """Return the points and their weights, with a Pareto tail added above them.
 
     The tail's index is two standard errors, or at most 30%, below Hill's estimate, because errors
     that we have not seen would mostly lower that estimate.
     """
     n = len(points)
     k = min(math.isqrt(n), LARGEST - 1)
-    parts, weights = [points], [np.full(n, 1 / n)]
-    for side in (1, -1):
-        top = np.sort(side * points[::side][-k - 1 :])
-        if k < 3 or top[0] <= 0 or top[-1] <= top[0] * (1 + 1e-9):
-            continue
-        index = max(max(1 - 2 / math.sqrt(k), 0.7) / np.log(top[1:] / top[0]).mean(), 1.05)
-        steps = top[-1] * 1.15 ** np.arange(120)
-        beyond = k / n * (top[0] / steps) ** index
-        parts.append(side * steps * 1.07)
-        weights.append(-np.diff(beyond, append=0))
-    return np.concatenate(parts), np.concatenate(weights) / sum(each.sum() for each in weights)
+    top = np.sort(points[-k - 1 :])
+    if k < 3 or top[0] <= 0 or top[-1] <= top[0] * (1 + 1e-9):
+        return _equally_likely(points)
+    index = max(max(1 - 2 / math.sqrt(k), 0.7) / np.log(top[1:] / top[0]).mean(), 1.05)
+    steps = top[-1] * 1.15 ** np.arange(120)
+    beyond = k / n * (top[0] / steps) ** index
+    weights = np.r_[np.full(n, 1 / n), -np.diff(beyond, append=0)]
+    return np.r_[points, steps * 1.07], weights / weights.sum()
 
 
-def _chances(
-    points: Array, weights: Array, theirs: int, ours: int, gap: float
-) -> tuple[float, float]:
-    """Return the chances that the paper's mean minus ours is at most, and at least, `gap`.
+def _score(
+    points: Array, their_law: tuple[Array, Array], theirs: int, ours: int, gap: float
+) -> float:
+    """Return the normal score of the chance that the paper's mean exceeds ours by `gap` or more.
 
-    `theirs` and `ours` are the numbers of replications.
+    Ours is of `ours` draws from `points`. The paper's is of `theirs` draws from its own law, which
+    is given as points and weights.
     """
-    few, many, ours_are_few = min(theirs, ours), max(theirs, ours), ours < theirs
-    spread = math.sqrt(few * (1 + few / many))  # All is in units of the sum of the few.
-    sign = -1 if ours_are_few else 1
-    target = sign * gap * few
+    few, many = min(theirs, ours), max(theirs, ours)
+    spread = math.sqrt(few * (1 + few / many))  # All is in units of the sum of the fewer.
+    target = gap * few
     half = 4 * max(abs(target), 6 * spread)
     size = 2 ** min(max(math.ceil(math.log2(2 * half / 0.1)), 12), 19)
     step = 2 * half / size
     if step > 0.5 and abs(target) < 50 * spread:  # The sum of so many terms is normal.
-        z = sign * target / spread
-        return math.erfc(-z / 2**0.5) / 2, math.erfc(z / 2**0.5) / 2
+        return target / spread
+    frequency = 2 * np.pi * np.fft.rfftfreq(size, step)
 
-    def transform(values: Array, terms: float) -> Any:
-        """Return the Fourier transform of the law of a sum of so many terms.
+    def transform(values: Array, weights: Array, terms: int) -> Any:
+        """Return the Fourier transform of the law of `few` times a mean of so many terms.
 
         Each point is shared between its neighbours on the grid, which keeps the mean.
         """
-        place = np.clip(values, -half / 2, half / 2) / step
+        if terms >= 5 * few:  # Beside the other mean, this one is as good as normal.
+            mean = few * float(weights @ np.clip(values, -half / 2, half / 2))
+            variance = few**2 / terms
+            return np.exp(-1j * frequency * mean - frequency**2 * variance / 2)
+        place = np.clip(values * few / terms, -half / 2, half / 2) / step
         low = np.floor(place).astype(np.int64)
         grid = np.bincount(low % size, weights * (1 - (place - low)), size)
         grid += np.bincount((low + 1) % size, weights * (place - low), size)
         return np.fft.rfft(grid) ** terms
 
-    frequency = 2 * np.pi * np.fft.rfftfreq(size, step)
-    law = transform(points, few)
-    if many < 5 * few:
-        law *= transform(-points * few / many, many)
-    else:
-        law *= np.exp(-(frequency**2) * few**2 / many / 2)
-        if ours_are_few:  # The paper has then drawn much of the tail that we added.
-            target += few * float(weights @ np.clip(points, -half / 2, half / 2))
+    law = transform(*their_law, theirs)
+    law *= transform(*_equally_likely(-points), ours)
     chances, sums = np.fft.irfft(law, size), np.fft.fftfreq(size, 1 / size) * step
-    at_most, at_least = (chances[s * sums <= s * target + step / 2].sum() for s in (sign, -sign))
-    return max(at_most, _ROUNDING_ERROR), max(at_least, _ROUNDING_ERROR)
+    z = from_tails(1.0, max(chances[sums >= target - step / 2].sum(), _ROUNDING_ERROR))
+    return max(z, target / spread) if z > 7 else z

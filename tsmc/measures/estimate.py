@@ -7,17 +7,16 @@ estimates therefore have an MCSE that respects whatever the replicates have in c
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
-from tsmc.kernel import Array, Integers
+from tsmc.kernel import Array
+from tsmc.measures.influences import Influences, joined
 from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.sums import Scoring, State, Totals
 from tsmc.measures.tree import Nodes
-
-#: With fewer batches of about equal size, there is no MCSE.
-_FEWEST_BATCHES = 8
 
 
 @dataclass(frozen=True)
@@ -25,38 +24,38 @@ class Estimate:
     """A measure's value and its influences. Arithmetic works between these and with numbers."""
 
     value: float
-    starts: Integers  # of the batches, or the replicates themselves
-    stops: Integers
-    influence: Array
+    #: There are several parts only if their ranges of replicates are too unlike to be added.
+    parts: tuple[Influences, ...] = ()
+    #: This is the error, on the scale of an MCSE, from a possible jump between discrete values.
+    #: Jumps neither cancel nor average out, so slacks add in absolute value.
+    slack: float = 0.0
 
     @classmethod
     def exact(cls, value: float) -> "Estimate":
-        nothing = np.zeros(0, dtype=np.int64)
-        return cls(value, nothing, nothing, np.zeros(0))
+        return cls(value)
 
-    @cached_property
-    def single(self) -> bool:
-        """Whether each influence is one replicate's."""
-        n = len(self.starts)
-        return (
-            not n or self.stops[-1] - self.starts[0] == n or (self.stops - self.starts).sum() == n
-        )
-
-    @cached_property
-    def groups(self) -> float:
-        """The number of batches of equal size that these batches are worth."""
-        if self.single:
-            return len(self.starts)
-        sizes = (self.stops - self.starts).astype(float)
-        return float(sizes.sum() ** 2 / (sizes @ sizes))
+    @property
+    def influence(self) -> Array:
+        """The influences of all the parts, one part after another."""
+        if len(self.parts) == 1:
+            return self.parts[0].values
+        return np.concatenate([np.zeros(0), *(part.values for part in self.parts)])
 
     @cached_property
     def mcse(self) -> float:
-        if not len(self.starts):
-            return 0.0 if math.isfinite(self.value) else math.nan
-        if self.groups < (2 if self.single else _FEWEST_BATCHES):
-            return math.nan
-        return math.sqrt(np.square(self.influence).sum() * self.groups / (self.groups - 1))
+        if not self.parts:
+            return self.slack if math.isfinite(self.value) else math.nan
+        variance = sum(part.variance for part in self.parts)
+        variance += 2 * sum(a.largest_covariance(b) for a, b in combinations(self.parts, 2))
+        return math.hypot(math.sqrt(variance), self.slack)
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """The degrees of freedom of the MCSE, by the formula of Welch and Satterthwaite."""
+        total = sum(part.variance for part in self.parts)
+        if len(self.parts) < 2 or not 0 < total < math.inf:
+            return min((part.groups - 1 for part in self.parts), default=math.inf)
+        return 1 / sum((part.variance / total) ** 2 / (part.groups - 1) for part in self.parts)
 
     @property
     def skewness(self) -> float:
@@ -67,28 +66,16 @@ class Estimate:
 
     def mapped(self, value: float, slope: float) -> "Estimate":
         """Return a function of this estimate, given that function's value and slope here."""
-        return Estimate(value, self.starts, self.stops, self.influence * slope)
+        parts = tuple(part.scaled(slope) for part in self.parts)
+        return Estimate(value, parts, self.slack * abs(slope) if self.slack else 0.0)
 
     def __add__(self, other: "Estimate | float") -> "Estimate":
         if not isinstance(other, Estimate):
             return replace(self, value=self.value + other)
-        value = self.value + other.value
-        if (self.starts is other.starts and self.single and other.single) or (
-            np.array_equal(self.starts, other.starts) and np.array_equal(self.stops, other.stops)
-        ):
-            return Estimate(value, self.starts, self.stops, self.influence + other.influence)
-        # Ranges that overlap become one.
-        starts, stops, influence = (
-            np.concatenate([vars(self)[name], vars(other)[name]])
-            for name in ("starts", "stops", "influence")
-        )
-        order = np.argsort(starts, kind="stable")
-        starts, reach = starts[order], np.maximum.accumulate(stops[order])
-        firsts = np.flatnonzero(starts >= np.r_[starts[:1], reach[:-1]])
-        lasts = np.r_[firsts[1:], len(starts)] - 1
-        return Estimate(
-            value, starts[firsts], reach[lasts], np.add.reduceat(influence[order], firsts)
-        )
+        parts = self.parts
+        for part in other.parts:
+            parts = joined(parts, part)
+        return Estimate(self.value + other.value, parts, self.slack + other.slack)
 
     def __mul__(self, other: "Estimate | float") -> "Estimate":
         if not isinstance(other, Estimate):
@@ -124,10 +111,13 @@ class Estimate:
 
 
 @np.errstate(all="ignore")
-def by_jackknife(measure: FromSums, total: State, parts: Nodes, scoring: Scoring) -> Estimate:
+def by_jackknife(
+    measure: FromSums, total: State, parts: Nodes, scoring: Scoring, stream: str = ""
+) -> Estimate:
     """Estimate a measure of one value from its sums, and from the parts that make them up.
 
-    A part's influence is how far the measure moves when that part is left out.
+    A part's influence is how far the measure moves when that part is left out. `stream` names the
+    random numbers that the replicates were drawn from.
     """
     used = [sums for sums in measure.sums if sums.name in total]
     value = float(Totals({s.name: total[s.name] for s in used}, scoring).evaluate(measure.value)[0])
@@ -137,11 +127,12 @@ def by_jackknife(measure: FromSums, total: State, parts: Nodes, scoring: Scoring
     sizes = parts.stops - parts.starts
     shares = sizes / sizes.sum()
     influence = (value - measure.value(Totals(rest, scoring))[:, 0]) * (1 - shares)
-    return Estimate(value, parts.starts, parts.stops, influence - shares * influence.sum())
+    centred = influence - shares * influence.sum()
+    return Estimate(value, (Influences.of(stream, parts.starts, parts.stops, centred),))
 
 
 @np.errstate(all="ignore")
-def of_kept(measure: Measure, kept: Kept) -> Estimate:
+def of_kept(measure: Measure, kept: Kept, stream: str = "") -> Estimate:
     """Estimate a measure of one value from kept estimates, with each replicate's influence."""
     if not len(kept.ids):
         return Estimate.exact(math.nan)
@@ -150,9 +141,11 @@ def of_kept(measure: Measure, kept: Kept) -> Estimate:
         if math.isnan(value):
             return Estimate.exact(value)
         ids, influence = measure.influence(kept)
-        return Estimate(value, ids, ids + 1, influence)
+        slack = measure.slack(kept) if measure.slack else 0.0
+        return Estimate(value, (Influences.of(stream, ids, ids + 1, influence),), slack)
     assert isinstance(measure, FromSums)
     n, used = len(kept.ids), [sums for sums in measure.sums if sums.channel in kept.scored]
     total = {s.name: s.of(kept.scored, np.array([0, n]), kept.scoring)[0] for s in used}
     singles = {s.name: s.of(kept.scored, np.arange(n + 1), kept.scoring) for s in used}
-    return by_jackknife(measure, total, Nodes(kept.ids, kept.ids + 1, singles), kept.scoring)
+    parts = Nodes(kept.ids, kept.ids + 1, singles)
+    return by_jackknife(measure, total, parts, kept.scoring, stream)

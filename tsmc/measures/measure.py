@@ -96,6 +96,8 @@ class FromKept(Measure):
     influence: Callable[[Kept], tuple[Any, Array]]
     #: If the measure is a quantile, these are the numbers that it is taken of, and its probability.
     order: tuple[Callable[[Kept], Array], float] | None = None
+    #: Given one value's estimates, returns the error from jumps that the influences leave out.
+    slack: Callable[[Kept], float] | None = None
 
     @property
     def needs_replicates(self) -> bool:

@@ -12,7 +12,8 @@ import pandas as pd
 
 from tsmc.analysis.absent_measures import warn_if_partly_outdated, why_absent
 from tsmc.analysis.comparison import obstacles
-from tsmc.analysis.comparison.normal_scores import bonferroni, in_standard_errors, spent
+from tsmc.analysis.comparison.common_replicates import is_whole
+from tsmc.analysis.comparison.normal_scores import bonferroni, in_standard_errors
 from tsmc.analysis.comparison.paired import Paired, pair
 from tsmc.analysis.results import Results, load
 from tsmc.analysis.summary.selection import column_name, groups, select, varying
@@ -42,7 +43,9 @@ class Comparison:
 class Best:
     """The best of some rows of the summary that differ only in their method."""
 
-    leaders: list[int]  # These are the best row and any that give the same results.
+    #: These are the best row and any that give the same results. There are none if the rows cannot
+    #: be paired, and the note then says so.
+    leaders: list[int]
     closest: int | None  # This is the row of the closest rival.
     margin: float  # This is the lead over the closest rival, in MCSEs.
     resolved: bool
@@ -87,6 +90,8 @@ def compare(
         The lead is `resolved` if the best beats every rival at 95%, allowing for their number.
 
         Both also have `failed`, the largest share of failed fits, and a `note` of any caution.
+        For adjusted power, `failed` also covers the null scenario. Where methods cannot be paired,
+        the difference, the ratio and the best method are missing.
 
         `crossings` has a row wherever a difference changes sign along the factor `along`. The
         sign is resolved at the levels `low` and `high`, and `crossing` is interpolated between
@@ -125,7 +130,8 @@ def compare(
             place = {"measure": member.name} | key if len(names) > 1 else key
             differences += [place | row for row in _against(results, member, labels, baseline)]
             if winner := best(results, labels.index.tolist(), member):
-                leaders.append(place | _best_row(winner, labels, cell))
+                failed = _most_failed(results, member, cell)
+                leaders.append(place | _best_row(winner, labels, failed))
     if len(names) > 1:
         factors.insert(0, "measure")
     table = pd.DataFrame(differences)
@@ -168,19 +174,23 @@ def _one_label(frame: pd.DataFrame, text: str) -> str:
 
 
 def _threshold(paired: Paired, comparisons: int) -> float:
-    return bonferroni(spent(_ALPHA, paired.used, paired.cells[0].base), comparisons)
+    return bonferroni(paired.level(_ALPHA), comparisons)
 
 
 def _note(paired: Paired) -> str:
     """Return the most serious caution about a comparison, or an empty string."""
-    if doubtful := [cell for cell in paired.cells if cell.in_doubt(paired.measure)]:
-        return obstacles.heavy_tails(doubtful[0], paired.measure)
     if paired.unpaired:
         return obstacles.UNPAIRED
+    if doubtful := [cell for cell in paired.cells if cell.in_doubt(paired.measure)]:
+        return obstacles.heavy_tails(doubtful[0], paired.measure)
     if math.isnan(paired.difference.mcse):
         return f"{obstacles.TOO_FEW} Run again with --fresh."
+    if paired.failed_under_null:
+        return obstacles.failed_under_null(paired.failed_under_null)
     if paired.used < min(cell.attempted for cell in paired.cells):
         return f"This comparison uses only {count(paired.used, 'kept replicate')}."
+    if paired.batches_left_out:
+        return obstacles.only_clean_batches(paired.pairs)
     return ""
 
 
@@ -222,6 +232,8 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
 
     def lead(row: int, rival: int) -> tuple[Paired, Estimate]:
         paired = pair(cells, measure, rival, row)
+        if paired.unpaired:
+            return paired, paired.difference
         losses = [measure.shortfall(each, level) for each in (paired.first, paired.second)]
         return paired, Estimate.exact(0.0) if paired.identical else losses[0] - losses[1]
 
@@ -233,10 +245,14 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
         rows, key=lambda row: measure.shortfall(cells[row].summarised(measure)[0], level)
     )
     if any(
-        cells[row].failed_share or cells[row].attempted != cells[rows[0]].attempted for row in rows
+        not is_whole(cells[row], measure)
+        or cells[row].used(measure) != cells[rows[0]].used(measure)
+        for row in rows
     ):
         ranked.sort(key=worst, reverse=True)  # Their summaries come from different replicates.
     leads = {rival: lead(ranked[0], rival) for rival in ranked[1:]}
+    if any(paired.unpaired for paired, _ in leads.values()):
+        return Best([], None, math.nan, False, obstacles.UNPAIRED)
     same = [rival for rival, (paired, _) in leads.items() if paired.identical]
     leads = {rival: each for rival, each in leads.items() if rival not in same}
     margins = {rival: in_standard_errors(d.value, d.mcse) for rival, (_, d) in leads.items()}
@@ -250,13 +266,19 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
     return Best([ranked[0], *same], closest, margin, resolved, next(notes, ""))
 
 
-def _best_row(winner: Best, labels: pd.Series, cell: pd.DataFrame) -> dict[str, Any]:
+def _most_failed(results: Results, measure: Measure, rows: pd.DataFrame) -> float:
+    """Return the largest share of failed fits in these rows, or in a null that they rest on."""
+    under_null = (results.cells.failed_under_null(row, measure) for row in rows.index)
+    return max(float((rows["failed"] / rows["replications"]).max()), *under_null)
+
+
+def _best_row(winner: Best, labels: pd.Series, failed: float) -> dict[str, Any]:
     return {
-        "best": " = ".join(labels[winner.leaders]),
+        "best": " = ".join(labels[winner.leaders]) or None,
         "closest_rival": None if winner.closest is None else labels[winner.closest],
         "margin_in_mcse": winner.margin,
         "resolved": winner.resolved,
-        "failed": float((cell["failed"] / cell["replications"]).max()),
+        "failed": failed,
         "note": winner.note,
     }
 

@@ -58,14 +58,17 @@ def of_estimate(estimate: Estimate, mcse: float | None = None) -> float:
     noise by Wallace (1959), "Bounds on normal approximations to Student's and the chi-square
     distributions". An `mcse` that is given counts as exact.
     """
-    t = in_standard_errors(estimate.value, estimate.mcse if mcse is None else mcse)
+    scale = estimate.mcse if mcse is None else mcse
+    if estimate.slack:  # A jump is not normal, so it is added in full to the rest of the error.
+        scale = estimate.slack + math.sqrt(max(scale**2 - estimate.slack**2, 0))
+    t = in_standard_errors(estimate.value, scale)
     if not 0 < abs(t) < 1e50:
         return t
     g = estimate.skewness
     z = nearer_zero(t, t + g * t**2 / 3 + g**2 * t**3 / 27 + g / 6)
-    if mcse is not None:
+    df = estimate.degrees_of_freedom
+    if mcse is not None or math.isinf(df):
         return z
-    df = estimate.groups - 1
     return math.copysign(math.sqrt(df * math.log1p(z * z / df)) * (8 * df + 1) / (8 * df + 3), z)
 
 

@@ -6,7 +6,8 @@ from tsmc.analysis.summary.cells import Cell
 from tsmc.measures.measure import Measure
 
 UNPAIRED = (
-    "So many fits failed that pairing needs the single estimates. Run again with --keep-replicates."
+    "Too few batches are free of failed fits and shared by both methods, so pairing needs the "
+    "single estimates. Run again with --keep-replicates."
 )
 TOO_FEW = "Too few replicates or batches are stored to give a standard error."
 TOO_OLD = f"{OUTDATED[0].upper()}{OUTDATED[1:]}."
@@ -20,6 +21,20 @@ def heavy_tails(cell: Cell, measure: Measure) -> str:
         f"so the {in_sentence(measure.name)} may not exist."
     )
     return f"{sentence} The measure {measure.robust} is safer." if measure.robust else sentence
+
+
+def failed_under_null(share: float) -> str:
+    return (
+        f"Up to {100 * share:.3g}% of the fits failed under the null hypothesis, "
+        "and the critical values leave them out."
+    )
+
+
+def only_clean_batches(replicates: int) -> str:
+    return (
+        f"This comparison uses only the {replicates:,} replicates of the batches in which both "
+        "methods always succeeded."
+    )
 
 
 def too_few_kept(measure: Measure) -> str:

@@ -31,6 +31,7 @@ class Cell:
     gathered: Gathered
     scenario: str
     base: int  # the replications that it had before `--decide`
+    stream: str = ""  # Cells with different streams of random numbers are independent.
     _estimates: dict[str, Estimate] = field(default_factory=dict)
     _summarised: dict[str, tuple[float, float]] = field(default_factory=dict)
     _tails: dict[int, tuple[bool, float]] = field(default_factory=dict)
@@ -121,10 +122,10 @@ class Cell:
             gathered = self.gathered
             if isinstance(measure, FromSums) and gathered.batches is not None:
                 estimate = by_jackknife(
-                    measure, gathered.total, gathered.batches, gathered.kept.scoring
+                    measure, gathered.total, gathered.batches, gathered.kept.scoring, self.stream
                 )
             else:
-                estimate = of_kept(measure, gathered.kept)
+                estimate = of_kept(measure, gathered.kept, self.stream)
             self._estimates[measure.name] = estimate
         return self._estimates[measure.name]
 
@@ -175,6 +176,18 @@ class Cells:
         """Yield these rows with their cells, in the order that is quickest to read."""
         return ((row, self[row]) for row in sorted(rows))
 
+    def failed_under_null(self, row: int, measure: Measure) -> float:
+        """Return the share of failed fits in the null scenario, if the measure rests on that."""
+        if "null" not in measure.needs or not self.manifest.design:
+            return 0.0
+        scenario, *rest = self._rows[row]
+        null_row = self._by_levels.get((self.manifest.design.by_id[scenario].null, *rest))
+        return 0.0 if null_row is None else self[null_row].failed_share
+
+    @cached_property
+    def _by_levels(self) -> dict[Key, int]:
+        return {levels: row for row, levels in self._rows.items()}
+
     def place(self, row: int) -> tuple[Scenario, FitKey]:
         design, (scenario, label, size, _) = self.manifest.design, self._rows[row]
         assert design is not None
@@ -200,7 +213,10 @@ class Cells:
         bundle, (scenario, *_, parameter) = self._homes[key], self._rows[row]
         self._bundles.move_to_end(id(bundle))
         if (i := bundle.places[key][parameter]) not in bundle.cells:
-            bundle.cells[i] = Cell(bundle.gathered[i : i + 1], scenario, bundle.base)
+            # Imported estimates may share their random numbers wherever they share a replicate.
+            shared = not self.manifest.design or self.manifest.study.get("common_random_numbers")
+            stream = "" if shared else scenario
+            bundle.cells[i] = Cell(bundle.gathered[i : i + 1], scenario, bundle.base, stream)
         return bundle.cells[i]
 
     def _read(self, row: int, replications: int | None) -> Key:

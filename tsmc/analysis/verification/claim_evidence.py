@@ -35,6 +35,7 @@ class Evidence:
     wants: tuple[Want, ...]
     obstacle: str = ""  # This says why the comparison cannot go the claim's way, if it cannot.
     lasting: bool = False  # The obstacle stays, however many replicates are run.
+    failed_under_null: float = 0.0  # This share failed in a null scenario that the measure needs.
 
     def outcome(self, comparisons: int) -> str:
         """Return the outcome of this comparison, in a claim that makes so many.
@@ -57,6 +58,7 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
         paired = pair(results.cells, measure, which.row, which.rival)
         cells, rows, used = list(paired.cells), [which.row, which.rival], paired.used
         difference, size, keep = paired.difference, abs(paired.second), paired.from_kept
+        alpha, under_null = paired.level(FALSE_VERDICT), paired.failed_under_null
         if claim.within is not None:
             z = min(paired.score(size * claim.within + difference * s, False) for s in (1, -1))
         elif paired.identical and not which.named:
@@ -64,7 +66,7 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
         else:
             z = sign * paired.score(difference)
         value, mcse, scale = difference.value, difference.mcse, size.value
-        if paired.unpaired:
+        if paired.unpaired and not math.isnan(paired.first.value + paired.second.value):
             obstacle = obstacles.UNPAIRED
         elif paired.identical and claim.within is None:
             obstacle = obstacles.IDENTICAL
@@ -73,6 +75,8 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
         cell = results.cells[which.row]
         cells, rows, used = [cell], [which.row], cell.used(measure)
         (value, mcse), scale = cell.summarised(measure), abs(which.rival)
+        alpha = normal_scores.spent(FALSE_VERDICT, used, cell.base)
+        under_null = results.cells.failed_under_null(which.row, measure)
         if claim.within is not None:
             reach = claim.within * scale
             z = min(s * _above(cell, measure, which.rival - s * reach) for s in (1, -1))
@@ -87,15 +91,16 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
         obstacle, lasting = obstacles.heavy_tails(worst, measure), too_heavy(worst, measure)
         if lasting and beyond_hope(worst.tail_index, worst.fitted, measure.moment):
             rows = []
-    elif math.isnan(value):
+    elif math.isnan(value) and not obstacle:
         obstacle, lasting = _absence(measure, cells)
         rows = [] if lasting else rows
     elif math.isnan(mcse) and not obstacle:
         obstacle = obstacles.TOO_FEW
-    alpha = min(normal_scores.spent(FALSE_VERDICT, used, cell.base) for cell in cells)
-    failed = max(cell.failed_share for cell in cells)
+    failed = max(under_null, *(cell.failed_share for cell in cells))
     wants = tuple((row, used, keep) for row in rows)
-    return Evidence(which, measure, z, value, mcse, scale, alpha, failed, wants, obstacle, lasting)
+    return Evidence(
+        which, measure, z, value, mcse, scale, alpha, failed, wants, obstacle, lasting, under_null
+    )
 
 
 def _absence(measure: Measure, cells: list[Cell]) -> tuple[str, bool]:

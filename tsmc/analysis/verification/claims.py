@@ -4,6 +4,7 @@ import logging
 import math
 from dataclasses import replace
 
+from tsmc.analysis.comparison import obstacles
 from tsmc.analysis.comparison.naming import AS_WRITTEN, Naming
 from tsmc.analysis.comparison.normal_scores import bonferroni
 from tsmc.analysis.results import Results
@@ -52,6 +53,8 @@ def check_claim(
         claim_sentences.count_outcomes(claim, evidence, outcomes),
         *claim_sentences.describe(results, claim, scope, weakest, deciding, naming),
     ]
+    if under_null := max(each.failed_under_null for each in evidence):
+        sentences.append(obstacles.failed_under_null(under_null))
     undecided = [each for each, outcome in judged if outcome in (OPEN, BEYOND)]
     return replace(
         verdict,

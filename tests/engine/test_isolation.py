@@ -20,6 +20,7 @@ from tests.helpers import (
     start,
     study_file,
 )
+from tsmc.engine.method_trial import MethodTrial
 from tsmc.engine.scheduling import failure_alarm
 from tsmc.engine.simulation.generators import Generators
 from tsmc.models.innovations.streams import Purpose, generator, replicate_states
@@ -27,6 +28,12 @@ from tsmc.models.innovations.streams import Purpose, generator, replicate_states
 SETTINGS = {"model": "ar", "sample_size": 10, "replications": 60}
 FIRST = series("ar", 10, 60)[:, 0]
 UNLUCKY = np.flatnonzero(np.sort(FIRST)[-3] <= FIRST)
+
+
+@pytest.fixture
+def untried(monkeypatch):
+    """Leave out the trial before a run, for a plugin that must first be called in the run."""
+    monkeypatch.setattr(MethodTrial, "run", lambda self, work: [])
 
 
 def misbehaving(action, batched=False):
@@ -86,7 +93,7 @@ def test_a_warning_is_recorded_and_the_estimate_stands(cli, keep):
     assert f"{warned} warned  UserWarning: hm" in cli("status", "out").stdout
 
 
-def test_a_worker_killed_from_outside_changes_nothing():
+def test_a_worker_killed_from_outside_changes_nothing(untried):
     once = "os.path.exists('died') or (open('died', 'w').close(), os._exit(9))"
     results = run(workers=1, plugins=misbehaving(once), estimators="moody", **SETTINGS)
     np.testing.assert_array_equal(results.replicates()["estimate"], series("ar", 10, 60)[:, 1])
@@ -189,7 +196,7 @@ def test_a_longer_timeout_tries_again():
     assert run(timeout=PATIENCE, **settings).summary["failed"].item() == 0
 
 
-def test_plugins_run_in_other_processes_with_one_blas_thread():
+def test_plugins_run_in_other_processes_with_one_blas_thread(untried):
     code = """
     @tsmc.estimator(parameters=["pid", "threads"])
     def where(x):

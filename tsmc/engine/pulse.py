@@ -1,7 +1,8 @@
 """The pulse shows which replicate a user's code is working on, in case it crashes or hangs."""
 
+import contextlib
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 #: The words of the pulse: the row that is being worked on, a count that tells two calls for one row
@@ -30,6 +31,16 @@ class Pulse:
     def rest(self) -> None:
         """Note that no call is running, so that no time is counted against a fit."""
         self.words[ROW] = IDLE
+
+    @contextlib.contextmanager
+    def unwatched(self) -> Iterator[None]:
+        """Hide the calls that are made meanwhile, so that no time is counted against them."""
+        self.rest()
+        watched, self.words = self.words, memoryview(bytearray(8 * 3)).cast("q")
+        try:
+            yield
+        finally:
+            self.words = watched
 
 
 #: This is the pulse of this process. It is watched only if the process is a worker.

@@ -50,7 +50,7 @@ def run_study(
     part = None if shard is None else parse_shard(shard)
     _check_flags(workers, decide, max_replications, part)
     flags = {"replications": replications, "seed": seed, "keep_replicates": keep_replicates}
-    plan = plan_study(study, **flags)
+    plan = plan_study(study, try_methods=False, **flags)
     if part and plan.study.stop and needs_null(plan.study.stop.measure, plan.study.levels):
         raise InputError(
             f"a shard lacks the null scenarios that `stop` needs for {plan.study.stop.measure}"
@@ -65,7 +65,7 @@ def run_study(
         previous = None if fresh else previous
         connect = partial(Dask, scheduler, workers) if scheduler else partial(Threads, workers)
         if previous and previous.design:
-            replan = partial(plan_study, study, **flags)
+            replan = partial(plan_study, study, try_methods=False, **flags)
             plan = inherit(plan, replan, previous, folder, partial(computing, connect))
         manifest = _manifest(plan, folder, part)
         if previous:
@@ -73,6 +73,7 @@ def run_study(
             require_stored_sums(plan, folder, manifest)
         rounds = Rounds(plan, folder, manifest, connect(), progress)
         try:
+            rounds.try_methods(fresh, previous)
             if fresh:
                 folder.clear()
             folder.write_manifest(manifest)

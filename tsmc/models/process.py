@@ -82,7 +82,13 @@ class Process:
 
     def lead(self, size: int) -> int:
         """Return the number of times before the sample, counting any inner process's burn-in."""
-        return self.properties(size).burn_in + (self.inner.lead(size) if self.inner else 0)
+        return self.burn_in(size) + (self.inner.lead(size) if self.inner else 0)
+
+    def burn_in(self, size: int) -> int:
+        """Return the number of this process's own leading values that are dropped."""
+        burn_in = self.properties(size).burn_in
+        assert burn_in is not None  # `properties` has filled it in
+        return burn_in
 
     def properties(self, size: int) -> Properties:
         """Return the properties that the model declares, with the study's own burn-in if any.
@@ -93,10 +99,11 @@ class Process:
         if size not in self._properties_by_size:
             declared, chosen = self.plugin.properties, self.values["burn_in"]
             properties = declared and self._call("properties", size, self.law(size))
-            properties = properties or Properties(self.plugin.burn_in)
+            properties = properties or Properties()
             if not isinstance(properties, Properties):
                 raise ValueError(f"has `properties` that return a {type(properties).__name__}")
-            burn_in = properties.burn_in if chosen is None else int(chosen)
+            usual = self.plugin.burn_in if properties.burn_in is None else properties.burn_in
+            burn_in = usual if chosen is None else int(chosen)
             if not (isinstance(burn_in, Integral) and 0 <= burn_in <= MAX_BURN_IN):
                 raise ValueError(
                     f"has a burn-in of {burn_in!r}; "

@@ -25,8 +25,9 @@ class Properties:
 
     Attributes
     ----------
-    burn_in : int
-        How many leading values to drop, unless the study sets `burn_in`.
+    burn_in : int, optional
+        How many leading values to drop, unless the study sets `burn_in`. By default it is the
+        `burn_in` of the model's decorator.
     truth : mapping of str to float
         True values beyond the parameters themselves, such as an autocorrelation.
     nonnegative : bool, optional
@@ -66,7 +67,7 @@ class Properties:
     {'rho1': 0.4}
     """
 
-    burn_in: int
+    burn_in: int | None = None
     truth: Mapping[str, float] = field(default_factory=dict)
     nonnegative: bool | None = None
     warnings: Sequence[str] = ()

@@ -128,7 +128,14 @@ class Sandbox:
                     suspects.add(lost.row)
                     finish = _deadline_for_retry(request)
             if worn:
-                self._stop()
+                self.restart()
+
+    def attempt(self, request: Apply, series: Drawn, timeout: float) -> list[FitResults]:
+        """Return a method's results, or raise TsmcError at its first crash or time-out."""
+        try:
+            return list(self._ask(request, timeout, series))
+        except WorkerLost as lost:
+            raise TsmcError(str(lost)) from None
 
     def _ask(
         self, request: Any, timeout: float | None, series: Drawn | Simulate | None = None
@@ -136,7 +143,7 @@ class Sandbox:
         if self.cancel.is_set():
             raise Cancelled
         if self._child and self._child.doomed:
-            self._stop()
+            self.restart()
         child = self._child = self._child or ChildProcess(self._shared, self.cancel.is_set)
         child.timeout = timeout
         try:
@@ -149,18 +156,19 @@ class Sandbox:
                     raise reply
                 yield reply
         except BaseException as error:
-            self._stop()  # it may be in the middle of an answer
+            self.restart()  # it may be in the middle of an answer
             if isinstance(error, WorkerLost) and self.cancel.is_set():
                 raise Cancelled from None
             raise
 
-    def _stop(self) -> None:
+    def restart(self) -> None:
+        """End the worker process, so that the next request starts a new one."""
         child, self._child, self._series = self._child, None, None
         if child:
             child.close()
 
     def close(self) -> None:
-        self._stop()
+        self.restart()
         memory, self._memory = self._memory, None
         if memory:
             memory.close()

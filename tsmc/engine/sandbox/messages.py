@@ -49,6 +49,8 @@ class Apply:
     watched: bool  # the pulse must show each row, even where that takes time
     seconds: float  # the worker stops early after this time
     states: States | None  # each row's generator state, if the method takes `rng`
+    quiet: bool = False  # what the method prints is thrown away
+    plain: bool = False  # a compiled method runs as plain Python
 
 
 @dataclass

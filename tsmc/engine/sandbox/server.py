@@ -3,6 +3,7 @@
 It reads pickled requests from standard input and writes pickled replies to standard output.
 """
 
+import contextlib
 import ctypes
 import functools
 import gc
@@ -17,6 +18,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -54,6 +56,27 @@ def _loop_for(plugin: Method, series: Drawn | Simulate) -> Callable[..., MethodL
     return BatchedLoop if plugin.batched else MethodLoop
 
 
+@contextlib.contextmanager
+def _silenced(plugin: Method) -> Iterator[None]:
+    """Throw away what this process prints, and what the method's interpreter does."""
+    function = plugin.function
+    session = function.session if isinstance(function, ForeignSeriesFunction) else None
+
+    def direct(descriptor: int, quiet: bool) -> None:
+        sys.stderr.flush()
+        os.dup2(descriptor, 1)
+        os.dup2(descriptor, 2)
+        if session:
+            session.quiet = quiet
+
+    with Path(os.devnull).open("wb") as nowhere, os.fdopen(os.dup(2), "wb") as terminal:
+        direct(nowhere.fileno(), True)
+        try:
+            yield
+        finally:
+            direct(terminal.fileno(), False)
+
+
 def _answers(
     request: Apply | Simulate | Rehearse, series: Drawn | Simulate, shared: SharedMemory
 ) -> Iterator[Any]:
@@ -67,9 +90,14 @@ def _answers(
     else:
         began = perf_counter()
         plugin = request.reference.resolve(Method)
+        if request.plain:
+            from tsmc.plugins.python.compiled.checked_copies import uncompiled
+
+            plugin = uncompiled(plugin)
         loop_class = _loop_for(plugin, series)
         _start_collecting_garbage()
-        with warnings.catch_warnings(record=True) as caught:
+        printing = _silenced(plugin) if request.quiet else contextlib.nullcontext()
+        with printing, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             loop = loop_class(request, plugin, series, caught)
             setup = perf_counter() - began

@@ -52,18 +52,18 @@ class Threads:
     def __init__(self, workers: int | None) -> None:
         self.capacity = workers or available_cores()
         self._pool = futures.ThreadPoolExecutor(self.capacity, "tsmc")
-        self._cancel = threading.Event()
+        self.cancel = threading.Event()
 
     def submit(self, task: Task) -> Any:
-        return self._pool.submit(run_task, task, self._cancel)
+        return self._pool.submit(run_task, task, self.cancel)
 
     def wait(self, running: Collection[Any]) -> Collection[Any]:
         return futures.wait(running, _WAIT_SECONDS, futures.FIRST_COMPLETED).done
 
     def stop(self, running: Collection[Any]) -> Collection[Any]:
-        self._cancel.set()
+        self.cancel.set()
         self._pool.shutdown()
-        close_sandboxes(self._cancel)
+        close_sandboxes(self.cancel)
         return [future for future in running if future.exception() is None]
 
 

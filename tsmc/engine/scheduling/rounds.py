@@ -8,7 +8,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from tsmc.compat.reading.manifest import former_versions
-from tsmc.engine.scheduling.backends import Backend
+from tsmc.engine.method_trial import MethodTrial, Work
+from tsmc.engine.scheduling.backends import Backend, Threads
 from tsmc.engine.scheduling.failure_alarm import Alarm
 from tsmc.engine.scheduling.scheduler import Scheduler
 from tsmc.engine.scheduling.shards import ranks, share
@@ -68,6 +69,7 @@ class Rounds:
         self.spent: dict[str, float] = defaultdict(float)
         self.began, self.started = time.monotonic(), datetime.now(UTC).isoformat(timespec="seconds")
         self._other_scipy: set[str] = set()
+        self.trial = MethodTrial(plan, backend.cancel if isinstance(backend, Threads) else None)
 
     @property
     def scenarios(self) -> list[Scenario]:
@@ -75,9 +77,28 @@ class Rounds:
         every = self.plan.design.scenarios
         return [each for each in every if self._share(each, self.manifest.wanted(each))[1]]
 
+    def try_methods(self, fresh: bool, previous: Manifest | None) -> None:
+        """Try the users' methods that have work to do, before anything in the folder is changed."""
+        if previous:
+            self._warn(self.trial.still_true(previous.warnings, previous.fingerprints))
+        work: Work
+        if fresh:
+            work = ((each, self.plan.design.fits(each)) for each in self.scenarios)
+        else:
+            work = ((each, task.fits) for each in self.scenarios for task in self._missing(each))
+        self._warn(self.trial.run(work))
+
+    def _warn(self, warnings: list[str]) -> None:
+        for warning in warnings:
+            if warning not in self.manifest.warnings:
+                self.manifest.warnings = [*self.manifest.warnings, warning]
+                logging.getLogger("tsmc").warning("%s", warning)
+
     def compute(self, scenarios: Iterable[Scenario]) -> None:
         self.workers = self.backend.capacity
         tasks = [task for scenario in scenarios for task in self._missing(scenario)]
+        # A method that was complete at the start may have work in a later round.
+        self._warn(self.trial.run((task.needs.scenario, task.fits) for task in tasks))
         self.total += sum(task.work for task in tasks)
         self.alarm = Alarm(tasks, self.working)
         self.progress(self.done, self.total)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tsmc.errors import InputError
 from tsmc.kernel import Array
+from tsmc.plugins.foreign.latent import ForeignLatent, ForeignSample
 from tsmc.plugins.models import Sample
 from tsmc.text import listing
 
@@ -20,6 +21,11 @@ class Drawn:
     truth: dict[str, Array] = field(default_factory=dict)  # one number for each replicate
     hidden: dict[str, Any] = field(default_factory=dict)  # latent values, by name and replicate
     timed: frozenset[str] = frozenset()  # the latent values that run along the series
+    #: These latent values grow in step with the series, but are shorter or longer than it can be.
+    #: They keep their beginning, and lose as many values from their end as the series does.
+    offset: frozenset[str] = frozenset()
+    #: Each replicate's latent values as a model in another language made them, if it sent them.
+    originals: tuple[bytes | None, ...] = ()
 
     @property
     def columns(self) -> int:
@@ -27,16 +33,24 @@ class Drawn:
 
     def latent(self, rows: int | slice, size: int) -> dict[str, Any]:
         """Return a copy of the latent values for a method, for one replicate or for a batch."""
-        latent = {}
+        latent, unseen = {}, self.x.shape[1] - size
+
+        def known(name: str, value: Any) -> Any:
+            if name in self.offset:
+                return value[: max(len(value) - unseen, 0)]
+            return value[:size] if name in self.timed else value
+
         for name, values in self.hidden.items():
             chosen = values[rows] if isinstance(rows, slice) else [values[rows]]
-            copies = [np.array(each[:size] if name in self.timed else each) for each in chosen]
+            copies = [np.array(known(name, each)) for each in chosen]
             if not isinstance(rows, slice):
                 latent[name] = copies[0] if copies[0].ndim else copies[0].item()
             else:
                 latent[name] = (
                     np.array(copies) if len({each.shape for each in copies}) == 1 else copies
                 )
+        if self.originals and not isinstance(rows, slice) and (original := self.originals[rows]):
+            return ForeignLatent(latent, original, unseen)
         return latent
 
     def last(self, length: int) -> "Drawn":
@@ -47,7 +61,7 @@ class Drawn:
             return [each[-length:] for each in values] if ragged else values[:, -length:]
 
         timed = {name: cut(self.hidden[name]) for name in self.timed}
-        return Drawn(self.x[:, -length:], self.truth, self.hidden | timed, self.timed)
+        return replace(self, x=self.x[:, -length:], hidden=self.hidden | timed)
 
 
 @dataclass(frozen=True)
@@ -109,6 +123,7 @@ class ExpectedOutput:
             self._rows([each.x for each in samples]),
             {k: np.array([self._truth(k, s.truth[k], 0) for s in samples]) for k in first.truth},
             {k: [self._latent(k, s.latent[k]) for s in samples] for k in first.latent},
+            originals=tuple(s.original if isinstance(s, ForeignSample) else None for s in samples),
         )
 
     def _rows(self, results: list[Any]) -> Array:

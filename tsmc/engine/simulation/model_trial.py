@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from tsmc.engine.simulation.model_checks import check_compiled, randomness_warnings
 from tsmc.engine.simulation.model_output import Drawn, changed_columns, changed_keys
 from tsmc.errors import InputError
 from tsmc.models.process import MAX_VALUES, Process, check_extent
@@ -26,7 +27,7 @@ _SHORT = 20, 30
 class ModelTrial:
     scenario: Scenario
     process: Process
-    simulate: Callable[..., Drawn]  # (replicates, size, ahead, burn_in=None)
+    simulate: Callable[..., Drawn]  # the function of that name in `Simulator.rehearse`
 
     def run(self, sizes: Sequence[int], ahead: int) -> Scenario:
         """Try the model and return the scenario with its shape, or raise InputError."""
@@ -52,7 +53,11 @@ class ModelTrial:
         for drawn in shapes:
             self._check_form(first, drawn)
         timed = _along_time(shapes)
-        tried = {at: replace(each, timed=timed).last(sum(at)) for at, each in tried.items()}
+        offset = _in_step(tried, scenario.sized) - timed
+        tried = {
+            at: replace(each, timed=timed, offset=offset).last(sum(at))
+            for at, each in tried.items()
+        }
         repeated = self.simulate(rows, sizes[0], 0)
         if _difference(replace(repeated, timed=timed).last(sizes[0]), tried[sizes[0], 0]):
             raise InputError(
@@ -64,10 +69,14 @@ class ModelTrial:
             self._continued(tried, ahead) if scenario.sized else self._prefixes(tried, longer)
         )
 
+        warnings += randomness_warnings(self.process, self.simulate, tried[sizes[0], 0])
+        if any(each.plugin.compiled for each in self._users):
+            warnings += check_compiled(self._names, self.simulate, sizes, self.process)
+
         recipe = dict(scenario.recipe)
         if first.truth or first.hidden:
             kept = tried[sizes[-1], 0].hidden.values()
-            names = {"truth": first.truth, "latent": first.hidden, "timed": timed}
+            names = {"truth": first.truth, "latent": first.hidden, "timed": timed, "offset": offset}
             recipe["sample"] = {part: sorted(each) for part, each in names.items()}
             recipe["width"] = width + math.ceil(sum(each[0].size for each in kept) / extent)
         return replace(
@@ -148,10 +157,17 @@ class ModelTrial:
         return message + " Without it, each value may depend only on the draws up to it."
 
     def _continued(self, tried: dict[tuple[int, int], Drawn], ahead: int) -> list[str]:
-        """Return a warning if the sample changes when the series goes on past it for forecasts."""
+        """Return a warning if what a forecaster sees changes when the series goes on for it."""
         pairs = [(each, tried[n, ahead]) for (n, h), each in tried.items() if ahead and not h]
         if not any(_difference(Drawn(a.x), Drawn(b.x)) for a, b in pairs):
-            return []
+            changes = (_difference(replace(a, truth={}), b) for a, b in pairs)
+            return [
+                f"{self._names} {what} when its `e` goes on past the sample, so a forecaster "
+                "that uses this value sees the future. Only an array that has one row for each "
+                "time is cut at the end of the sample."
+                for what in dict.fromkeys(changes)
+                if what
+            ]
         return [
             f"{self._names} gives forecasters another sample, because their `e` goes on past it. "
             "To place a break, count from the start, where the sample begins at `e[burn_in]`; "
@@ -168,6 +184,26 @@ def _along_time(tried: list[Drawn]) -> frozenset[str]:
     if len(tried) == 1:
         return timed
     return frozenset(name for name in timed if len({len(d.hidden[name][0]) for d in tried}) > 1)
+
+
+def _in_step(tried: dict[tuple[int, int], Drawn], sized: bool) -> frozenset[str]:
+    """Return the names of the latent values that gain one row for each time that the series gains.
+
+    `tried` is by sample size and horizon. A model that is simulated for each size is cut only for
+    forecasters, so its series are compared within each size.
+    """
+    groups: dict[int, list[tuple[int, Drawn]]] = {}
+    for (size, ahead), drawn in tried.items():
+        groups.setdefault(size if sized else 0, []).append((size + ahead, drawn))
+
+    def in_step(name: str, group: list[tuple[int, Drawn]]) -> bool:
+        values = [(length, each) for length, drawn in group for each in drawn.hidden[name]]
+        if len({length for length, _ in group}) < 2 or not all(np.ndim(v) for _, v in values):
+            return False
+        return len({len(each) - length for length, each in values}) == 1
+
+    names = next(iter(tried.values())).hidden
+    return frozenset(name for name in names if all(in_step(name, g) for g in groups.values()))
 
 
 def _difference(short: Drawn, long: Drawn) -> str | None:

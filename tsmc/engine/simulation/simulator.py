@@ -38,6 +38,7 @@ class Simulator:
     seed: int
     common_random_numbers: bool
     inner: Reference | None = None  # the model that makes the innovations
+    plain: bool = False  # compiled models run as plain Python
 
     @classmethod
     def of(
@@ -71,11 +72,18 @@ class Simulator:
         source: Law | ModelInnovations
         if self.inner:
             values = scenario.recipe["innovations"][1]
-            source = ModelInnovations.create(self.inner.resolve(Model), values)
+            source = ModelInnovations.create(self._resolved(self.inner), values)
         else:
             name, values = parse_call(scenario.innovations)
             source = Law(name, tuple(values.items()))
-        return Process(self.model.resolve(Model), scenario.parameters, source)
+        return Process(self._resolved(self.model), scenario.parameters, source)
+
+    def _resolved(self, model: Reference) -> Model:
+        if not self.plain:
+            return model.resolve(Model)
+        from tsmc.plugins.python.compiled.checked_copies import uncompiled
+
+        return uncompiled(model.resolve(Model))
 
     def states(self, purpose: Purpose, start: int, stop: int) -> States:
         stream = 0 if self.common_random_numbers else int(self.scenario.id, 16)
@@ -98,8 +106,17 @@ class Simulator:
     def rehearse(self, sizes: Sequence[int], ahead: int) -> Scenario:
         """Try a user's model before the run, and return the scenario with the shape that it has."""
 
-        def simulate(rows: int, size: int, ahead: int, burn_in: int | None = None) -> Drawn:
-            return _ReplicateRange(self, 0, rows, size, ahead, burn_in).simulate(slice(0, rows))
+        def simulate(
+            rows: int,
+            size: int,
+            ahead: int,
+            burn_in: int | None = None,
+            change: Callable[[Array], Array] | None = None,
+            plain: bool = False,
+        ) -> Drawn:
+            simulator = replace(self, plain=True) if plain else self
+            replicates = _ReplicateRange(simulator, 0, rows, size, ahead, burn_in)
+            return replicates.simulate(slice(0, rows), change)
 
         return ModelTrial(self.scenario, self.process, simulate).run(sizes, ahead)
 
@@ -119,7 +136,8 @@ class Simulator:
                 f"the model {name} returned the latent value {min(stray)} with the length of one "
                 "series, but not of another"
             )
-        return replace(drawn, timed=frozenset(usual["timed"]))
+        offset = frozenset(usual.get("offset", ()))
+        return replace(drawn, timed=frozenset(usual["timed"]), offset=offset)
 
 
 class _ReplicateRange:
@@ -140,18 +158,23 @@ class _ReplicateRange:
         self.simulator, self.start, self.stop = simulator, start, stop
         self.size, self.ahead, self.process = size, ahead, simulator.process
         scenario = simulator.scenario
-        usual = self.process.properties(size).burn_in if scenario.sized else scenario.burn_in
+        usual = self.process.burn_in(size) if scenario.sized else scenario.burn_in
         self.burn_in = usual if burn_in is None else burn_in
         self._states: dict[Purpose, States] = {}
         self._buffers: dict[Purpose, Array] = {}
 
-    def simulate(self, part: slice) -> Drawn:
-        """Return the series of a part of the range. They may still have some of their burn-in."""
+    def simulate(self, part: slice, change: Callable[[Array], Array] | None = None) -> Drawn:
+        """Return the series of a part of the range. They may still have some of their burn-in.
+
+        The model's trial passes `change`, a function that alters the innovations.
+        """
         process, size, before = self.process, self.size, self.burn_in
         inner, shocks = process.inner, process.shocks(size)
-        lead = before + (inner.properties(size).burn_in if inner else 0)
+        lead = before + (inner.burn_in(size) if inner else 0)
         law, width = (inner or process).law(size), process.width(size)
         e = self._draw(law, Purpose.BURN_IN, Purpose.INNOVATIONS, lead, width, part)
+        if change:
+            e = change(e)
         if inner is None:
             return self._apply(process, e, before, before + size + self.ahead, _OUTER, part)
         # Each shock has a series of its own from the inner model, as if it were another replicate.
@@ -170,7 +193,9 @@ class _ReplicateRange:
         if shocks is not None:
             return drawn
         timed = drawn.timed | (made.timed - drawn.hidden.keys())
-        return Drawn(drawn.x, made.truth | drawn.truth, made.hidden | drawn.hidden, timed)
+        truth, hidden = made.truth | drawn.truth, made.hidden | drawn.hidden
+        originals = drawn.originals if drawn.hidden else made.originals
+        return Drawn(drawn.x, truth, hidden, timed, originals=originals)
 
     def _apply(
         self,

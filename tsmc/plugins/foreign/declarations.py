@@ -52,16 +52,15 @@ def _model_facts(facts: dict[str, Any]) -> dict[str, Any]:
     defaults: dict[str, Any] = {"burn_in": DEFAULT_BURN_IN, "lags": [], "properties": None}
     facts = defaults | facts
     families = [facts["lags"]] if isinstance(facts["lags"], str) else facts["lags"]
-    properties = facts["properties"] and _properties(facts["properties"], facts["burn_in"])
+    properties = facts["properties"] and _properties(facts["properties"])
     return facts | {"lags": dict.fromkeys(families, float), "properties": properties}
 
 
-def _properties(function: ForeignFunction, burn_in: int) -> Callable[..., Properties]:
+def _properties(function: ForeignFunction) -> Callable[..., Properties]:
     """Wrap a function that returns named values as one that returns `Properties`."""
 
     def properties(innovations: Any, **parameters: Any) -> Properties:
         values = function(innovations=innovations, **parameters) or {}
-        values.setdefault("burn_in", burn_in)
         if isinstance(values.get("warnings"), str):
             values["warnings"] = [values["warnings"]]
         return Properties(**values)

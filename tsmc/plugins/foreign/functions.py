@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array
+from tsmc.plugins.foreign.latent import ForeignSample, originals_of
 from tsmc.plugins.foreign.session import Session
 from tsmc.plugins.foreign.wire import plain
 from tsmc.plugins.methods import Forecaster, Method
-from tsmc.plugins.models import Sample
 from tsmc.plugins.options import REQUIRED
 from tsmc.plugins.outputs import ShapeError
 
@@ -86,6 +86,7 @@ class ForeignFunction:
             "series": None if x is None else np.moveaxis(x, 0, -1),
             "arguments": {name: _sendable(name, value) for name, value in arguments.items()},
             "by_row": {name: list(values) for name, values in (by_row or {}).items()},
+            "originals": originals_of((by_row or {}).get("latent", ())),
             "seeds": None if states is None else _seeds(states),
         }
         reply = self.session.ask(request | layout, on_row)
@@ -173,7 +174,7 @@ def as_series(result: Any) -> Any:
     if not (isinstance(result, dict) and "x" in result):
         return result
     truth, latent = (plain(result.get(name) or {}) for name in ("truth", "latent"))
-    return Sample(result["x"], truth, latent)
+    return ForeignSample(result["x"], truth, latent, result.get("original"))
 
 
 def _sendable(name: str, value: Any) -> Any:

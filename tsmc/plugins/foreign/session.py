@@ -10,18 +10,21 @@ on disk. The reply has either an `error`, or these:
 
 - `declarations`: one for each plugin, as `declarations.py` describes;
 - `held`: the text of every file that the plugins can run, by name;
-- `code`: each such file's top-level statements, without comments or layout;
+- `code`: each such file's top-level statements, without comments or layout, and the same or a
+  checksum for each file of code that the plugins read from disk themselves;
 - `owners`: for each statement of `main`, "kind name" if it only declares that plugin, or else "".
 
 "rows": call the function `key` once for each of `rows`. `series` has the rows as its last axis,
 `arguments` are for all rows, `by_row` has a list for each other argument, and `seeds` has a column
-for each row. If `watched` is true, print "tsmc next" in the same way before each call. The reply
-has:
+for each row. If `watched` is true, print "tsmc next" in the same way before each call. If `quiet`
+is true, write nothing to standard error. The reply has:
 
 - `results`: a list. If the request has `names` and `channels`, it is a table with a column for each
   row, which holds each channel's values in turn and then the number of channels, or 0 on an error;
 - `notes`: a list of (row from 0, kind, message, traceback or nothing), in the order of the rows.
   The kind is "error", "shape" (a result of the wrong form), "warning" or "stuck" (no convergence).
+
+A model's result may have an `original`, which comes back in `originals`; see `latent.py`.
 """
 
 import contextlib
@@ -69,6 +72,8 @@ class Session:
             "main": path.name,
             "held": texts,
         }
+        #: Whether the interpreter is asked to keep the plugins' messages to itself.
+        self.quiet = False
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.RLock()
         self._idle = threading.Timer(_IDLE_SECONDS, self.close)
@@ -94,7 +99,8 @@ class Session:
         """Send a request for rows and return the reply. `on_row` is called as each row begins."""
         with self._lock:
             self.start()
-            reply = self._exchange(request | {"what": "rows", "watched": bool(on_row)}, on_row)
+            manner = {"what": "rows", "watched": bool(on_row), "quiet": self.quiet}
+            reply = self._exchange(request | manner, on_row)
             if SCRATCH_VARIABLE not in os.environ:  # unlike a worker, a notebook may live for days
                 self._idle.cancel()
                 self._idle = threading.Timer(_IDLE_SECONDS, self.close)

@@ -2,7 +2,8 @@
 
 A value is a tag and a count, as 32-bit integers, and then its content. An array's content is its
 shape and then its numbers, column by column. A mapping's is all its names and then all its values.
-Numbers travel as their own eight bytes, and nothing that is sent is ever parsed as code.
+Numbers travel as their own eight bytes, and so do the 0 and 1 of a logical array. Nothing that is
+sent is ever parsed as code.
 """
 
 import io
@@ -13,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-_NULL, _LOGICAL, _NUMBERS, _TEXT, _LIST, _NAMED = range(6)
+_NULL, _LOGICAL, _NUMBERS, _TEXT, _LIST, _NAMED, _LOGICALS, _BYTES = range(8)
 
 
 def encode(value: Any) -> Iterator[bytes]:
@@ -25,6 +26,8 @@ def encode(value: Any) -> Iterator[bytes]:
         # Not every language can hold a NUL in a string.
         text = value.encode(errors="surrogateescape").replace(b"\0", b"")
         yield _integers(_TEXT, len(text)) + text
+    elif isinstance(value, bytes):
+        yield _integers(_BYTES, len(value)) + value
     elif isinstance(value, Mapping):
         yield _integers(_NAMED, len(value))
         for item in (*value, *value.values()):
@@ -37,7 +40,8 @@ def encode(value: Any) -> Iterator[bytes]:
         yield from encode(value.tolist())
     else:
         array = np.atleast_1d(np.asarray(value, float))
-        yield _integers(_NUMBERS, array.ndim, *array.shape)
+        tag = _LOGICALS if np.asarray(value).dtype == bool else _NUMBERS
+        yield _integers(tag, array.ndim, *array.shape)
         yield array.tobytes(order="F")
 
 
@@ -52,11 +56,15 @@ def decode(content: bytes) -> Any:
 
 def _next(stream: io.BytesIO) -> Any:
     tag, count = struct.unpack("=2i", stream.read(8))
-    if tag == _NUMBERS:
+    if tag in (_NUMBERS, _LOGICALS):
         shape = struct.unpack(f"={count}i", stream.read(4 * count))
         numbers = np.frombuffer(stream.read(8 * math.prod(shape))).reshape(shape, order="F")
+        if tag == _LOGICALS:
+            return numbers == 1
         # A missing value may be a signalling NaN, on which NumPy would warn.
         return np.where(np.isnan(numbers), np.nan, numbers)
+    if tag == _BYTES:
+        return stream.read(count)
     if tag == _TEXT:
         return stream.read(count).decode(errors="replace")
     if tag == _NAMED:
@@ -74,6 +82,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: plain(each) for name, each in value.items()}
     if isinstance(value, np.ndarray) and value.shape == (1,):
-        number = value.item()
+        number = float(value.item())
         return int(number) if number.is_integer() and abs(number) < 2**53 else number
     return value

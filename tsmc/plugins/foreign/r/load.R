@@ -24,6 +24,7 @@ load_file <- function(request) {
         plugin$loaded <- TRUE
         code <- lapply(names(plugin$held), function(name) as.list(code_of(name)))
         names(code) <- names(plugin$held)
+        code <- c(code, code_read_from_disk())
         list(declarations = declared$all, held = plugin$held, code = code, owners = as.list(owners))
       },
       error = function(e) place <<- running()$place
@@ -133,18 +134,21 @@ hold_sourced_later <- function(name) {
   for (call in tryCatch(parse_held(name), error = function(e) NULL)) visit(call, FALSE)
 }
 
-nearby_files <- function() {
+nearby_files <- function(pattern = "\\.[Rr]$") {
   folders <- c(".", list.dirs(plugin$folder, full.names = FALSE, recursive = FALSE))
   unlist(lapply(folders, function(folder) {
-    file.path(folder, list.files(file.path(plugin$folder, folder), "\\.[Rr]$"))
+    file.path(folder, list.files(file.path(plugin$folder, folder), pattern))
   }))
 }
 
 # Returns each top-level call without its comments and layout, and with every digit of its numbers.
-code_of <- function(name) {
+spelled <- function(calls) {
   exactly <- c("keepInteger", "keepNA", "hexNumeric")
-  spell <- function(call) paste(deparse(call, 500L, control = exactly), collapse = "\n")
-  tryCatch(vapply(parse_held(name), spell, ""), error = function(e) plugin$held[[name]])
+  vapply(calls, function(call) paste(deparse(call, 500L, control = exactly), collapse = "\n"), "")
+}
+
+code_of <- function(name) {
+  tryCatch(spelled(parse_held(name)), error = function(e) plugin$held[[name]])
 }
 
 only_declares <- function(call) {

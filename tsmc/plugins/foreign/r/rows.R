@@ -8,6 +8,15 @@ run_rows <- function(request) {
   shape <- dim(series)[-length(dim(series))] # of one series, if the function takes any
   if (length(shape)) dim(series) <- c(prod(shape), n)
   by_row <- request$by_row
+  if (length(request$originals)) by_row$latent <- Map(as_made, by_row$latent, request$originals)
+  if (request$quiet) {
+    nowhere <- file(nullfile(), "w")
+    sink(nowhere, type = "message")
+    on.exit({
+      sink(type = "message")
+      try(close(nowhere), silent = TRUE) # the plugin may have closed all connections
+    })
+  }
   seeds <- request$seeds
   watched <- request$watched
   global <- globalenv()
@@ -36,7 +45,7 @@ run_rows <- function(request) {
           if (length(seeds)) delayedAssign(".Random.seed", twister(seeds[, r]), assign.env = global)
           result <- eval(call, frame, NULL)
           if (!width) {
-            results[r] <- list(if (length(shape)) result else as_mappings(result))
+            results[r] <- list(if (length(shape)) with_latent_arrays(result) else as_mappings(result))
           } else if (is.double(result) && is.numeric(result)) {
             if (!identical(form, seen <- list(length(result), attributes(result)))) {
               order <- side_by_side(replace(result, TRUE, seq_along(result)), wanted, channels)

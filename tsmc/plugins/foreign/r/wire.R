@@ -4,21 +4,24 @@ decode <- function(stream) {
   head <- readBin(stream, "integer", 2L)
   count <- head[[2L]]
   several <- function() lapply(seq_len(count), function(i) decode(stream))
+  numbers <- function(convert) {
+    shape <- readBin(stream, "integer", count)
+    values <- convert(readBin(stream, "double", prod(shape)))
+    if (count > 1L) dim(values) <- shape
+    values
+  }
   switch(head[[1L]] + 1L,
     NULL,
     count == 1L,
-    {
-      shape <- readBin(stream, "integer", count)
-      numbers <- readBin(stream, "double", prod(shape))
-      if (count > 1L) dim(numbers) <- shape
-      numbers
-    },
+    numbers(identity),
     `Encoding<-`(rawToChar(readBin(stream, "raw", count)), "UTF-8"),
     several(),
     {
       names <- as.character(several())
       `names<-`(several(), names)
-    }
+    },
+    numbers(as.logical),
+    readBin(stream, "raw", count)
   )
 }
 
@@ -29,13 +32,17 @@ encode <- function(value, stream) {
     writeBin(c(1L, as.integer(value)), stream)
   } else if (is.numeric(value) || is.logical(value)) {
     shape <- if (is.null(dim(value))) length(value) else dim(value)
-    writeBin(c(2L, length(shape), as.integer(shape)), stream)
+    tag <- if (is.logical(value) && !anyNA(value)) 6L else 2L
+    writeBin(c(tag, length(shape), as.integer(shape)), stream)
     writeBin(as.double(value), stream)
   } else if (is.character(value) && length(value) == 1L) {
     if (is.na(value)) return(encode(NULL, stream))
     bytes <- charToRaw(enc2utf8(value))
     writeBin(c(3L, length(bytes)), stream)
     writeBin(bytes, stream)
+  } else if (is.raw(value)) {
+    writeBin(c(7L, length(value)), stream)
+    writeBin(as.vector(value), stream)
   } else if (is.data.frame(value)) {
     encode(as.matrix(value), stream)
   } else if (is.list(value) || is.character(value)) {

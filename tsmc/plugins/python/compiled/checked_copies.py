@@ -1,21 +1,25 @@
 """Copies of a user's function and its helpers, which numba compiles with bounds checks.
 
 The originals stay as they are, for `replay --pdb` and for the plugins that are not compiled.
+Copies in which nothing is compiled serve to check the compiled ones before a run.
 """
 
 import enum
 import inspect
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from types import CellType, CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
 
 from tsmc.kernel import Kernel
 from tsmc.kernel.inputs import inputs_digest, names_in
+from tsmc.plugins.declare import Plugin
 from tsmc.plugins.models import Sample
+from tsmc.plugins.python.compiled.powers import MARK
 from tsmc.plugins.python.compiled.results import sample
 from tsmc.plugins.python.module_search import is_library
 
@@ -23,16 +27,18 @@ _DATA = (int, float, complex, str, bytes, type(None), np.ndarray, np.generic, np
 #: A helper keeps these options of its own `njit`. It loses `parallel`, because an index out of
 #: bounds does not raise in a parallel loop.
 _KEPT_OPTIONS = ("fastmath", "error_model")
+Kind = TypeVar("Kind", bound=Plugin)
 
 
 class Twins:
     """Makes the copies, called twins, and gathers all that is compiled into them.
 
     Numba freezes the globals that it meets, so the cache key covers their values as well as the
-    code.
+    code. Without `compiling`, the twins are plain Python, even those of the user's `njit` helpers.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], compiling: bool = True) -> None:
+        self._compiling = compiling
         function = getattr(function, "py_func", function)
         self._package = _package(function)
         self._made: dict[Any, Any] = {}
@@ -45,7 +51,7 @@ class Twins:
         """Return what compiled code sees for `value`, of which it may take attributes `names`."""
         inner = getattr(value, "py_func", value) if callable(value) else value
         if value is Sample:
-            return sample
+            return sample if self._compiling else Sample
         if isinstance(inner, FunctionType) and self._is_users(inner) and not _overloaded(value):
             return self.function(value)
         if isinstance(value, ModuleType) and (self._is_users(value) or value.__name__ == "tsmc"):
@@ -62,8 +68,9 @@ class Twins:
         if (original, positional) in self._made:
             # Numba's code for a recursion crashes when it is read back from a cache.
             self._cacheable &= (original, positional) not in self._unfinished
-            self._inputs.append(self._made[original, positional].py_func.__qualname__)
-            return self._made[original, positional]
+            made = self._made[original, positional]
+            self._inputs.append(getattr(made, "py_func", made).__qualname__)
+            return made
         plain = getattr(original, "py_func", original)
         given_options = getattr(original, "targetoptions", {})
         options = {name: given_options[name] for name in _KEPT_OPTIONS if name in given_options}
@@ -71,14 +78,15 @@ class Twins:
             options["locals"] = declared
         code = _positional(plain.__code__) if positional else plain.__code__
         cells = tuple(CellType() for _ in code.co_freevars)
-        twin = FunctionType(code, {"__builtins__": plain.__builtins__}, closure=cells)
+        twin = FunctionType(code, {"__builtins__": plain.__builtins__, MARK: True}, closure=cells)
         twin.__qualname__ = f"{plain.__name__}_{len(self._twins)}"
         if not positional:
             twin.__defaults__ = plain.__defaults__ and self.of(plain.__defaults__)
             twin.__kwdefaults__ = {k: self.of(v) for k, v in (plain.__kwdefaults__ or {}).items()}
         self._twins.append(twin)
         self._inputs += [code, repr(options)]
-        made = self._made[original, positional] = numba.njit(boundscheck=True, **options)(twin)
+        made = numba.njit(boundscheck=True, **options)(twin) if self._compiling else twin
+        self._made[original, positional] = made
         names = tuple(dict.fromkeys(names_in(code)))
         self._unfinished.append((original, positional))
         for name in (name for name in names if name in plain.__globals__):
@@ -145,6 +153,15 @@ class Twins:
             made_here or jitclass or self._is_users(home)
         )
         return _package(value), str(name), str(getattr(home, "__version__", ""))
+
+
+def uncompiled(plugin: Kind) -> Kind:
+    """Return a plugin in which nothing is compiled, not even the user's own helpers."""
+    if not plugin.compiled:
+        return plugin
+    function = Twins(plugin.function, compiling=False).function(plugin.function)
+    function.__signature__ = inspect.signature(inspect.unwrap(plugin.function))
+    return replace(plugin, function=function, compiled=False)
 
 
 def _package(value: Any) -> str:

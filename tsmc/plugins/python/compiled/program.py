@@ -15,6 +15,7 @@ from tsmc.errors import InputError
 from tsmc.kernel.cache import cached_njit
 from tsmc.plugins.declare import Plugin
 from tsmc.plugins.python.compiled.checked_copies import Twins
+from tsmc.plugins.python.compiled.powers import float_base
 from tsmc.plugins.python.compiled.refusals import refusal
 from tsmc.plugins.python.compiled.results import Storing, as_python
 from tsmc.text import digest
@@ -81,7 +82,7 @@ class Program:
             if each.name not in given:
                 self._namespace[f"a{i}"] = twins.of(each.default)
         # A function of tsmc's own stands in the key for its whole file.
-        self._key, self._cached = twins.seal(given, records, as_python)
+        self._key, self._cached = twins.seal(given, records, as_python, float_base)
         self._namespace["__name__"] = self._key
         self._one = self._define(_ONE, "one", "", ())
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array, Integers, kernel
+from tsmc.measures.jumps import jump_error
 from tsmc.measures.kept import Kept, Ranked
 from tsmc.measures.measure import Family, FromKept, declare
 from tsmc.text import spell
@@ -67,6 +68,11 @@ def _steps(values: Array, point: Array, mcse: Array, p: float = 0.5) -> Array:
     return steps * mcse[0] / np.sqrt(p * (1 - p) * np.count_nonzero(~np.isnan(values)))
 
 
+def _slack(values: Array, p: float = 0.5) -> float:
+    """Return the error from jumps in one row's quantile, which is 0 unless values are discrete."""
+    return jump_error(np.sort(values[0][~np.isnan(values[0])]), p)
+
+
 def quantile_of(
     values: Callable[[Kept], Any],
     p: float,
@@ -85,9 +91,16 @@ def quantile_of(
         return quantile(ranked.at, ranked.n, p)
 
     find = estimate or by_sorting
+
+    def influence(kept: Kept) -> tuple[Any, Array]:
+        if _slack(values(kept), p):  # All the error is in the jumps.
+            return kept.ids, np.zeros(len(kept.ids))
+        return kept.ids, _steps(values(kept), *find(kept), p)
+
     return FromKept(
         estimate=find,
-        influence=lambda kept: (kept.ids, _steps(values(kept), *find(kept), p)),
+        influence=influence,
+        slack=lambda kept: _slack(values(kept), p),
         order=(values, p),
         **facts,
     )
@@ -138,6 +151,12 @@ def _mad_influence(kept: Kept) -> tuple[Any, Array]:
     return kept.ids, direct + slope[0] * _steps(kept.x, centre, centre_mcse)
 
 
+def _mad_slack(kept: Kept) -> float:
+    """Return the error from jumps. One in the median moves each distance by at most as much."""
+    centre = quantile(kept.ranked.at, kept.ranked.n, 0.5)[0]
+    return _slack(np.abs(kept.x - centre)) + _slack(kept.x)
+
+
 declare(
     median_of(
         lambda kept: kept.errors,
@@ -164,6 +183,7 @@ declare(
         nonnegative=True,
         estimate=_mad,
         influence=_mad_influence,
+        slack=_mad_slack,
     ),
     Family(
         "quantile",

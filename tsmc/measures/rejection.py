@@ -2,7 +2,8 @@
 
 Adjusted power is G(a), the share of statistics beyond the null's a-quantile. That quantile's error
 moves it by the slope G'(a), so its variance is G (1 - G) / n + G'(a)^2 a (1 - a) / n0 (Lloyd 2005,
-"Estimating test power adjusted for size").
+"Estimating test power adjusted for size"). A discrete statistic has no slope, so its critical
+value's jumps take the place of the second term.
 """
 
 import math
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array, Integers
+from tsmc.measures.jumps import jump_error
 from tsmc.measures.kept import Kept
 from tsmc.measures.measure import Family, FromKept, Measure, declare
 from tsmc.measures.quantiles import FEWEST_BEYOND
@@ -49,9 +51,9 @@ def _rejection(name: str, level: float) -> Measure:
     )
 
 
-def _adjusted(kept: Kept, i: int, level: float) -> tuple[float, Any, Array]:
-    """Return row i's adjusted power, the replicates of both scenarios, and their influences."""
-    nothing = math.nan, kept.ids, np.zeros(len(kept.ids))
+def _adjusted(kept: Kept, i: int, level: float) -> tuple[float, Any, Array, float]:
+    """Return row i's power, both scenarios' replicates, their influences and the slack."""
+    nothing = math.nan, kept.ids, np.zeros(len(kept.ids)), 0.0
     if kept.null is None or not (rejects_on := kept.sides[i]):
         return nothing
     null, n0 = kept.null, kept.null.ranked.n[i]
@@ -61,7 +63,7 @@ def _adjusted(kept: Kept, i: int, level: float) -> tuple[float, Any, Array]:
     if not n or n0 * min(a, 1 - a) < FEWEST_BEYOND:
         return nothing
     ids = kept.ids if np.array_equal(kept.ids, null.ids) else np.union1d(kept.ids, null.ids)
-    value, influence = 0.0, np.zeros(len(ids))
+    value, influence, slack = 0.0, np.zeros(len(ids)), 0.0
     for side in sides:
 
         def beyond(count: int, side: int = side) -> tuple[float, int]:
@@ -70,24 +72,30 @@ def _adjusted(kept: Kept, i: int, level: float) -> tuple[float, Any, Array]:
             position = np.searchsorted(ranked, point, "left" if side > 0 else "right")
             return point, int(position if side > 0 else n - position)
 
+        def share_beyond(points: Array, side: int = side) -> Array:
+            positions = np.searchsorted(ranked, points, "left" if side > 0 else "right")
+            return (positions if side > 0 else n - positions) / n
+
         count = math.floor(a * n0 + 1e-9)
         reach = max(min(round(3 * math.sqrt(n0 * a * (1 - a))), count // 2, n0 - 1 - count), 1)
         point, hits = beyond(count)
         slope = (beyond(count + reach)[1] - beyond(count - reach)[1]) / n / (2 * reach / n0)
+        if jump := jump_error(null.ranked.values[i, :n0][::side], a, share_beyond):
+            slope, slack = 0.0, slack + jump
         value += hits / n
         for part, weight in ((kept, 1 / n), (null, -slope / n0)):
             fitted = ~np.isnan(part.x[i])
             hit = side * part.x[i][fitted] < side * point
             influence[np.searchsorted(ids, part.ids[fitted])] += weight * (hit - hit.mean())
-    return value, ids, influence
+    return value, ids, influence, slack
 
 
 def _adjusted_power(name: str, level: float) -> Measure:
     def estimate(kept: Kept) -> tuple[Array, Array]:
         values, mcses = kept.absent()
         for i in range(len(values)) if kept.null else ():
-            values[i], _, influence = _adjusted(kept, i, level)
-            mcses[i] = math.sqrt(np.square(influence).sum()) + 0 * values[i]
+            values[i], _, influence, slack = _adjusted(kept, i, level)
+            mcses[i] = math.sqrt(np.square(influence).sum() + slack**2) + 0 * values[i]
         return values, mcses
 
     return FromKept(
@@ -99,7 +107,9 @@ def _adjusted_power(name: str, level: float) -> Measure:
         nonnegative=True,
         at=level,
         estimate=estimate,
-        influence=lambda kept: _adjusted(kept, 0, level)[1:],
+        influence=lambda kept: _adjusted(kept, 0, level)[1:3],
+        slack=lambda kept: _adjusted(kept, 0, level)[3],
+        version=2,
     )
 
 

@@ -91,7 +91,7 @@ def compare(
 
         Both also have `failed`, the largest share of failed fits, and a `note` of any caution.
         For adjusted power, `failed` also covers the null scenario. Where methods cannot be paired,
-        the difference, the ratio and the best method are missing.
+        the difference and ratio are NaN, and the name of the best method is empty.
 
         `crossings` has a row wherever a difference changes sign along the factor `along`. The
         sign is resolved at the levels `low` and `high`, and `crossing` is interpolated between
@@ -274,7 +274,7 @@ def _most_failed(results: Results, measure: Measure, rows: pd.DataFrame) -> floa
 
 def _best_row(winner: Best, labels: pd.Series, failed: float) -> dict[str, Any]:
     return {
-        "best": " = ".join(labels[winner.leaders]) or None,
+        "best": " = ".join(labels[winner.leaders]),
         "closest_rival": None if winner.closest is None else labels[winner.closest],
         "margin_in_mcse": winner.margin,
         "resolved": winner.resolved,

@@ -14,8 +14,6 @@ from tsmc.measures.estimate import Estimate
 from tsmc.measures.measure import Measure
 
 _SAME = 1e-10  # Measures this close come from one method that is computed in two ways.
-#: A report counts a cell as free of failures up to this share of them.
-FEW_FAILURES = 0.01
 
 
 @dataclass(frozen=True)

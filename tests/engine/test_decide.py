@@ -20,15 +20,14 @@ def decide(out="out", flags=None, **changes):
     return tsmc.run(study(**SETTINGS | changes), out, decide=True, **flags or {})
 
 
-def test_only_the_cells_of_open_claims_go_on_and_nothing_more_is_kept():
+def test_all_methods_go_on_where_a_claim_is_open_and_nothing_more_is_kept():
     assert tsmc.verify(tsmc.run(study(**SETTINGS), "out"))["verdict"][0] == UNRESOLVED
     results = decide()
     assert set(tsmc.verify(results)["verdict"]) == {AGREES}
     further = results.summary.query("replications > 300")
-    assert (
-        further[["phi1", "sample_size", "estimator"]].values.tolist() == [[0.4, 60, "ar_ochi"]] * 2
-    )
-    assert computed(results) == (further["replications"] - 300).sum()
+    assert further.index.equals(results.summary.query("phi1 == 0.4 and sample_size == 60").index)
+    assert further["replications"].nunique() == 1
+    assert computed(results) == 3 * (further["replications"].max() - 300)
     assert set(results.summary["kept"]) == {300}
     assert not results.partial
     plain = tsmc.run(study(**SETTINGS), "plain", replications=int(further["replications"].max()))
@@ -73,7 +72,36 @@ def test_a_median_and_a_published_value_get_what_they_need():
     results = decide(claims=claim, published=published, keep_replicates=False)
     assert set(tsmc.verify(results)["verdict"]) == {AGREES}
     assert results.summary["kept"].value_counts()[300] == 1
-    assert results.summary["replications"].value_counts()[2400] == 1
+    assert results.levelled.summary["kept"].value_counts()[300] == 1
+    assert set(results.summary.query("phi1 == 0.1 and sample_size == 30")["replications"]) == {2400}
+
+
+def test_adjusted_power_takes_the_null_scenario_further_too():
+    settings = study(model={"name": "ar", "phi1": [0.9, 1], "burn_in": 0}, sample_size=50)
+    settings |= {"estimators": [], "tests": ["adf", "dfgls"], "under_null": {"phi1": 1}}
+    where = {"phi1": 0.9, "label": "adf", "parameter": "statistic"}
+    first = tsmc.run(settings, "out").summary.query("phi1 == 0.9 and label == 'adf'")
+    claim = {"text": "tie", "measure": "adjusted_power_0.05", "where": where}
+    claim["above"] = float(first["adjusted_power_0.05"].max())
+    results = tsmc.run(settings | {"claims": claim}, "out", decide=True, max_replications=600)
+    null = results.summary.query("phi1 == 1")
+    assert set(null["replications"]) == {600}
+    assert dict(zip(null["label"], null["kept"], strict=True)) == {"adf": 600, "dfgls": 300}
+    assert set(results.levelled.summary["kept"]) == {300}
+
+
+def test_a_later_look_needs_stronger_evidence_than_the_first():
+    settings = study(model={"name": "ar", "phi1": 0.5}, sample_size=50, estimators=["ar_ols"])
+    settings["replications"] = 2000
+    cell = tsmc.run(settings, "plain", replications=4000).summary.query("parameter == 'phi1'")
+    # At 4000 replications this bound is 2.75 MCSEs away, which a single look at 1% accepts.
+    bound = float((cell["mean"] - 2.75 * cell["mean_mcse"]).iloc[0])
+    claim = {"text": "near", "measure": "mean", "where": {"parameter": "phi1"}, "above": bound}
+    settings["claims"] = claim
+    assert tsmc.verify(tsmc.run(settings, "plain", replications=4000))["verdict"][0] == AGREES
+    results = tsmc.run(settings, "out", decide=True, max_replications=4000)
+    assert set(results.summary["replications"]) == {4000}
+    assert tsmc.verify(results)["verdict"][0] == UNRESOLVED
 
 
 def test_a_long_runs_blocks_are_joined(monkeypatch):

@@ -11,25 +11,27 @@ import numpy as np
 import pandas as pd
 
 from tsmc.analysis.comparison.naming import in_sentence, with_and
-from tsmc.analysis.comparison.paired import FEW_FAILURES
+from tsmc.analysis.rates_in_doubt import PILED_P_VALUES, failed_under_null, piled, under_null
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, shown
 from tsmc.measures import catalogue
-from tsmc.report.values.footnotes import failed_fits, missing_intervals, span
-from tsmc.report.values.marks import under_null, wrong_size
+from tsmc.report.values.footnotes import failed_fits, levelling_note, missing_intervals, span
+from tsmc.report.values.marks import wrong_size
+from tsmc.report.values.replicate_sets import replicate_sets
 from tsmc.report.wording.headings import Wording, kinds, symbol, wording_of
 from tsmc.report.wording.numbers import number, per_cent
 from tsmc.store.failure_notes import pattern
 from tsmc.text import count, listing
 
 _MOST_PARAMETERS, _MOST_LEADERS = 3, 3
+_MANY_FAILURES = 0.01  # A range is called unreliable if a larger share of some cell's fits failed.
 
 
 @dataclass(frozen=True)
 class _Finding:
     text: str
     ranks: bool = False  # It names the methods that lead.
-    omits_cells: bool = False  # Its ranking leaves out cells with heavy tails or many failures.
+    omits_cells: bool = False  # Its ranking leaves out cells with heavy tails or failures.
 
 
 def findings(results: Results, most: int | None = None) -> Iterator[str]:
@@ -37,13 +39,13 @@ def findings(results: Results, most: int | None = None) -> Iterator[str]:
 
     They come from the summary alone, which is quick but cannot tell whether a lead is resolved.
     """
-    told = list(islice(_findings(results), most))
+    told = list(islice(_findings(results.levelled), most))
     yield from (finding.text for finding in told)
     if any(finding.ranks for finding in told):
         caution = "A lead may be due to chance"
         caution += "; `tsmc compare` tests it." if results.paired else "."
         if any(finding.omits_cells for finding in told):
-            caution += " Cells with heavy tails or many failed fits are left out."
+            caution += " Cells with heavy tails or failed fits are left out."
         yield caution
 
 
@@ -79,8 +81,12 @@ def _ranking(
         return
     rows, subject = rows.loc[values.index], in_sentence(name) + about
     cell = rows.groupby([n for n in results.factors if n != "label"], dropna=False).ngroup()
-    doubtful = (rows["failed"] > FEW_FAILURES * rows["replications"]) | results.heavy(rows, name)
-    fair = cell.duplicated(keep=False) & ~doubtful.groupby(cell).transform("any")
+    heavy, null_failed = results.heavy(rows, name), failed_under_null(results, rows, name)
+    doubtful = (rows["failed"] + null_failed > _MANY_FAILURES * rows["replications"]) | heavy
+    sets = replicate_sets(results, rows).mask(null_failed > 0, 0)
+    unlike = (sets == 0) | (sets != sets.groupby(cell).transform("first"))
+    rivalled = cell.duplicated(keep=False)
+    fair = rivalled & ~(heavy | unlike).groupby(cell).transform("any")
     leading = np.ones(0, dtype=bool)
     if measure.best and fair.any():
         losses = measure.shortfall(values[fair], results.study.level)
@@ -93,12 +99,18 @@ def _ranking(
                 f" It is unreliable in {count(doubtful.sum(), 'cell')}, "
                 "because of heavy tails or failed fits."
             )
+        if measure.best and not fair.any() and (unlike & rivalled).any():
+            text += (
+                " No leader is named, since the methods' results come from different replicates."
+            )
+        if piled(results, name)[rows.index].any():
+            text += f" {PILED_P_VALUES}"
         yield _Finding(text)
         return
     best = f"the {'smallest' if measure.best == 'low' else 'highest'} {subject}"
     leaders = pd.DataFrame({"label": rows["label"].map(wording.label), "cell": cell})[fair][leading]
     text = _who_leads(leaders, best, all_cells=bool(fair.all()))
-    yield _Finding(text, ranks=True, omits_cells=bool(doubtful.any()))
+    yield _Finding(text, ranks=True, omits_cells=bool((heavy | unlike).any()))
 
 
 def _who_leads(leaders: pd.DataFrame, best: str, all_cells: bool) -> str:
@@ -146,6 +158,8 @@ def _size(results: Results, rows: pd.DataFrame, name: str, wording: Wording) -> 
             f" In {len(wrong):,} of {len(sizes):,} cells it differs from {nominal} by more than "
             f"chance explains, and most for {worst}."
         )
+    if piled(results, name)[sizes.index].any():
+        text += f" {PILED_P_VALUES}"
     yield _Finding(text)
 
 
@@ -181,6 +195,14 @@ def troubles(results: Results, why: str = "") -> Iterator[str]:
     if sentences:
         yield " ".join(sentences)
     yield from missing_interval_warnings(results)
+
+
+def left_out(results: Results) -> list[str]:
+    """Return a warning if some methods have more replicates than can be shown beside the others."""
+    levelled = results.levelled
+    measures = [measure.name for measure in catalogue.in_summary(results.study.levels)]
+    note = levelling_note(levelled, levelled.summary, measures)
+    return [note] if note else []
 
 
 def missing_interval_warnings(results: Results) -> list[str]:

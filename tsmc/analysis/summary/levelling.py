@@ -3,6 +3,7 @@
 A place is a scenario's id with a sample size. It is uneven if its methods rest on different
 replicates, or have kept different numbers of them. Their measures cannot then stand side by side,
 because a difference between two of them may come from the series and not from the methods.
+A method with no replicates, or none kept, shows no such number, and so holds no other back.
 """
 
 from collections.abc import Collection, Sequence
@@ -34,23 +35,25 @@ def uneven_places(folder: Folder, manifest: Manifest) -> dict[Place, Shared]:
                 fits = [fit for fit in cover.fits if fit.size == size]
                 by_size.setdefault(size, []).append(replace(cover, fits=fits))
         for size, of_size in by_size.items():
-            # A method that an unfinished run has not begun shows no number at all.
             begun = [cover for cover in of_size if cover.pieces or manifest.complete]
-            if len({(_ranges(cover), cover.needs.keep) for cover in begun}) > 1:
+            if len(set(map(_ranges, begun))) > 1 or len(_kept_counts(begun)) > 1:
                 places[scenario.id, size] = _shared(folder, scenario, begun)
     return places
 
 
 def lowered(manifest: Manifest, places: dict[Place, Shared]) -> Manifest:
     """Return a copy of the manifest that asks for only the shared counts in these places."""
-    assert manifest.design is not None
     decided = dict(manifest.decided)
     for (scenario_id, size), shared in places.items():
         if shared:
-            scenario = manifest.scenarios[scenario_id]
+            scenario, (replications, keep) = manifest.scenarios[scenario_id], shared
             others = [entry for entry in decided.get(scenario.key, ()) if entry[1] != size]
-            fits = [fit for fit in manifest.design.fits(scenario) if fit.size == size]
-            decided[scenario.key] = others + [[*fit, *shared] for fit in fits]
+            decided[scenario.key] = others + [
+                [*fit, replications, min(keep, needs.keep)]
+                for needs, fits in manifest.demands(scenario)
+                for fit in fits
+                if fit.size == size
+            ]
     return replace(manifest, decided=decided)
 
 
@@ -94,6 +97,10 @@ def _joined(untouched: pd.Series, rebuilt: pd.Series) -> pd.Series:
     return pd.concat([untouched, rebuilt]) if len(untouched) else rebuilt
 
 
+def _kept_counts(stored: Sequence[Cover]) -> set[int]:
+    return {cover.needs.keep for cover in stored} - {0}
+
+
 def _ranges(cover: Cover) -> tuple[tuple[int, int], ...]:
     """Return the ranges of replicates that a cover has, with adjacent ones joined."""
     ranges: list[tuple[int, int]] = []
@@ -108,12 +115,15 @@ def _shared(folder: Folder, scenario: Scenario, stored: Sequence[Cover]) -> Shar
 
     Sums cannot be cut within a block, so the count has to be the end of one.
     """
-    blocks, keep = folder.blocks(scenario.key), min(cover.needs.keep for cover in stored)
+    blocks, keep = folder.blocks(scenario.key), min(_kept_counts(stored), default=0)
     most = min(cover.gaps[0][0] if cover.gaps else cover.needs.replications for cover in stored)
     ends = {piece.stop for cover in stored for piece in cover.pieces if piece.stop <= most}
-    fits = [fit for cover in stored for fit in cover.fits]
+
+    def reaches(cover: Cover, count: int) -> bool:
+        needs = replace(cover.needs, replications=count, keep=min(cover.needs.keep, keep, count))
+        return not any(cut.gaps for cut in covers(blocks, cover.fits, 0, count, needs))
+
     for count in sorted(ends, reverse=True):
-        needs = replace(stored[0].needs, replications=count, keep=min(keep, count))
-        if not any(cover.gaps for cover in covers(blocks, fits, 0, count, needs)):
-            return count, needs.keep
+        if all(reaches(cover, count) for cover in stored):
+            return count, min(keep, count)
     return None

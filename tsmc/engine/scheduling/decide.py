@@ -1,4 +1,7 @@
-"""`--decide`: more replicates for just the cells that open claims and published values need.
+"""`--decide`: more replicates where open claims and published values need them.
+
+All the methods of a scenario and sample size go on together, so that a table can still set them
+side by side. Further single estimates are kept only for the fits that need them.
 
 Each round judges fixed numbers of replications and doubles those that are wanted. A run starts
 from the first round, with whatever is stored, so it ends the same however it was interrupted.
@@ -101,15 +104,25 @@ def _verdicts(results: Results, faults: set[str]) -> Iterator[Verdict]:
 def _further(cells: Cells, verdicts: list[Verdict], most: int) -> Counts:
     """Return the larger numbers of replications that the open verdicts ask for."""
     further: Counts = {}
+    design = cells.manifest.design
+    assert design is not None
 
-    def ask(scenario: Scenario, fit: FitKey, used: int, keep: bool) -> None:
-        needs, target = cells.needs(scenario, fit), cells.manifest.wanted(scenario)
-        while target <= used and target < most:
-            target = min(2 * target, most)
+    def raise_to(scenario: Scenario, fit: FitKey, replications: int, keep: int) -> bool:
+        needs = cells.needs(scenario, fit)
         have = further.get((scenario.id, fit), (needs.replications, needs.keep))
-        wanted = max(have[0], target), max(have[1], target if keep else 0)
+        wanted = max(have[0], replications), max(have[1], keep)
         if wanted != have:
             further[scenario.id, fit] = wanted
+        return wanted != have
+
+    def ask(scenario: Scenario, fit: FitKey, used: int, keep: bool) -> None:
+        target = cells.manifest.wanted(scenario)
+        while target <= used and target < most:
+            target = min(2 * target, most)
+        if raise_to(scenario, fit, target, target if keep else 0):
+            for other in design.fits(scenario):
+                if other.size == fit.size:
+                    raise_to(scenario, other, target, 0)
 
     for verdict in verdicts:
         with_null = needs_null(verdict.measure, cells.manifest.study)

@@ -1,13 +1,11 @@
 """The page's scripts read the summary as a column of numbers for each factor and measure."""
 
 import base64
-import hashlib
 import json
 import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import varying
@@ -19,6 +17,7 @@ from tsmc.report.tables.csv_and_json import csv_field, csv_heading
 from tsmc.report.tables.table import in_per_cent
 from tsmc.report.values.long_form import one_measure, present
 from tsmc.report.values.marks import MEANINGS, NEAR_ZERO, WRONG_SIZE
+from tsmc.report.values.replicate_sets import replicate_sets
 from tsmc.report.wording.headings import Wording, wording_of
 from tsmc.report.wording.level_order import levels, numbered, ranks
 from tsmc.study.schema.table_and_figure_keys import TableSpec
@@ -30,6 +29,7 @@ _ROWS_IN_FULL = 10_000
 
 def page_data(results: Results) -> dict[str, Any]:
     """Return all that the scripts need, ready to be written as JSON."""
+    results = results.levelled
     frame, manifest, wording = results.summary, results.manifest, wording_of(results)
     label_parts = [n for n in ("estimator", *manifest.option_columns) if frame[n].nunique() > 1]
     if frame["label"].nunique() == frame["estimator"].nunique():
@@ -77,25 +77,10 @@ def _ratios(results: Results) -> dict[str, Any]:
     if results.partial:
         return {"refusal": "This page gives ratios only when the run has finished."}
     return {
-        "replicateSets": _packed(_replicate_sets(results)),
+        "replicateSets": _packed(replicate_sets(results, results.summary)),
         "nearZeroMark": NEAR_ZERO,
         "wrongSizeMark": WRONG_SIZE,
     }
-
-
-def _replicate_sets(results: Results) -> Any:
-    """Number the cells so that two of one scenario share a number if they used the same replicates.
-
-    A cell with failed fits gets 0, because the summary does not say which replicates failed.
-    """
-    frame = results.summary
-    if results.manifest.design:  # A finished run has every replicate up to its count.
-        sets = frame["replications"]
-    else:  # Estimates that were made elsewhere can have gaps.
-        cells = results.cells.each(frame.index)
-        digests = {row: hashlib.sha256(c.gathered.kept.ids.tobytes()).digest() for row, c in cells}
-        sets = frame.index.map(digests)
-    return np.where(frame["failed"] > 0, 0, pd.factorize(sets)[0] + 1)
 
 
 def _packed(column: Any) -> dict[str, str]:
@@ -159,6 +144,7 @@ def _measure(results: Results, name: str, mark_codes: dict[str | None, int]) -> 
     for marks in cells["_marks"].unique():
         mark_codes.setdefault(marks, len(mark_codes))
     cells = cells.reindex(frame.index)
+    failed = cells["_failed"].fillna(frame["failed"]).astype(int)
     return {
         "name": name,
         "title": measure.title,
@@ -166,6 +152,7 @@ def _measure(results: Results, name: str, mark_codes: dict[str | None, int]) -> 
         "perCent": in_per_cent(TableSpec(), name),
         "divisible": name not in catalogue.PLAIN,
         "fromKept": measure.needs_replicates,
+        "failed": _packed(failed) if (failed != frame["failed"]).any() else None,
         "values": _packed(cells["_value"]),
         "mcses": _packed(cells["_mcse"]) if cells["_mcse"].notna().any() else None,
         "marks": _packed(

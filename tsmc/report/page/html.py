@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tsmc.analysis.results import Results
 from tsmc.analysis.verification.verdict import DIFFERS
 from tsmc.report.figures.figure import study_figures
-from tsmc.report.findings import design_facts, failure_reasons, findings, troubles
+from tsmc.report.findings import design_facts, failure_reasons, findings, left_out, troubles
 from tsmc.report.page.data import page_data
 from tsmc.report.tables import text
 from tsmc.report.tables.table import FinishedTable, study_tables
@@ -52,7 +52,11 @@ def to_html(results: Results, tables: Sequence[FinishedTable] | None = None) -> 
         facts=design_facts(results),
         wording=wording,
         findings=list(findings(results)),
-        troubles=[*troubles(results), *map(wording.renamed, results.manifest.warnings)],
+        troubles=[
+            *troubles(results),
+            *left_out(results),
+            *map(wording.renamed, results.manifest.warnings),
+        ],
         tally=tally,
         verdicts=[] if verdicts is None else list(sections(results, verdicts)),
         by_outcome=_by_outcome,

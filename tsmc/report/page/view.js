@@ -92,7 +92,7 @@ function cellOf(measure, row) {
     value: numbers(measure.values)[row],
     mcse: measure.mcses ? numbers(measure.mcses)[row] : NaN,
     marks: DATA.marks[numbers(measure.marks)[row]],
-    failed: numbers(DATA.failed)[row],
+    failed: numbers(measure.failed ?? DATA.failed)[row],
     replications: numbers(measure.fromKept ? DATA.kept : DATA.replications)[row],
   };
 }

@@ -22,6 +22,7 @@ _FRAME = 5  # About this many lines of a table are not rows.
 #: A digest keeps only these footnotes. Failures and cautions about the model are reported once,
 #: for the whole run.
 _TOPICS = {*OPENING, Topic.HEAVY_TAILS, Topic.WRONG_SIZE, Topic.SMALL_DIVISOR, Topic.KEPT}
+_TOPICS |= {Topic.BEST, Topic.LEVELLED, Topic.PILED_P_VALUES, Topic.FEWER_LEVELS, Topic.UNPAIRED}
 
 
 def digests(results: Results, height: int, width: int) -> list[tuple[FinishedTable, bool]]:
@@ -29,6 +30,7 @@ def digests(results: Results, height: int, width: int) -> list[tuple[FinishedTab
 
     Each comes with whether it still has all its entries.
     """
+    results = results.levelled
     first = next(_first_parts(results, results.study.tables), None)
     tables = [first] if first else list(islice(_telling_defaults(results), _MOST_TABLES))
     rows = max((height + _FRAME) // max(len(tables), 1) - _FRAME, 4)

@@ -7,18 +7,22 @@ from enum import Enum, auto
 import pandas as pd
 
 from tsmc.analysis.comparison.naming import in_sentence, with_and
+from tsmc.analysis.rates_in_doubt import null_rows
 from tsmc.analysis.results import Results
+from tsmc.analysis.summary.levelling import in_places
 from tsmc.measures import catalogue
 from tsmc.report.values.marks import (
     FAILED,
+    FEWER_LEVELS,
     HEAVY,
     MEANINGS,
     NEAR_ZERO,
     NO_INTERVAL,
+    PILED,
     WRONG_SIZE,
     joined,
 )
-from tsmc.report.values.ratios_and_averages import baseline_of
+from tsmc.report.values.ratios_and_averages import baseline_of, levels_left_out, unpaired
 from tsmc.report.wording.headings import Wording
 from tsmc.report.wording.numbers import per_cent
 from tsmc.study.schema.table_and_figure_keys import Display
@@ -35,6 +39,11 @@ class Topic(Enum):
     READING = auto()  # how to read the entries: their replications, units and brackets
     BOLD = auto()
     ITALIC = auto()
+    BEST = auto()  # why the best method is not the one that the numbers suggest
+    LEVELLED = auto()  # replicates that are stored but not shown
+    PILED_P_VALUES = auto()
+    FEWER_LEVELS = auto()
+    UNPAIRED = auto()
     ABSENT_MEASURE = auto()
     FAILED_FITS = auto()
     HEAVY_TAILS = auto()
@@ -54,6 +63,8 @@ _TOPIC_OF_MARK = {
     WRONG_SIZE: Topic.WRONG_SIZE,
     NO_INTERVAL: Topic.MISSING_INTERVALS,
     NEAR_ZERO: Topic.SMALL_DIVISOR,
+    PILED: Topic.PILED_P_VALUES,
+    FEWER_LEVELS: Topic.FEWER_LEVELS,
 }
 
 
@@ -99,7 +110,10 @@ def derived_notes(spec: Display, long: pd.DataFrame) -> Iterator[Footnote]:
             "Monte Carlo error makes a maximum biased upward, and a minimum downward. The standard "
             "error is that of the largest or smallest cell.",
         )
-    if (spec.over or spec.relative_to) and long["_value"].isna().any():
+    yield from (Footnote(Topic.UNPAIRED, sentence) for sentence in unpaired(long))
+    if (spec.over or spec.relative_to) and (
+        long["_value"].isna() & (long["_obstacle"] == "")
+    ).any():
         yield Footnote(
             Topic.DERIVED,
             "An entry has no value where one of its cells is missing, where its divisor is 0, or "
@@ -107,7 +121,7 @@ def derived_notes(spec: Display, long: pd.DataFrame) -> Iterator[Footnote]:
         )
 
 
-def _by_method(totals: pd.DataFrame, noun: str, wording: Wording) -> str:
+def _by_method(totals: pd.DataFrame, noun: str, wording: Wording, lead: str = "That is") -> str:
     """Say how many of each method's fits are affected, or return "" if none is.
 
     `totals` has a row for each label, with the affected fits and then all the fits.
@@ -120,12 +134,21 @@ def _by_method(totals: pd.DataFrame, noun: str, wording: Wording) -> str:
     ]
     if len(parts) > _MOST_METHODS:
         parts[_MOST_METHODS:] = [f"some of {count(len(parts) - _MOST_METHODS, 'other method')}"]
-    return f"That is {with_and(parts)}." if parts else ""
+    return f"{lead} {with_and(parts)}." if parts else ""
 
 
 def failed_fits(results: Results, rows: pd.DataFrame, wording: Wording) -> str:
     """Say how many of each method's fits failed in these rows, or return "" if none did."""
     return _by_method(results.totals(rows)[["failed", "replications"]], "fit", wording)
+
+
+def failed_null_fits(
+    results: Results, long: pd.DataFrame, rows: pd.DataFrame, wording: Wording
+) -> str:
+    """Say how many fits failed in the null scenarios that these entries rest on, if any did."""
+    nulls = {row for name in long["measure"].unique() for row in null_rows(results, rows, name)}
+    totals = results.totals(results.summary.loc[sorted(nulls)])[["failed", "replications"]]
+    return _by_method(totals, "fit", wording, "The critical values, from the null, leave out")
 
 
 def missing_intervals(results: Results, rows: pd.DataFrame, wording: Wording) -> str:
@@ -153,7 +176,13 @@ def mark_notes(
     for mark in joined(long["_marks"].unique()):
         more = ""
         if mark == FAILED:
-            more = failed_fits(results, rows, wording)
+            counts = (
+                failed_fits(results, rows, wording),
+                failed_null_fits(results, long, rows, wording),
+            )
+            more = " ".join(filter(None, counts))
+        elif mark == FEWER_LEVELS:
+            more = f"Such entries leave out {levels_left_out(long)}."
         elif mark == NO_INTERVAL:
             more = missing_intervals(results, rows, wording)
         elif mark == HEAVY:
@@ -172,6 +201,29 @@ def kept_note(results: Results, rows: pd.DataFrame, measures: Iterable[str]) -> 
     subject = with_and([in_sentence(name) for name in names])
     verb = "uses" if len(names) == 1 else "use"
     return f"The {subject} {verb} only the {span(kept)} kept replicates."
+
+
+def levelling_note(results: Results, rows: pd.DataFrame, measures: Iterable[str]) -> str:
+    """Say if these rows of levelled results leave out replicates, or rest on different ones."""
+    if results.unlevelled is results:
+        return ""
+    whole, kept = results.unlevelled.summary.loc[rows.index], results.column("kept")
+    advice = "Run the study again with --decide to even the counts."
+    if not results.manifest.complete:
+        advice = "Finish the run to even the counts."
+    if in_places(rows, results.uneven).any():
+        return f"Some methods rest on different replicates, so they cannot be compared. {advice}"
+    more = whole["replications"][whole["replications"] > rows["replications"]]
+    noun = "replicates"
+    if more.empty and any(catalogue.shown(name).needs_replicates for name in measures):
+        more, noun = whole[kept][whole[kept] > rows[kept]], "kept replicates"
+        advice = f"To use them, run again with --replications {more.max()} --keep-replicates."
+    if more.empty:
+        return ""
+    return (
+        f"Some methods have up to {int(more.max()):,} {noun}, but only those that all the methods "
+        f"share are shown. {advice}"
+    )
 
 
 def model_notes(

@@ -1,8 +1,8 @@
 """The summary in long form, with a row for each cell and measure.
 
 Tables and figures start from it. Beside the summary's own columns it has `measure`, `_nth` (the
-measure's place among those asked for), `_value`, `_mcse`, `_marks` and `_row` (the index in the
-summary).
+measure's place among those asked for), `_value`, `_mcse`, `_marks`, `_failed` (the failed fits
+that the value rests on) and `_row` (the index in the summary).
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from tsmc.analysis.absent_measures import warn_if_partly_outdated, why_absent
+from tsmc.analysis.rates_in_doubt import failed_under_null, null_rows
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import column_name, select
 from tsmc.errors import InputError
@@ -61,13 +62,20 @@ def absences(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> dic
 def one_measure(results: Results, frame: pd.DataFrame, name: str) -> pd.DataFrame:
     """Return a measure's value, MCSE and marks in the cells that have it.
 
-    A cell in which every fit failed is kept too, so that the failure is shown.
+    A cell in which every fit failed, there or under the null, is kept too, to show the failure.
     """
     value, mcse = results.values(frame, name)
     columns = {"_value": value.astype(float), "_mcse": mcse.astype(float)}
-    all_failed = (frame["failed"] > 0) & (frame["failed"] == frame["replications"])
+    columns["_failed"] = frame["failed"] + failed_under_null(results, frame, name)
+    nulls = null_rows(results, frame, name)
+    all_failed = _all_failed(frame)
+    all_failed[nulls.index[_all_failed(results.summary.loc[nulls]).to_numpy()]] = True
     cells = pd.DataFrame(columns | {"_marks": marks_of(results, frame, name)})
     return cells[value.notna() | all_failed]
+
+
+def _all_failed(frame: pd.DataFrame) -> pd.Series:
+    return (frame["failed"] > 0) & (frame["failed"] == frame["replications"])
 
 
 def long_form(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:

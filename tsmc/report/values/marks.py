@@ -7,24 +7,22 @@ import numpy as np
 import pandas as pd
 
 from tsmc.analysis.comparison.normal_scores import bonferroni, of_share
+from tsmc.analysis.rates_in_doubt import PILED_P_VALUES, failed_under_null, piled, under_null
 from tsmc.analysis.results import Results
 from tsmc.measures import catalogue
 
 FAILED, HEAVY, WRONG_SIZE = "*", "\N{DAGGER}", "\N{DOUBLE DAGGER}"
 NO_INTERVAL, NEAR_ZERO = "\N{SECTION SIGN}", "\N{PILCROW SIGN}"
+PILED, FEWER_LEVELS = "!", "#"
 MEANINGS = {
     FAILED: "Failed fits are left out.",
     HEAVY: "A few extreme replicates dominate this entry, so its standard error cannot be trusted.",
     WRONG_SIZE: "The test's size differs from its nominal level, by a binomial test at 1%.",
     NO_INTERVAL: "Fits without a standard error or interval are left out.",
     NEAR_ZERO: "The divisor is within three standard errors of 0, so the ratio says little.",
+    PILED: PILED_P_VALUES,
+    FEWER_LEVELS: "This entry covers only some levels of the factor that is reduced.",
 }
-
-
-def under_null(results: Results, frame: pd.DataFrame) -> pd.Series:
-    """Tell which rows belong to a scenario in which the null hypothesis holds."""
-    scenarios = results.manifest.scenarios.values()
-    return frame["scenario_id"].isin([each.id for each in scenarios if each.null == each.id])
 
 
 def marks_of(results: Results, frame: pd.DataFrame, name: str) -> Any:
@@ -32,10 +30,11 @@ def marks_of(results: Results, frame: pd.DataFrame, name: str) -> Any:
     measure = catalogue.shown(name)
     needs_interval = name not in catalogue.PLAIN and bool({"se", "interval"} & set(measure.needs))
     marked = {
-        FAILED: frame["failed"] > 0,
+        FAILED: (frame["failed"] > 0) | (failed_under_null(results, frame, name) > 0),
         HEAVY: results.heavy(frame, name),
         WRONG_SIZE: wrong_size(results, frame, name),
         NO_INTERVAL: (frame["missing_se"].astype(float) > 0) & needs_interval,
+        PILED: piled(results, name)[frame.index],
     }
     marks = np.full(len(frame), "", dtype=object)
     for mark, where in marked.items():

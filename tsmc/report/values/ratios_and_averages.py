@@ -1,30 +1,56 @@
 """Ratios (`relative_to`) and reductions across a factor (`over`), with paired MCSEs.
 
-Both add the column `_rows` to the long form, which lists the rows of the summary behind each entry.
-`over` also fills the column `_estimate`.
+Both add columns to the long form, one for each field of `Traced`: `_rows`, `_recipe`, `_obstacle`
+and `_lacks`. `over` also fills the column `_estimate`.
 """
 
+import functools
+import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from tsmc.analysis.comparison import obstacles
 from tsmc.analysis.comparison.paired import pair
+from tsmc.analysis.rates_in_doubt import null_rows
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary.selection import scalar, select, split_list, varying
+from tsmc.analysis.summary.levelling import in_places
+from tsmc.analysis.summary.selection import scalar, select, shown, split_list, varying
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate
-from tsmc.report.values.long_form import factor_name
-from tsmc.report.values.marks import NEAR_ZERO, WRONG_SIZE, joined, marks_of
+from tsmc.report.values.long_form import chosen, factor_name
+from tsmc.report.values.marks import FEWER_LEVELS, NEAR_ZERO, WRONG_SIZE, joined, marks_of
 from tsmc.report.wording.headings import as_labels
 from tsmc.study.schema.table_and_figure_keys import Display
 from tsmc.text import call, listing
 
-#: This holds an estimate, the rows of the summary behind it, and its marks.
-Traced = tuple[Estimate, list[int], str]
 _NOTHING = Estimate.exact(math.nan)
+_UNEVEN = "The stored results do not give the two methods on the same replicates."
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How an entry is made: by reducing `parts`, or else from a row and perhaps a divisor's."""
+
+    rows: tuple[int, ...] = ()
+    how: str = ""
+    parts: tuple["Recipe", ...] = ()
+
+
+@dataclass(frozen=True)
+class Traced:
+    """An entry's estimate, with where it comes from and what must be said of it."""
+
+    estimate: Estimate
+    rows: list[int]  # These rows of the summary lie behind it.
+    marks: str
+    recipe: Recipe
+    obstacle: str = ""  # This says why a ratio in it could not be paired.
+    lacks: tuple[str, ...] = ()  # It leaves out these levels of the reduced factors.
 
 
 def baseline_of(results: Results, spec: Display) -> str | None:
@@ -48,16 +74,70 @@ def derive(results: Results, long: pd.DataFrame, spec: Display) -> pd.DataFrame:
         long = _with_divisors(results, long, baseline)
     # They are made one at a time, since an estimate can be as large as its replicates.
     values: Iterable[Traced] = _ratios(results, long)
+    asked = chosen(results, spec.where)
+    asked = asked[asked["label"].isin(long["label"]) & asked["parameter"].isin(long["parameter"])]
     for name, how in spec.over.items():
-        long, values = _reduce(results, long, values, factor_name(long, name), how)
+        name = factor_name(long, name)
+        long, values = _reduce(results, long, values, name, how, asked)
+        asked = asked.assign(**dict.fromkeys(_merged_columns(results, name)))
     records = [
-        (each.value, each.mcse, rows, marks, each if spec.over else None)
-        for each, rows, marks in values
+        {
+            "_value": each.estimate.value,
+            "_mcse": each.estimate.mcse,
+            "_estimate": each.estimate if spec.over else None,
+            "_rows": each.rows,
+            "_marks": each.marks,
+            "_recipe": each.recipe,
+            "_obstacle": each.obstacle,
+            "_lacks": each.lacks,
+        }
+        for each in values
     ]
-    names = ["_value", "_mcse", "_rows", "_marks", "_estimate"]
-    long = long.assign(**pd.DataFrame(records, long.index, names))
+    long = long.assign(**pd.DataFrame(records, long.index))
+    if spec.over:
+        long["_failed"] = _failed_behind(results, long)
+    for sentence in cautions(long):  # A figure or a CSV file has no footnotes to say so.
+        logging.getLogger("tsmc").warning("%s", sentence)
     counted = long["measure"].isin(list(catalogue.PLAIN))
     return long.assign(_mcse=long["_mcse"].mask(counted))
+
+
+def cautions(long: pd.DataFrame) -> list[str]:
+    """Return sentences on the entries that could not be paired, or that cover fewer levels."""
+    lacking = levels_left_out(long)
+    return [*unpaired(long), *([f"Some entries of `over` leave out {lacking}."] if lacking else [])]
+
+
+def unpaired(long: pd.DataFrame) -> list[str]:
+    """Return a sentence for each reason why some of these ratios could not be paired."""
+    reasons = long["_obstacle"].unique() if "_obstacle" in long else []
+    return [f"Some ratios are left out. {reason}" for reason in reasons if reason]
+
+
+def levels_left_out(long: pd.DataFrame) -> str:
+    """List the levels of reduced factors that some of these entries leave out, if any."""
+    return listing(dict.fromkeys(level for lacks in long["_lacks"] for level in lacks), 6)
+
+
+def reduced_again(recipe: Recipe, estimates: Mapping[int, Estimate], divided: bool) -> Estimate:
+    """Make an entry from other estimates of its rows, with or without its divisors."""
+    if not recipe.parts:
+        row, *base = recipe.rows
+        return estimates[row] / estimates[base[0]] if base and divided else estimates[row]
+    how = recipe.how
+    terms = (_term(reduced_again(part, estimates, divided), how) for part in recipe.parts)
+    total = functools.reduce(lambda first, second: _combined(first, second, how), terms)
+    return _finished(total, how, len(recipe.parts))
+
+
+def _failed_behind(results: Results, long: pd.DataFrame) -> list[int]:
+    """Count the failed fits in the cells behind each entry, and in their null scenarios."""
+    behind, failed = sources(results, long), results.summary["failed"].to_dict()
+    nulls = {name: null_rows(results, behind, name).to_dict() for name in long["measure"].unique()}
+    return [
+        sum(failed[row] for row in {*rows, *(nulls[name].get(row, row) for row in rows)})
+        for name, rows in zip(long["measure"], long["_rows"], strict=True)
+    ]
 
 
 def sources(results: Results, long: pd.DataFrame) -> pd.DataFrame:
@@ -83,19 +163,28 @@ def _with_divisors(results: Results, long: pd.DataFrame, baseline: str) -> pd.Da
 def _ratios(results: Results, long: pd.DataFrame) -> Iterator[Traced]:
     """Yield each entry's estimate, divided by its baseline's if it has one."""
     names = ["_row", "measure", "_value", "_marks", "_base", "_base_marks"]
+    uneven = in_places(results.summary, results.uneven)
     for row, name, value, marks, base, base_marks in long.reindex(columns=names).to_numpy():
-        marks = marks.replace(WRONG_SIZE, "")
+        marks, recipe = (
+            marks.replace(WRONG_SIZE, ""),
+            Recipe((row,) if math.isnan(base) else (row, base)),
+        )
         if name in catalogue.PLAIN or math.isnan(value):
-            yield Estimate.exact(value), [row], marks
+            yield Traced(Estimate.exact(value), [row], marks, recipe)
         elif math.isnan(base):
-            yield results.cells[row].estimate(catalogue.measure(name)), [row], marks
+            yield Traced(results.cells[row].estimate(catalogue.measure(name)), [row], marks, recipe)
         elif base == row:
-            yield Estimate.exact(1.0) if value else _NOTHING, [row], marks
+            yield Traced(Estimate.exact(1.0) if value else _NOTHING, [row], marks, recipe)
+        elif uneven[row]:
+            yield Traced(_NOTHING, [row, base], marks, recipe, _UNEVEN)
         else:
             paired = pair(results.cells, catalogue.measure(name), row, base)
             vague = abs(paired.second.value) <= 3 * paired.second.mcse
             marks = joined([marks, base_marks.replace(WRONG_SIZE, ""), NEAR_ZERO if vague else ""])
-            yield paired.ratio, [row, base], marks
+            if paired.unpaired:
+                yield Traced(_NOTHING, [row, base], marks, recipe, obstacles.UNPAIRED)
+            else:
+                yield Traced(paired.ratio, [row, base], marks, recipe)
 
 
 def _merged_columns(results: Results, name: str) -> list[str]:
@@ -111,9 +200,17 @@ def _merged_columns(results: Results, name: str) -> list[str]:
 
 
 def _reduce(
-    results: Results, long: pd.DataFrame, values: Iterable[Traced], name: str, how: str
+    results: Results,
+    long: pd.DataFrame,
+    values: Iterable[Traced],
+    name: str,
+    how: str,
+    asked: pd.DataFrame,
 ) -> tuple[pd.DataFrame, list[Traced]]:
-    """Reduce the entries across the factor `name`, and return the new rows and their estimates."""
+    """Reduce the entries across the factor `name`, and return the new rows and their estimates.
+
+    `asked` has the rows of the summary that were chosen, even those that lack the measure.
+    """
     merged, options = _merged_columns(results, name), results.manifest.option_columns
     if name in options:  # A method without the option stays as it is.
         long = long.assign(estimator=long["estimator"].where(long[name].notna(), long["label"]))
@@ -122,28 +219,79 @@ def _reduce(
     groups = long.groupby([*cell, *method], sort=False, dropna=False)
 
     totals: dict[int, Traced] = {}
-    for i, (estimate, rows, marks) in zip(groups.ngroup(), values, strict=True):
-        estimate = estimate.log() if how == "geometric_mean" else estimate
-        if i in totals:
-            estimate = _combined(totals[i][0], estimate, how)
-            rows, marks = totals[i][1] + rows, joined([totals[i][2], marks])
-        totals[i] = estimate, rows, marks
+    recipes: dict[int, list[Recipe]] = {}
+    for i, entry in zip(groups.ngroup(), values, strict=True):
+        recipes.setdefault(i, []).append(entry.recipe)
+        entry = replace(entry, estimate=_term(entry.estimate, how))
+        if so_far := totals.get(i):
+            entry = replace(
+                entry,
+                estimate=_combined(so_far.estimate, entry.estimate, how),
+                rows=so_far.rows + entry.rows,
+                marks=joined([so_far.marks, entry.marks]),
+                obstacle=so_far.obstacle or entry.obstacle,
+                lacks=tuple(dict.fromkeys(so_far.lacks + entry.lacks)),
+            )
+        totals[i] = entry
 
     # Methods are comparable only across the same levels.
     level = long.groupby(merged, dropna=False).ngroup()
     wanted = level.groupby([long[each] for each in cell], dropna=False).transform("nunique")
     firsts = groups.head(1).index
+    lacking = _lacking(results, long, groups.ngroup(), name, asked)
     reduced = []
     for i, size, whole in zip(totals, groups.size(), wanted[firsts], strict=True):
-        total, rows, marks = totals[i]
-        total = total if how in ("min", "max") else total / size
-        total = total.exp() if how == "geometric_mean" else total
-        reduced.append((total if size == whole or "label" in merged else _NOTHING, rows, marks))
+        total, comparable = totals[i], size == whole or "label" in merged
+        estimate = _finished(total.estimate, how, size) if comparable else _NOTHING
+        lacks = () if math.isnan(estimate.value) else total.lacks + lacking[i]
+        marks = joined([total.marks.replace(FEWER_LEVELS, ""), FEWER_LEVELS if lacks else ""])
+        recipe = Recipe(how=how, parts=tuple(recipes[i]))
+        reduced.append(Traced(estimate, total.rows, marks, recipe, total.obstacle, lacks))
 
     scenarios = groups["scenario"].agg(_in_common).to_numpy()
     long = long.loc[firsts].assign(scenario=scenarios, truth=math.nan)
     labels = _labels(results, long, name, how) if "label" in merged else long["label"]
     return long.assign(**dict.fromkeys(merged) | {"label": labels}).reset_index(drop=True), reduced
+
+
+def _lacking(
+    results: Results, long: pd.DataFrame, group: pd.Series, name: str, asked: pd.DataFrame
+) -> dict[int, tuple[str, ...]]:
+    """Name, for each group of entries, the levels of the factor that it leaves out.
+
+    A model or method that does not have the factor leaves out nothing.
+    """
+    of_scenarios = name == "scenario" or name in results.manifest.scenario_columns
+    columns = _merged_columns(results, name) if name == "scenario" else [name]
+    pool = asked if of_scenarios else long
+    columns = varying(pool, columns) or columns
+
+    def levels(frame: pd.DataFrame) -> list[str]:
+        return [
+            " with ".join(
+                f"{n}={shown(v)}" for n, v in zip(columns, row, strict=True) if pd.notna(v)
+            )
+            for row in frame[columns].itertuples(index=False)
+        ]
+
+    every = [level for level in dict.fromkeys(levels(pool)) if level]
+    covered: dict[int, set[str]] = {}
+    for i, level in zip(group, levels(long), strict=True):
+        covered.setdefault(i, set()).add(level)
+    return {
+        i: tuple(level for level in every if level not in has) if any(has) else ()
+        for i, has in covered.items()
+    }
+
+
+def _term(estimate: Estimate, how: str) -> Estimate:
+    return estimate.log() if how == "geometric_mean" else estimate
+
+
+def _finished(total: Estimate, how: str, size: int) -> Estimate:
+    """Turn the running total of so many terms into their reduction."""
+    total = total if how in ("min", "max") else total / size
+    return total.exp() if how == "geometric_mean" else total
 
 
 def _combined(first: Estimate, second: Estimate, how: str) -> Estimate:

@@ -58,10 +58,13 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
         return normal
     side = 1 if printed > value else -1  # From here on, the printed value lies above ours.
     points, gap = (side * _influences(cell, measure))[::side], abs(printed - value) / spread
-    z = _score(points, _with_tail(points), theirs, ours, gap)
+    z = _score(points, _their_law(points, min(theirs, ours)), theirs, ours, gap)
     # To first order, and exactly for a gamma law, a mean that is higher by d standard deviations
     # goes with a standard deviation that is larger by a share d * skewness / 2.
-    widening = 1 + gap * theirs / (theirs + ours) * float(np.mean(points * points * points)) / 2
+    our_share = theirs / (theirs + ours)  # of the variance of the difference
+    widening = 1 + gap * our_share * float(np.mean(points * points * points)) / 2
+    if side > 0 and measure.one_sided:  # Heavy tails widen our share further, as they do in claims.
+        widening *= math.sqrt(1 - our_share + our_share / max(cell.trust(measure), 0.25) ** 2)
     if widening > _NEGLIGIBLE_WIDENING and z > _CLOSE:
         z = min(z, _score(points, _equally_likely(points), theirs, ours, gap / widening))
     return side * max(_less_noise(z, max(ours - 1, 1)), _CLOSE)
@@ -148,6 +151,18 @@ def _gamma_quantiles(shape: float, size: int) -> Array:
 
 def _equally_likely(points: Array) -> tuple[Array, Array]:
     return points, np.full(len(points), 1 / len(points))
+
+
+def _their_law(points: Array, replications: int) -> tuple[Array, Array]:
+    """Return the points and weights that the paper may have drawn from.
+
+    The added upper tail raises the mean, but only by as much as a lower one would not undo. Very
+    far points count as nearer ones, since so many replications would seldom reach them.
+    """
+    upper, lower = _with_tail(points), _with_tail(-points[::-1])
+    reach = 12 * math.sqrt(replications)
+    undone = min(weights @ np.minimum(values, reach) for values, weights in (upper, lower))
+    return upper[0] - max(undone, 0), upper[1]
 
 
 def _with_tail(points: Array) -> tuple[Array, Array]:

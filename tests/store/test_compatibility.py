@@ -1,6 +1,7 @@
 """The two promises: a seed keeps its series, and stored results keep opening.
 
-Release 0.1.0 wrote the files in `format1/`, and 0.2.0 those in `format2/`. Never regenerate them.
+Release 0.1.0 wrote the files in `format1/`, and 0.2.0 those in `format2/`. Never regenerate them,
+nor those in `format3/`.
 """
 
 import json
@@ -82,6 +83,37 @@ def test_format_2_continues(format2):
     assert computed(tsmc.run("study.yaml", "kept", replications=300)) == 2 * 4 * 40
     more = tsmc.run("study.yaml", "reduced", replications=10_200, keep_replicates=20)
     assert computed(more) == 2 * 4 * 100
+
+
+def test_old_and_new_blocks_together_give_the_tails_of_a_fresh_run(format2):
+    settings = {"replications": 12_000, "keep_replicates": 20}
+    mixed, fresh = (tsmc.run("study.yaml", out, **settings) for out in ("reduced", "fresh"))
+    assert computed(mixed) == 2 * 4 * 1900
+    names = ["mse", "tail_index", "mse_top_share", "mse_unreliable"]
+    pd.testing.assert_frame_equal(mixed.summary[names], fresh.summary[names], rtol=1e-9)
+    assert json.loads(Path("reduced/manifest.json").read_text())["format_version"] == 3
+
+
+@pytest.fixture
+def format3():
+    shutil.copytree(FIXTURE.with_name("format3"), ".", dirs_exist_ok=True)
+
+
+@pytest.mark.parametrize("folder", ["kept", "reduced", "decided"])
+def test_format_3_opens_whole(format3, cli, folder):
+    summary = assert_opens_whole(folder)
+    assert tsmc.load(folder).failures()["fits"].sum() == summary["failed"].sum() > 0
+    assert "mine.tex" in cli("report", folder).stdout
+    assert tsmc.verify(folder)["verdict"][0] == "agrees"
+
+
+def test_format_3_keeps_a_tail_that_lies_far_from_zero_and_points_toward_it(format3):
+    assert assert_opens_whole("offset")["tail_index"].item() == pytest.approx(2, abs=0.6)
+    assert tsmc.load("imported").replicates(label="a")["p_value"].tolist() == [0.2, 0.01, 0.6]
+
+
+def test_format_3_continues(format3):
+    assert computed(tsmc.run("offset.yaml", "offset", replications=6000)) == 1000
 
 
 def test_fits_that_release_0_2_0_failed_on_python_3_13_are_computed_again():

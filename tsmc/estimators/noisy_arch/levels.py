@@ -27,13 +27,14 @@ from tsmc.estimators.noisy_arch.separation import (
 from tsmc.kernel import Array
 
 
-def _components(x: Array, estimates: Mapping[str, float], lags: int) -> dict[str, Array]:
+def split_levels(x: Array, estimates: Mapping[str, float], lags: int) -> dict[str, Array]:
+    """Return the best linear estimates of the process and the noise in noisy levels."""
     variance = estimates["omega"] / (1 - estimates["alpha1"])
     return split(x, 0.0, variance, estimates["noise_phi"], estimates["noise_variance"])
 
 
 @noisy_arch_estimator(
-    covers={"arch": 1, "noise_levels": 1, "mean": 1}, components=_components, version=1
+    covers={"arch": 1, "noise_levels": 1, "mean": 1}, components=split_levels, version=1
 )
 def arch_acov_levels(x: Array, lags: AutocovarianceLags = 10) -> Array:
     """ARCH(1) and AR(1) noise from the autocovariances of a noisy series and of its squares."""

@@ -32,7 +32,8 @@ def more_equations_than_unknowns(order: int, intercept: bool = False, **_: Any) 
 
 def ar_covers(order: int, demean: bool, intercept: bool = False, **_: Any) -> dict[str, float]:
     """Return the terms of a process that an AR estimator allows for, with their orders."""
-    return {"ar": order, "unit_root": order, "overintegrated": 1, "mean": demean or intercept}
+    deterministic = {"mean": demean or intercept, "drift": intercept}
+    return {"ar": order, "unit_root": order, "overintegrated": 1, **deterministic}
 
 
 def ar_sums(order: int, demean: bool, intercept: bool = False, **_: Any) -> LaggedSums:

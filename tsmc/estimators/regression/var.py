@@ -32,7 +32,7 @@ def _names(order: int, columns: int, **_: Any) -> list[str]:
 
 
 def _covers(order: int, trend: str) -> dict[str, float]:
-    deterministic = {"mean": trend != "none", "trend": trend == "linear"}
+    deterministic = {"mean": trend != "none", "drift": trend != "none", "trend": trend == "linear"}
     return {"var": order, "ar": order, "unit_root": math.inf, **deterministic}
 
 

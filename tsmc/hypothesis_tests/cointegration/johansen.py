@@ -20,11 +20,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import Ge
 
-from tsmc.hypothesis_tests.cointegration.doornik import Case, p_value
+from tsmc.hypothesis_tests.cointegration.doornik import MOST_TRENDS, Case, p_value
 from tsmc.kernel import Array, kernel
 from tsmc.numerics.matrices import squared_singular_values
 from tsmc.numerics.regression import COLLINEAR, CONSTANT, TIME, TRENDS, Term, lagged, regress
-from tsmc.plugins.methods import test
+from tsmc.plugins.methods import Details, test
 from tsmc.plugins.options import AnyOrder
 
 #: Each case has some deterministic terms outside the cointegrating relations, and some inside.
@@ -38,6 +38,22 @@ def _shortest(trend: str, lags: int, columns: int, **_: Any) -> int:
     return lags + 1 + sum(map(len, _TERMS[trend])) + (lags + 2) * columns
 
 
+def p_value_warning(columns: int, rank: int) -> str:
+    """Return the warning that the test has no p-value, or "" if it has one."""
+    if columns - rank <= MOST_TRENDS:
+        return ""
+    return (
+        f"{columns} columns with rank {rank} leave {columns - rank} common trends, and p-values "
+        f"are known for at most {MOST_TRENDS}, so the test gives only its statistic; "
+        "a study of the null model can give its critical values"
+    )
+
+
+def _details(x: Array, values: Any, rank: int, **_: Any) -> Details:
+    warning = p_value_warning(x.shape[1], rank)
+    return Details(warnings=[warning] if warning else [])
+
+
 @test(
     tail="right",
     batched=True,
@@ -45,6 +61,7 @@ def _shortest(trend: str, lags: int, columns: int, **_: Any) -> int:
     min_columns=lambda rank, **_: rank + 1,
     min_length=_shortest,
     failure=COLLINEAR,
+    details=_details,
     version=1,
 )
 def johansen(

@@ -34,14 +34,18 @@ class Linear:
     trend: float = 0.0
     d: float = 0.0
     root: float | None = None
+    mixed: bool = False  # True if each innovation is a weighted sum of several series of the law.
 
     def properties(self, burn_in: int, written: Collection[str], start: float | None) -> Properties:
         """Return the truths and other properties. `written` names the lags that the study sets."""
         law, unit_roots = self.law, self._unit_roots
-        truth = {k: v for k, v in law.truth.items() if not _OWN_NAMES.fullmatch(k)}
+        theta, inflation = self._invertible
+        # A sum of GARCH series is not GARCH. Nor are the innovations that a fit recovers from a
+        # moving average that is not invertible, since each is a sum over many times.
+        inherited = {} if self.mixed or theta != self.theta else law.truth
+        truth = {k: v for k, v in inherited.items() if not _OWN_NAMES.fullmatch(k)}
         truth |= {"mean": self._mean, "memory": self._memory}
         estimands: dict[str, float | None] = {"constant": None}
-        theta, inflation = self._invertible
         if law.uncorrelated is not False:
             truth["sigma2"] = law.variance * inflation
         if self._identified:
@@ -57,10 +61,12 @@ class Linear:
                     estimands |= {f"{family}{lag}": value for lag, value in enumerate(true, 1)}
         else:
             estimands |= dict.fromkeys(["phi", "theta", *written])
+        has_mean = bool(self._drift if math.isfinite(self._drift) else self.constant)
         terms = {
             "ar": len(self._full_phi),
             "ma": len(theta),
-            "mean": bool(self._drift if math.isfinite(self._drift) else self.constant),
+            "mean": has_mean,
+            "drift": has_mean and bool(self.d or self._further_roots or self._integration[0]),
             "trend": bool(self.trend),
             "unit_root": unit_roots,
             "fractional": self._fractional,

@@ -49,7 +49,7 @@ def _properties(
         )  # how long a shock can be handed on
         burn_in = 0 if start is not None else steps_to_forget(system.root, chain)
     signs = -abs(correlation), constant, growth, start or 0, *system.weights.values()
-    properties = truths_of(system, innovations, constant, growth, lags)
+    properties = truths_of(system, innovations, constant, growth, correlation, lags)
     return replace(
         properties, burn_in=burn_in, nonnegative=min(signs) >= 0 and innovations.nonnegative
     )

@@ -92,17 +92,35 @@ class System:
         mean[[i - 1 for i in self.named_columns]] = np.linalg.solve(pull, np.full(k, drift))
         return mean
 
+    def accumulates_constant(self) -> bool:
+        """Tell whether a constant in every equation gives a trend, as no fixed level absorbs it."""
+        k = len(self.named_columns)
+        if k < self.dimension and abs(1 - sum(self.diagonal)) <= 1 - UNIT:
+            return True
+        if not k or self.root < UNIT:
+            return False
+        pull = np.eye(k) - self.matrices(self.named_columns).sum(axis=0)
+        directions, strengths, _ = np.linalg.svd(pull)
+        unrestrained = directions[:, strengths <= 1 - UNIT]
+        return not np.allclose(unrestrained.sum(axis=0), 0)
+
     def starts_exactly(self, law: Law, start: float | None, burn_in: int | None) -> bool:
         small = not self.entries or self.order * self.dimension <= _MOST_EXACT
         return small and starts_exactly(law, start, burn_in)
 
 
 def truths_of(
-    system: System, law: Law, constant: float, growth: float, written: Mapping[str, float]
+    system: System,
+    law: Law,
+    constant: float,
+    growth: float,
+    correlation: float,
+    written: Mapping[str, float],
 ) -> Properties:
     """Return the truths and other properties of a vector autoregression, with no burn-in.
 
     A column that depends on no other column is an autoregression, and has the truths of one.
+    With a correlation, the shocks of each column but the first mix several series of innovations.
     `written` holds the coefficients that the study sets.
     """
     columns, lags = range(1, system.dimension + 1), range(1, system.order + 1)
@@ -114,8 +132,8 @@ def truths_of(
     mean, truth = system.mean(drift), dict[str, float]()
 
     @functools.cache
-    def truths_of_one(phi: Coefficients) -> dict[str, float]:
-        properties = Linear(law, phi, (), constant, growth).properties(0, (), None)
+    def truths_of_one(phi: Coefficients, mixed: bool) -> dict[str, float]:
+        properties = Linear(law, phi, (), constant, growth, mixed=mixed).properties(0, (), None)
         padded = (*phi, *[0.0] * _SPARE_LAGS)
         named = {f"phi{lag}": value for lag, value in enumerate(padded, 1)}
         known = {
@@ -127,7 +145,7 @@ def truths_of(
 
     for i in columns:
         if i not in driven:
-            of_column = truths_of_one(coefficients(own_lags[i], "phi"))
+            of_column = truths_of_one(coefficients(own_lags[i], "phi"), bool(correlation) and i > 1)
             truth |= {f"{name}[{i}]": value for name, value in of_column.items()}
         elif mean is not None:
             truth[f"mean[{i}]"] = mean[i - 1]
@@ -136,7 +154,7 @@ def truths_of(
     )
     alike = not driven and all(phi == own_lags[1] for phi in own_lags.values())
     of_all_columns = (
-        truths_of_one(coefficients(own_lags[1], "phi"))
+        truths_of_one(coefficients(own_lags[1], "phi"), bool(correlation) and len(columns) > 1)
         if alike
         else {"order": system.order, "constant": drift}
     )
@@ -144,10 +162,12 @@ def truths_of(
         estimands |= dict.fromkeys([ENTRY, *written])
     else:
         estimands |= of_all_columns | {ENTRY.format(*at): phi for at, phi in system.weights.items()}
+    has_mean = abs(drift) > 0 if math.isfinite(drift) else bool(constant)
     terms = {
         "var" if driven else "ar": system.order,
         "unit_root": system.root >= UNIT,
-        "mean": abs(drift) > 0 if math.isfinite(drift) else bool(constant),
+        "mean": has_mean,
+        "drift": has_mean and system.accumulates_constant(),
         "trend": bool(growth),
     }
     return Properties(

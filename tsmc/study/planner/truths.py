@@ -7,6 +7,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from tsmc.hypothesis_tests.cointegration.johansen import johansen, p_value_warning
 from tsmc.plugins.methods import Estimator, Forecaster, Method
 from tsmc.plugins.models import Properties
 from tsmc.plugins.truths import Truth
@@ -26,6 +27,7 @@ TERMS = {
     "var": "a vector autoregression of order {}",
     "mean": "a mean that is not 0",
     "trend": "a trend",
+    "drift": "a trend that comes from integrating its constant",
     "unit_root": "a unit root",
     "overintegrated": "integration of an order above 1",
     "overdifferenced": "integration of an order below -1",
@@ -164,10 +166,13 @@ def _number(value: Any) -> float:
 
 
 def _remark(plugin: Method, variant: Variant, properties: Properties) -> str:
-    """Return a warning of the model's terms that an estimator ignores, or "" if there are none."""
+    """Return a warning that a method does not suit the model, or "" if it does."""
+    if plugin.function is johansen:
+        return p_value_warning(properties.columns, int(variant.own_options["rank"] or 0))
     covered = plugin.covered(variant.own_options) if isinstance(plugin, Estimator) else None
     if covered is None or properties.terms is None:
         return ""
+    covered = {"drift": covered.get("trend", 0), **covered}
     beyond = [
         TERMS.get(term, term).format(spell(order))
         for term, order in properties.terms.items()

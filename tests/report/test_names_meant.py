@@ -57,6 +57,7 @@ def test_a_bare_name_means_the_option_that_varies():
     tests = {"name": "dfgls", "trend": ["constant", "linear"]}
     results = run(model={"name": "arma", "d": 1}, estimators=None, tests=tests, replications=50)
     assert flat_headers(table(results, columns="trend")) == ["trend = constant", "trend = linear"]
+    assert table(results, columns="trend", where={"sample_size": 30}).rows == [("dfgls",)]
     both = table(results, rows=["trend", "estimator_trend"])
     assert [words.text for words in stub_headers(both)][:2] == ["trend", "estimator_trend"]
     mean = table(results, over={"trend": "mean"}, where={"sample_size": 30})

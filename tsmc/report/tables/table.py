@@ -140,9 +140,12 @@ def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
     asked |= set(results.manifest.scenario_columns if "scenario_id" in asked else ())
     varies = [each for each in varying(results.labelled, results.factors) if each in asked]
 
+    # With an option across the top, a row for each label would leave most entries blank.
+    method = "estimator" if set(columns) & set(results.manifest.option_columns) else "label"
+
     for key, part in groups(long, split):
         down = rows + telling_apart(part, rows + columns, results.factors)
-        down = down or [next(n for n in ("label", "parameter", "scenario") if n not in columns)]
+        down = down or [next(n for n in (method, "parameter", "scenario") if n not in columns)]
         # A factor that the filter fixed, and that appears nowhere else, belongs in the caption.
         fixed = [each for each in varies if each not in (*down, *columns, *varying(part, varies))]
         context = key | {each: part[each].iloc[0] for each in fixed}

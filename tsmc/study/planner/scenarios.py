@@ -162,7 +162,7 @@ class Scenarios:
             model=plugin.name,
             parameters={name: value for name, value in process.values.items() if value is not None},
             innovations=source.label,
-            burn_in=properties.burn_in,
+            burn_in=process.burn_in(size),
             truth={},
             warnings=list(dict.fromkeys(warnings)),
             columns=properties.columns,

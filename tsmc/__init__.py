@@ -12,7 +12,7 @@ from tsmc.version import __version__
 
 if TYPE_CHECKING:
     from tsmc.analysis.comparison.compare import compare as compare
-    from tsmc.analysis.elsewhere import summarize as summarize
+    from tsmc.analysis.estimates_made_elsewhere import summarize as summarize
     from tsmc.analysis.results import Results as Results
     from tsmc.analysis.results import load as load
     from tsmc.analysis.verification.verify import verify as verify
@@ -43,7 +43,7 @@ _HOMES = {
     "merge": "engine.merge",
     "model": "plugins.models",
     "run": "api.run",
-    "summarize": "analysis.elsewhere",
+    "summarize": "analysis.estimates_made_elsewhere",
     "test": "plugins.methods",
     "truth": "plugins.truths",
     "verify": "analysis.verification.verify",

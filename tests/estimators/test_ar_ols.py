@@ -21,7 +21,7 @@ def test_against_statsmodels_and_the_normal_equations(order, demean):
 
 def test_the_intercept():
     theirs, options = AutoReg(X, 3, trend="c").fit(), {"order": 3, "intercept": True}
-    ours, se = (estimate("ar_ols", X, errors=e, **options) for e in (False, True))
+    ours, se = (estimate("ar_ols", X, se=e, **options) for e in (False, True))
     np.testing.assert_allclose(ours, [*np.roll(theirs.params, -1), theirs.sigma2])
     np.testing.assert_allclose(se[:-1], np.roll(theirs.bse, -1))
 

@@ -17,7 +17,7 @@ def test_against_statsmodels_and_the_equations(order, demean):
     gamma = np.correlate(x, x, "full")[len(x) - 1 :] / len(x)
     inverse = np.linalg.inv(toeplitz(gamma[:order]))
     phi, sigma = yule_walker(X, order, method="mle", demean=demean)
-    ours, se = (estimate("ar_yule_walker", X, errors=e, **options) for e in (False, True))
+    ours, se = (estimate("ar_yule_walker", X, se=e, **options) for e in (False, True))
     np.testing.assert_allclose(ours, [*phi, sigma**2])
     np.testing.assert_allclose(ours[:-1], inverse @ gamma[1 : order + 1])
     np.testing.assert_allclose(se[:-1], sigma * np.sqrt(np.diag(inverse) / len(x)))

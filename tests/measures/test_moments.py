@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tsmc.measures.merge_tree import LEAF, Tree, batch_size
 from tsmc.measures.sums import Scoring, Totals
 from tsmc.measures.tails import LARGEST
-from tsmc.measures.tree import LEAF, Tree, batch_size
 
 Z = 1.959963984540054
 

@@ -17,7 +17,7 @@ import tsmc
 from tests.helpers import computed
 from tsmc.compat.continuing.fingerprints import aliases_for
 from tsmc.plugins.methods import Estimator
-from tsmc.plugins.python.live_values import walk
+from tsmc.plugins.python.objects_in_memory import walk
 from tsmc.plugins.registry import Registry
 
 pytestmark = pytest.mark.usefixtures("own_imports")

@@ -14,7 +14,7 @@ from tsmc.engine.simulation.simulator import Simulator
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.models.innovations.streams import Purpose, generator
-from tsmc.plugins.files import read_plugin_file, stored_plugin_file
+from tsmc.plugins.language_by_suffix import read_plugin_file, stored_plugin_file
 from tsmc.plugins.methods import METHODS, Method
 from tsmc.plugins.models import Model
 from tsmc.plugins.outputs import Output, apply_to_series

@@ -17,7 +17,7 @@ from tsmc.engine.scheduling.decide import DEFAULT_MOST, carry_over, decide_claim
 from tsmc.engine.scheduling.rounds import Progress, Rounds
 from tsmc.engine.scheduling.shards import Shard, parse_shard
 from tsmc.engine.scheduling.stop import require_stored_sums, run_to_precision, target_met
-from tsmc.engine.scheduling.unstored import computing
+from tsmc.engine.scheduling.unstored_fits import computing
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import needs_null
 from tsmc.store.folder import RESULTS, Folder

@@ -15,8 +15,8 @@ from tsmc.kernel import Array
 from tsmc.measures.influences import Influences, joined
 from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromKept, FromSums, Measure
+from tsmc.measures.merge_tree import Nodes
 from tsmc.measures.sums import Scoring, State, Totals
-from tsmc.measures.tree import Nodes
 
 
 @dataclass(frozen=True)

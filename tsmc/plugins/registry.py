@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, TypeVar, cast
 
 from tsmc.errors import InputError
 from tsmc.plugins.declare import BUILT_IN_PACKAGES, Plugin, built_ins, declared, name_taken
-from tsmc.plugins.files import AnyPluginFile, read_plugin_file
+from tsmc.plugins.language_by_suffix import AnyPluginFile, read_plugin_file
 from tsmc.plugins.methods import Method
-from tsmc.plugins.python.files import Pickled
+from tsmc.plugins.python.sent_to_workers import Pickled
 from tsmc.text import find, unknown
 
 if TYPE_CHECKING:

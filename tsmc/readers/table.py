@@ -12,9 +12,9 @@ import pandas as pd
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.readers import size_limits
+from tsmc.readers.cells.decimal_mark_and_units import TextColumn, matches, to_numbers
 from tsmc.readers.cells.missing_codes import code_text, is_coded, likely_codes, read_codes
 from tsmc.readers.cells.number_patterns import MISSING, NUMBER, UNCALCULATED, Decimal
-from tsmc.readers.cells.text_to_numbers import TextColumn, matches, to_numbers
 from tsmc.readers.file_bytes import name_of, read_bytes
 from tsmc.readers.formats.compressed import unpacked
 from tsmc.readers.formats.delimited import split_rows

@@ -20,7 +20,7 @@ import pyarrow.parquet as pq
 from tsmc.atomic import read_patiently
 from tsmc.compat.reading.blocks import migrate_header
 from tsmc.kernel import Array
-from tsmc.measures.tree import LEAF
+from tsmc.measures.merge_tree import LEAF
 from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.failure_notes import Note
 from tsmc.store.layout import Layout, Values

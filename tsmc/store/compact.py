@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from tsmc.measures.tree import Tree, batch_size
+from tsmc.measures.merge_tree import Tree, batch_size
 from tsmc.store.blocks import Block, Encoded
+from tsmc.store.blocks_of_sums import encode_reduced, read_reduced
 from tsmc.store.failure_notes import pooled
 from tsmc.store.folder import Folder
-from tsmc.store.reduced import encode_reduced, read_reduced
 from tsmc.store.stored_ranges import Needs
 
 _MOST_LOOSE = 8  # blocks of the same fits are joined once there are so many

@@ -8,14 +8,14 @@ import numpy as np
 
 from tsmc.kernel import Array
 from tsmc.measures.kept import Kept
+from tsmc.measures.merge_tree import LEAF, Nodes, Tree, batch_size
 from tsmc.measures.sums import Scoring, State, Totals
-from tsmc.measures.tree import LEAF, Nodes, Tree, batch_size
 from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.blocks import read_values
+from tsmc.store.blocks_of_sums import read_reduced, unknown_fields
 from tsmc.store.folder import Folder
 from tsmc.store.layout import Layout, Values
 from tsmc.store.manifest import Manifest
-from tsmc.store.reduced import read_reduced, unknown_fields
 from tsmc.store.stored_ranges import Cover, Needs, Piece, covers
 from tsmc.study.design import FitKey, Scenario
 

@@ -16,8 +16,8 @@ from tsmc.kernel import Integers
 from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
 from tsmc.measures.influences import FEWEST_BATCHES, effective_groups
 from tsmc.measures.measure import FromSums, Measure
+from tsmc.measures.merge_tree import Nodes
 from tsmc.measures.sums import SUMS, State, Totals
-from tsmc.measures.tree import Nodes
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE
 
 #: Kept estimates take the place of batches only if there are at least this many.

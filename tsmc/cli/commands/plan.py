@@ -70,7 +70,7 @@ def plan(
     require_room(needed, folder, bool(planned.study.keep_replicates))
     if timing:
         from tsmc.engine.scheduling.cores import available_cores
-        from tsmc.engine.scheduling.run_time import core_seconds
+        from tsmc.engine.scheduling.run_time_estimate import core_seconds
 
         cores = workers or available_cores()
         seconds, spent = core_seconds(planned)

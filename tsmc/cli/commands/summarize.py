@@ -69,6 +69,6 @@ def summarize(file: str, **settings: Any) -> None:
       tsmc summarize fits.csv --estimate b --se se --truth 0.5 \\
         --method method --replicate dataset
     """
-    from tsmc.analysis.elsewhere import summarize as summarize_file
+    from tsmc.analysis.estimates_made_elsewhere import summarize as summarize_file
 
     print_last_screen(summarize_file(file, **settings))

@@ -14,10 +14,10 @@ from typing import Any, Literal
 
 from tsmc.kernel.inputs import names_in
 from tsmc.plugins.declare import Plugin
-from tsmc.plugins.files import AnyPluginFile
-from tsmc.plugins.python.files import PluginFile
+from tsmc.plugins.language_by_suffix import AnyPluginFile
 from tsmc.plugins.python.module_search import ModuleSearch
-from tsmc.plugins.python.sources import Source
+from tsmc.plugins.python.sent_to_workers import PluginFile
+from tsmc.plugins.python.source_file import Source
 from tsmc.plugins.registry import Registry
 from tsmc.store.manifest import Manifest
 from tsmc.text import Scalar, digest

@@ -13,12 +13,12 @@ from functools import partial
 import numpy as np
 
 from tsmc.compat.continuing.fingerprints import aliases_for
-from tsmc.measures.tree import Tree
+from tsmc.measures.merge_tree import Tree
 from tsmc.store.blocks import read_values
+from tsmc.store.blocks_of_sums import read_reduced
 from tsmc.store.folder import Folder
 from tsmc.store.layout import Layout, Values
 from tsmc.store.manifest import Manifest
-from tsmc.store.reduced import read_reduced
 from tsmc.store.stored_ranges import Needs, Piece, covers
 from tsmc.study.design import FitKey
 from tsmc.study.planner.plan import Plan

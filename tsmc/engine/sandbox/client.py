@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.sandbox.child_process import ChildProcess, WorkerLost
 from tsmc.engine.sandbox.messages import Apply, FitResults, Rehearse, Simulate
+from tsmc.engine.sandbox.process_watchdog import ChildProcess, WorkerLost
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.errors import TsmcError

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.pulse import ROW, pulse
+from tsmc.engine.current_fit import ROW, pulse
 from tsmc.engine.sandbox.messages import Apply, Simulate
 from tsmc.engine.sandbox.method_loops import ChunkedLoop, MethodLoop
 from tsmc.engine.simulation.generators import loop_state

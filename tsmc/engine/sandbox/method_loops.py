@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.pulse import ROW, beats, pulse
+from tsmc.engine.current_fit import ROW, beats, pulse
 from tsmc.engine.sandbox.messages import Apply, FitResults
 from tsmc.engine.simulation.generators import Generators
 from tsmc.engine.simulation.model_output import Drawn

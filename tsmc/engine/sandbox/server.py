@@ -24,7 +24,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.pulse import pulse
+from tsmc.engine.current_fit import pulse
 from tsmc.engine.sandbox.messages import INTERRUPTED, Apply, Rehearse, Simulate
 from tsmc.engine.sandbox.method_loops import BatchedLoop, ForeignLoop, MethodLoop
 from tsmc.engine.sandbox.shared_memory import SharedMemory

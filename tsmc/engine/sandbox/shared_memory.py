@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.pulse import PULSE_BYTES
+from tsmc.engine.current_fit import PULSE_BYTES
 from tsmc.kernel import Array
 
 _SERIES_BYTES = 2**26  # only the pages in use take memory

@@ -10,7 +10,7 @@ from typing import Any
 from tsmc.engine.scheduling.backends import Backend
 from tsmc.engine.worker.task import Outcome, Task
 from tsmc.errors import TsmcError
-from tsmc.measures.tree import LEAF
+from tsmc.measures.merge_tree import LEAF
 from tsmc.store.compact import Compactor
 from tsmc.store.folder import Folder
 

@@ -18,12 +18,12 @@ from tsmc.engine.scheduling.rounds import Rounds
 from tsmc.errors import InputError
 from tsmc.measures import catalogue, tails
 from tsmc.measures.measure import FromSums
+from tsmc.measures.merge_tree import LEAF
 from tsmc.measures.shares import is_share, score_mcse
-from tsmc.measures.tree import LEAF
+from tsmc.store.blocks_of_sums import unknown_fields
 from tsmc.store.folder import Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
-from tsmc.store.reduced import unknown_fields
 from tsmc.study.planner.disk_space import require_room, still_needed, stored_bytes
 from tsmc.study.planner.plan import Plan
 from tsmc.study.schema.keys import Stop

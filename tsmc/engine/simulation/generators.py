@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
 
-from tsmc.engine.pulse import ROW, pulse
+from tsmc.engine.current_fit import ROW, pulse
 from tsmc.models.innovations.streams import States
 
 

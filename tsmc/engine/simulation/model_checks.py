@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.engine.agreement import largest_gap, nudged
-from tsmc.engine.pulse import pulse
+from tsmc.engine.current_fit import pulse
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.errors import InputError
 from tsmc.kernel import Array

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.pulse import beats, pulse
+from tsmc.engine.current_fit import beats, pulse
 from tsmc.engine.simulation.generators import Generators, loop_state
 from tsmc.kernel import Array
 from tsmc.models.innovations.streams import States

@@ -1,12 +1,12 @@
 """Turning the results of a task's steps into blocks."""
 
 from tsmc.engine.worker.task import Step, Task
-from tsmc.measures.tree import LEAF, Tree, batch_size
+from tsmc.measures.merge_tree import LEAF, Tree, batch_size
 from tsmc.store.blocks import Block, Encoded, encode_values
+from tsmc.store.blocks_of_sums import encode_reduced
 from tsmc.store.failure_notes import Note, pooled, within
 from tsmc.store.layout import Layout, Values
 from tsmc.store.manifest import software_versions
-from tsmc.store.reduced import encode_reduced
 from tsmc.study.design import FitKey
 
 _MOST_KEPT_VALUES = 2**21  # in one block

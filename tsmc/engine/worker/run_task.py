@@ -10,7 +10,7 @@ from tsmc.engine.worker.recorder import Recorder, by_position
 from tsmc.engine.worker.step import Stepper
 from tsmc.engine.worker.task import Outcome, Task
 from tsmc.kernel import keep_arrays_on_the_heap
-from tsmc.measures.tree import LEAF
+from tsmc.measures.merge_tree import LEAF
 from tsmc.study.design import FitKey
 
 _STEP_SECONDS = 0.2

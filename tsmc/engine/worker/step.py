@@ -13,7 +13,7 @@ from tsmc.engine.worker.built_in_methods import BuiltInMethods
 from tsmc.engine.worker.task import MOST_DRAWS, SIMULATING, Step, Task
 from tsmc.engine.worker.user_methods import UserMethods
 from tsmc.kernel import Array, reordering_kernel
-from tsmc.measures.tree import LEAF
+from tsmc.measures.merge_tree import LEAF
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UPPER
 from tsmc.plugins.outputs import impossible
 from tsmc.store.failure_notes import FAILED, WARNED, Note

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from tsmc.engine.simulation.simulator import Simulator
-from tsmc.measures.tree import LEAF
+from tsmc.measures.merge_tree import LEAF
 from tsmc.plugins.registry import Reference
 from tsmc.store.blocks import Encoded
 from tsmc.store.failure_notes import Note

@@ -13,7 +13,7 @@ from functools import cached_property
 from pathlib import Path
 
 from tsmc.plugins.python.module_search import ModuleSearch, is_library
-from tsmc.plugins.python.sources import Source, file_module, strings, with_parents
+from tsmc.plugins.python.source_file import Source, file_module, strings, with_parents
 
 #: These functions run code that no import statement names.
 BY_NAME = frozenset({"__import__", "import_module", "run_module"})

@@ -11,7 +11,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from tsmc.plugins.python.module_search import ModuleSearch, is_bare_package, is_library
-from tsmc.plugins.python.sources import Source
+from tsmc.plugins.python.source_file import Source
 
 #: This holds the latest scope of each plugin file, and of each plugin from a script.
 scopes: dict[Hashable, "ModuleScope"] = {}

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-from tsmc.plugins.python.sources import Source
+from tsmc.plugins.python.source_file import Source
 
 #: tsmc's own folder, and the standard library's.
 _HOMES = Path(__file__).resolve().parents[2], Path(sysconfig.get_path("stdlib")).resolve()

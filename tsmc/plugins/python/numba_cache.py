@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from tsmc.kernel.cache import keep_in_cache
-from tsmc.plugins.python.live_values import compiled_digest
 from tsmc.plugins.python.module_search import is_library
-from tsmc.plugins.python.sources import Source
+from tsmc.plugins.python.objects_in_memory import compiled_digest
+from tsmc.plugins.python.source_file import Source
 
 _OWNERS = (
     ("numba.core.dispatcher", "Dispatcher"),

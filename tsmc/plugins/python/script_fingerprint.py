@@ -6,11 +6,11 @@ from dataclasses import fields
 from pathlib import Path
 
 from tsmc.plugins.declare import Plugin
+from tsmc.plugins.python.edit_detection import Reach
 from tsmc.plugins.python.helper_files import LOADERS, gather
-from tsmc.plugins.python.live_values import ImportedName, walk
 from tsmc.plugins.python.module_search import ModuleSearch, is_library
-from tsmc.plugins.python.reach import Reach
-from tsmc.plugins.python.sources import Source
+from tsmc.plugins.python.objects_in_memory import ImportedName, walk
+from tsmc.plugins.python.source_file import Source
 from tsmc.text import digest
 
 

@@ -11,7 +11,7 @@ from functools import cached_property
 from types import CodeType
 from typing import Any
 
-from tsmc.plugins.python.sources import Source, strings
+from tsmc.plugins.python.source_file import Source, strings
 
 Import = ast.Import | ast.ImportFrom
 _FUNCTIONS = ast.FunctionDef | ast.AsyncFunctionDef

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsmc.plugins.declare import Plugin
-from tsmc.plugins.python.live_values import global_generators, walk
+from tsmc.plugins.python.objects_in_memory import global_generators, walk
 
 _ADVICE = "Take an argument `rng`, the replicate's own generator, and draw from that"
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from tsmc.plugins.declare import Plugin
-from tsmc.plugins.files import read_plugin_file
+from tsmc.plugins.language_by_suffix import read_plugin_file
 from tsmc.plugins.registry import Reference, Registry
 from tsmc.study.schema.document import Document, Place
 from tsmc.study.schema.grid import Choice, Entry, read_entries

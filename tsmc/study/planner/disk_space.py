@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from tsmc.errors import InputError
-from tsmc.measures.tree import LEAF, batch_size
+from tsmc.measures.merge_tree import LEAF, batch_size
 from tsmc.plugins.methods import LOWER, P_VALUE, SE
 from tsmc.study.design import FitKey
 from tsmc.study.planner.plan import Plan

@@ -15,10 +15,10 @@ from types import CodeType
 from typing import Any
 
 from tsmc.plugins.declare import Plugin, collecting
+from tsmc.plugins.python.edit_detection import Reach
 from tsmc.plugins.python.helper_files import gather
 from tsmc.plugins.python.importer import fresh_scope, scopes
-from tsmc.plugins.python.reach import Reach
-from tsmc.plugins.python.sources import Source
+from tsmc.plugins.python.source_file import Source
 from tsmc.text import digest
 
 

@@ -20,9 +20,9 @@ from tsmc.compat.reading.blocks import (
 )
 from tsmc.kernel import Array
 from tsmc.measures.extremes import Extremes
+from tsmc.measures.merge_tree import Nodes, Reduced
 from tsmc.measures.sums import SUMS, Scoring, Sums, sums_for
 from tsmc.measures.tails import LARGEST
-from tsmc.measures.tree import Nodes, Reduced
 from tsmc.store.blocks import Block, Encoded, File, encode, numpy_array, opened
 from tsmc.store.layout import Layout
 

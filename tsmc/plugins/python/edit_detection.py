@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sized
 
 from tsmc.plugins.python.helper_files import LOADERS
-from tsmc.plugins.python.sources import Source, file_module
+from tsmc.plugins.python.source_file import Source, file_module
 from tsmc.plugins.python.statements import (
     Import,
     Statement,

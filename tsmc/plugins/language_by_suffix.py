@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tsmc.plugins.foreign.language import languages
 from tsmc.plugins.foreign.watched_files import ForeignFile
-from tsmc.plugins.python.files import PluginFile
+from tsmc.plugins.python.sent_to_workers import PluginFile
 
 AnyPluginFile = PluginFile | ForeignFile
 

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tsmc.engine.pulse import IDLE, ROW, SPAN, Pulse
+from tsmc.engine.current_fit import IDLE, ROW, SPAN, Pulse
 from tsmc.engine.sandbox.messages import INTERRUPTED
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.sandbox.windows import exit_text

@@ -40,3 +40,8 @@ def test_advice_on_names_from_elsewhere(kind, method, written, advice):
 
 def test_no_advice_names_an_option_that_the_method_lacks():
     assert advice_on("regression", Registry().get(Test, "ljung_box").options) is None
+
+
+def test_the_advice_reaches_a_study():
+    with pytest.raises(tsmc.InputError, match="hac: true and bandwidth: L"):
+        make_plan(study(model="var(dimension=2)", estimators="ols(maxlags=6)"))

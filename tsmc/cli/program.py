@@ -125,5 +125,6 @@ class Group(click.Group):
             click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
             ctx.exit(1)
         except KeyboardInterrupt as interrupt:
-            click.echo(INTERRUPTED, err=True)
+            resumes = ctx.invoked_subcommand not in ("fit", "summarize")
+            click.echo(INTERRUPTED if resumes else "Interrupted.", err=True)
             ctx.exit(143 if isinstance(interrupt, Terminated) else 130)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
+from tsmc.plugins.option_advice import advice_on
 from tsmc.plugins.options import REQUIRED, Option, read_options
 from tsmc.text import Scalar, find, unknown
 
@@ -77,6 +78,8 @@ class Plugin:
             return self.options[found]
         if not self.options:
             raise ValueError(f"{self.name} has no options, so {name!r} does not apply")
+        if self.built_in and (advice := advice_on(name, self.options)):
+            raise ValueError(f"{self.name}: {advice}")
         raise ValueError(f"{self.name}: {unknown('option', name, self.options)}")
 
 

@@ -161,7 +161,7 @@ def _their_law(points: Array, replications: int) -> tuple[Array, Array]:
     """
     upper, lower = _with_tail(points), _with_tail(-points[::-1])
     reach = 12 * math.sqrt(replications)
-    undone = min(weights @ np.minimum(values, reach) for values, weights in (upper, lower))
+    undone = min(float(weights @ np.minimum(values, reach)) for values, weights in (upper, lower))
     return upper[0] - max(undone, 0), upper[1]
 
 

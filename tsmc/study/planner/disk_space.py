@@ -13,7 +13,7 @@ from tsmc.text import size_text
 
 # These sizes in bytes were measured: a file, a column of a file, a row of the summary, and the sums
 # and largest errors of one value.
-_FILE, _COLUMN, _SUMMARY_ROW, _REDUCED = 2000, 150, 300, 600
+_FILE, _COLUMN, _SUMMARY_ROW, _REDUCED = 2000, 150, 300, 800
 #: Each batch of a value takes these bytes: the first for any value, and the others for a channel.
 _BATCH = {"": 19, SE: 17, LOWER: 11, P_VALUE: 3}
 

@@ -73,7 +73,9 @@ def test_format_2_opens_whole(format2, cli, folder):
 
 def test_format_2_keeps_its_pairing_and_what_was_decided(format2):
     paired = tsmc.compare("reduced", "mse", "ar_ols", {"parameter": "phi1"}).differences
-    assert paired["difference_mcse"].tolist() == pytest.approx([0.000617, 0.001179], abs=1e-6)
+    assert paired["difference_mcse"].isna().all()  # Fits of `picky` failed in every batch.
+    assert paired["note"].str.contains("--keep-replicates").all()
+    assert (tsmc.compare("kept", "mse", "ar_ols").differences["difference_mcse"] > 0).all()
     assert tsmc.load("decided").summary["replications"].max() == 4160
     assert tsmc.verify("decided")["verdict"].tolist() == ["agrees"] * 2
     assert tsmc.load("imported").replicates(label="a")["p_value"].tolist() == [0.2, 0.01, 0.6]

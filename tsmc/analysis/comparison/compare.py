@@ -112,7 +112,7 @@ def compare(
     >>> comparison.best[["best", "closest_rival", "resolved"]].to_numpy().tolist()
     [['ar_ols', 'ar_yule_walker', True]]
     """
-    results = results if isinstance(results, Results) else load(results)
+    results = (results if isinstance(results, Results) else load(results)).levelled
     try:
         name = catalogue.canonical(measure)
     except ValueError as error:
@@ -121,6 +121,8 @@ def compare(
     frame = _comparable(results, name, where, baseline)
     baseline = _one_label(frame, baseline) if baseline else frame["label"].iloc[0]
     factors = [*varying(frame, results.manifest.scenario_columns), "parameter"]
+    if along and find(along, results.places.names):
+        along = results.places.name(along)
     if along and find(along, results.law_factors):
         factors[-1:-1] = varying(frame, results.law_factors)
     names, differences, leaders = results.measures([name]), [], []

@@ -7,6 +7,7 @@ from dataclasses import replace
 from tsmc.analysis.comparison import obstacles
 from tsmc.analysis.comparison.naming import AS_WRITTEN, Naming
 from tsmc.analysis.comparison.normal_scores import bonferroni
+from tsmc.analysis.rates_in_doubt import PILED_P_VALUES, piled
 from tsmc.analysis.results import Results
 from tsmc.analysis.verification import claim_sentences
 from tsmc.analysis.verification.claim_evidence import AGAINST, BEYOND, FOR, OPEN, Evidence, weigh
@@ -55,6 +56,9 @@ def check_claim(
     ]
     if under_null := max(each.failed_under_null for each in evidence):
         sentences.append(obstacles.failed_under_null(under_null))
+    rows = [row for p in scope.pairs for row in (p.row, p.rival) if isinstance(row, int)]
+    if any(piled(results, measure.name)[rows].any() for measure in measures):
+        sentences.append(PILED_P_VALUES)
     undecided = [each for each, outcome in judged if outcome in (OPEN, BEYOND)]
     return replace(
         verdict,

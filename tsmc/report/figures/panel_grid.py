@@ -14,8 +14,8 @@ from tsmc.report.figures import measure_panels, replicate_panels
 from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.style import LineStyles
 from tsmc.report.values import footnotes
-from tsmc.report.values.marks import FAILED, HEAVY, joined
-from tsmc.report.values.ratios_and_averages import sources
+from tsmc.report.values.marks import FAILED, HEAVY, MEANINGS, PILED, joined
+from tsmc.report.values.ratios_and_averages import cautions, sources
 from tsmc.report.wording.headings import Wording, kinds
 from tsmc.report.wording.level_order import in_order
 from tsmc.report.wording.numbers import per_cent
@@ -81,9 +81,18 @@ def _remarks(part: pd.DataFrame, context: PanelContext) -> Iterator[str]:
         yield f"From {footnotes.span(behind[results.column('kept')])} kept replicates."
     elif kept := footnotes.kept_note(results, behind, part["measure"].unique()):
         yield kept
-    if FAILED in marks:
-        worst = (behind["failed"] / behind["replications"]).max()
+    if levelled := footnotes.levelling_note(results, behind, part["measure"].unique()):
+        yield levelled
+    if worst := (behind["failed"] / behind["replications"]).max():
         yield f"Failed fits are left out, at most {per_cent(worst)} of a cell's."
+    if FAILED in marks and (
+        under_null := footnotes.failed_null_fits(results, part, behind, context.wording)
+    ):
+        yield under_null
+    if PILED in marks:
+        yield MEANINGS[PILED]
+    if "_lacks" in part:
+        yield from cautions(part)
     if HEAVY in marks and context.spec.kind not in REPLICATE_PLOTS:
         yield "A few extreme replicates dominate some values, whose bands cannot be trusted."
 

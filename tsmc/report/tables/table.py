@@ -15,7 +15,7 @@ from tsmc.measures import catalogue
 from tsmc.report.default_displays import default_tables
 from tsmc.report.idle_keys import warn_of_idle_table_keys
 from tsmc.report.values import footnotes
-from tsmc.report.values.best import BOLD, ITALIC, faces
+from tsmc.report.values.best import BOLD, ITALIC, face_notes, faces
 from tsmc.report.values.footnotes import Footnote, Topic, paragraphs
 from tsmc.report.values.long_form import absences, chosen, factor_name, long_form, usual_measures
 from tsmc.report.values.ratios_and_averages import derive, sources
@@ -159,11 +159,14 @@ def finish_table(results: Results, table: Arranged, name: str = "table") -> Fini
     results, spec, long = results.levelled, table.spec, table.long
     wording = wording_of(results).telling_apart([*table.rows, *table.columns])
     behind = sources(results, long)
-    entries = _entries(results, table)
+    face = faces(results, long) if spec.bold else pd.Series("", long.index)
+    entries = _entries(table, face)
     absent = absences(results, behind, spec.measures)
     measures = long["measure"].unique()
     notes = [
         *_reading_notes(results, table, behind, list(entries.values())),
+        *(face_notes(results, long, face) if spec.bold else ()),
+        Footnote(Topic.LEVELLED, footnotes.levelling_note(results, behind, measures)),
         *(Footnote(Topic.ABSENT_MEASURE, f"There is no {m}: {why}.") for m, why in absent.items()),
         *footnotes.mark_notes(results, long, behind, wording),
         *footnotes.derived_notes(spec, long),
@@ -209,13 +212,10 @@ def in_per_cent(spec: TableSpec, name: str) -> bool:
     return wanted and measure.share and not spec.relative_to
 
 
-def _entries(results: Results, table: Arranged) -> dict[tuple[Key, Key], TableEntry]:
+def _entries(table: Arranged, typefaces: pd.Series) -> dict[tuple[Key, Key], TableEntry]:
     spec, long = table.spec, table.long
     same_scale = list(dict.fromkeys([*table.columns, "measure", "parameter"]))
     typical = long.groupby(same_scale, dropna=False)["_mcse"].transform("median")
-    failed = long["failed"]
-    if spec.over:
-        failed = [results.summary["failed"][rows].sum() for rows in long["_rows"]]
     details = zip(
         _keys(long, table.rows),
         _keys(long, table.columns),
@@ -223,9 +223,9 @@ def _entries(results: Results, table: Arranged) -> dict[tuple[Key, Key], TableEn
         long["_value"],
         long["_mcse"],
         typical,
-        faces(results, long) if spec.bold else [""] * len(long),
+        typefaces,
         long["_marks"],
-        failed,
+        long["_failed"],
         strict=True,
     )
     entries = {}

@@ -1,5 +1,6 @@
 """The digest of a table, which is the table cut down to fit a screen."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -48,11 +49,12 @@ def _telling_defaults(results: Results) -> Iterator[Arranged]:
 
 def _first_parts(results: Results, specs: list[TableSpec]) -> Iterator[Arranged]:
     """Yield the first part of each table that can be made."""
-    for spec in specs:
+    for i, spec in enumerate(specs, 1):
         try:
             yield next(arrange(results, spec))
-        except InputError:  # `tsmc report` says why.
-            continue
+        except InputError as error:
+            if spec in results.study.tables:
+                logging.getLogger("tsmc").warning("table %s is left out: %s", spec.name or i, error)
 
 
 def _digest(

@@ -23,7 +23,8 @@ from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.report.figures.figure import plots
 from tsmc.report.tables.table import arrange
-from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
+from tsmc.study.schema.figure_keys import FigureSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 LONG = bool(os.environ.get("TSMC_LONG"))
 MEASURES = [*catalogue.MEASURES, *catalogue.FAMILIES]

@@ -9,7 +9,8 @@ import pytest
 from tests.helpers import run
 from tsmc.report.figures.figure import plots
 from tsmc.report.tables.table import make_tables
-from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
+from tsmc.study.schema.figure_keys import FigureSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 OCHI = {"name": "ar_ochi", "c1": [0, 1], "c2": [0, 1]}
 BASE, OTHER = "ar_ochi(c1=0, c2=0)", "ar_ochi(c1=1, c2=1)"

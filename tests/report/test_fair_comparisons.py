@@ -9,7 +9,7 @@ from tsmc.report.findings import findings
 from tsmc.report.tables.table import arrange, make_tables
 from tsmc.report.values.best import face_notes, faces
 from tsmc.report.values.footnotes import levelling_note
-from tsmc.study.schema.table_and_figure_keys import TableSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 METHODS = """
 import numpy as np, tsmc

@@ -11,7 +11,7 @@ from tests.report.methods import TESTS, run_own
 from tests.report.test_tables import NASTY, nasty
 from tsmc.report.figures.figure import plots, study_figures
 from tsmc.study.bundled import bundled_studies
-from tsmc.study.schema.table_and_figure_keys import FigureSpec
+from tsmc.study.schema.figure_keys import FigureSpec
 
 
 def panels(results, **spec):

@@ -15,7 +15,8 @@ from tsmc.report.tables.csv_and_json import to_csv
 from tsmc.report.tables.table import make_tables
 from tsmc.report.tables.text import flat_headers, stub_headers
 from tsmc.study.planner.plan import make_plan, warnings_for_missing_measures
-from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
+from tsmc.study.schema.figure_keys import FigureSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 CODE = """
 @tsmc.test(tail="right")

@@ -11,7 +11,7 @@ from tests.report.methods import TESTS, run_own
 from tsmc.report.tables.table import make_tables, study_tables
 from tsmc.report.terminal.table_digest import digests
 from tsmc.report.values.footnotes import Topic
-from tsmc.study.schema.table_and_figure_keys import TableSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 
 def table(results, **spec):

@@ -11,7 +11,8 @@ from tsmc.analysis.summary.selection import varying
 from tsmc.report.values.long_form import present
 from tsmc.report.values.marks import under_null
 from tsmc.report.wording.headings import kinds
-from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
+from tsmc.study.schema.figure_keys import FigureSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 _OF_INTERVALS = ["coverage", "missed_below", "missed_above", "interval_length"]
 _MOST_PANELS = 12

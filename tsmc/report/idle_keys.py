@@ -7,7 +7,9 @@ import pandas as pd
 
 from tsmc.measures import catalogue
 from tsmc.report.values.long_form import factor_name
-from tsmc.study.schema.table_and_figure_keys import REPLICATE_PLOTS, Display, FigureSpec, TableSpec
+from tsmc.study.schema.display_keys import Display
+from tsmc.study.schema.figure_keys import REPLICATE_PLOTS, FigureSpec
+from tsmc.study.schema.table_keys import TableSpec
 from tsmc.text import listing
 
 #: These keys have an effect only on these kinds of figure.

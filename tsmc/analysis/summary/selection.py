@@ -12,7 +12,7 @@ import pandas as pd
 
 from tsmc.errors import InputError
 from tsmc.store.manifest import Manifest
-from tsmc.study.schema.table_and_figure_keys import Display
+from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.validation import listed
 from tsmc.study.schema.where import (
     column_meant,

@@ -63,7 +63,7 @@ def plot(
         --where phi1=0.1,0.9 --output heat.png
     """
     from tsmc.report.figures.figure import plots, study_figures
-    from tsmc.study.schema.table_and_figure_keys import FigureSpec
+    from tsmc.study.schema.figure_keys import FigureSpec
 
     def drawn(results: "Results") -> Any:
         spec = spec_from_flags(FigureSpec, results.study.figures, name, flags)

@@ -70,7 +70,7 @@ def report(
     from tsmc.report.tables.latex import to_latex
     from tsmc.report.tables.markdown import to_markdown
     from tsmc.report.tables.table import make_tables, study_tables
-    from tsmc.study.schema.table_and_figure_keys import TableSpec
+    from tsmc.study.schema.table_keys import TableSpec
 
     writers: dict[str, Any] = {"csv": to_csv, "markdown": to_markdown}
     writers["latex"] = partial(to_latex, standalone=standalone)

@@ -32,7 +32,7 @@ from tsmc.report.values.marks import under_null
 from tsmc.report.values.ratios_and_averages import derive
 from tsmc.report.wording.headings import as_labels, file_stem, wording_of
 from tsmc.report.wording.level_order import common_stem, levels
-from tsmc.study.schema.table_and_figure_keys import POWER_MEASURES, REPLICATE_PLOTS, FigureSpec
+from tsmc.study.schema.figure_keys import POWER_MEASURES, REPLICATE_PLOTS, FigureSpec
 from tsmc.text import find
 
 _MOST_PANELS, _MOST_FIGURES = 24, 60

@@ -10,7 +10,7 @@ from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
 from tsmc.report.figures.style import LineStyles
 from tsmc.report.wording.headings import Wording
-from tsmc.study.schema.table_and_figure_keys import FigureSpec
+from tsmc.study.schema.figure_keys import FigureSpec
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from tsmc.report.values.ratios_and_averages import sources
 from tsmc.report.wording.headings import Wording, kinds
 from tsmc.report.wording.level_order import in_order
 from tsmc.report.wording.numbers import per_cent
-from tsmc.study.schema.table_and_figure_keys import REPLICATE_PLOTS
+from tsmc.study.schema.figure_keys import REPLICATE_PLOTS
 
 _PAINTERS = {
     "line": measure_panels.line,

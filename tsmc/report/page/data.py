@@ -20,7 +20,7 @@ from tsmc.report.values.marks import MEANINGS, NEAR_ZERO, WRONG_SIZE
 from tsmc.report.values.replicate_sets import replicate_sets
 from tsmc.report.wording.headings import Wording, wording_of
 from tsmc.report.wording.level_order import levels, numbered, ranks
-from tsmc.study.schema.table_and_figure_keys import TableSpec
+from tsmc.study.schema.table_keys import TableSpec
 from tsmc.text import parse_scalar, spell
 
 #: A longer summary is held to seven digits, which halves the file.

@@ -13,7 +13,7 @@ from tsmc.report.figures.style import COLOURS
 from tsmc.report.values.long_form import chosen, one_measure, present, usual_measures
 from tsmc.report.wording.headings import kinds, wording_of
 from tsmc.report.wording.level_order import levels
-from tsmc.study.schema.table_and_figure_keys import TableSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 #: With more methods than there are distinct colours, the chart opens on this many.
 _FEW_METHODS = 5

@@ -22,7 +22,7 @@ from tsmc.report.values.ratios_and_averages import derive, sources
 from tsmc.report.wording.headings import Wording, Words, file_stem, wording_of
 from tsmc.report.wording.level_order import in_order
 from tsmc.report.wording.numbers import decimals_for, number
-from tsmc.study.schema.table_and_figure_keys import TableSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 #: A row or a column is named by a level of each of its factors.
 Key = tuple[Any, ...]

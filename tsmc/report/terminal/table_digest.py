@@ -13,7 +13,7 @@ from tsmc.report.tables.table import Arranged, FinishedTable, arrange, finish_ta
 from tsmc.report.tables.text import entry_text, flat_headers, stubs
 from tsmc.report.values.footnotes import OPENING, Footnote, Topic
 from tsmc.report.wording.level_order import ranks
-from tsmc.study.schema.table_and_figure_keys import TableSpec
+from tsmc.study.schema.table_keys import TableSpec
 
 #: A digest keeps this many levels of these factors for each level of any other factor.
 _WORTH = {"label": 4, "estimator": 4, "measure": 2, "parameter": 2}

@@ -25,7 +25,7 @@ from tsmc.report.values.marks import (
 from tsmc.report.values.ratios_and_averages import baseline_of, levels_left_out, unpaired
 from tsmc.report.wording.headings import Wording
 from tsmc.report.wording.numbers import per_cent
-from tsmc.study.schema.table_and_figure_keys import Display
+from tsmc.study.schema.display_keys import Display
 from tsmc.text import count, listing
 
 _REDUCTIONS = {"min": "minimum", "max": "maximum", "geometric_mean": "geometric mean"}

@@ -25,7 +25,7 @@ from tsmc.measures.estimate import Estimate
 from tsmc.report.values.long_form import chosen, factor_name
 from tsmc.report.values.marks import FEWER_LEVELS, NEAR_ZERO, WRONG_SIZE, joined, marks_of
 from tsmc.report.wording.headings import as_labels
-from tsmc.study.schema.table_and_figure_keys import Display
+from tsmc.study.schema.display_keys import Display
 from tsmc.text import call, listing
 
 _NOTHING = Estimate.exact(math.nan)

@@ -9,8 +9,8 @@ from tsmc.measures.measure import Need
 from tsmc.plugins.methods import LOWER, P_VALUE, SE
 from tsmc.study.design import Design, Variant
 from tsmc.study.planner.output_names import measures_named, section_title, sections
+from tsmc.study.schema.figure_keys import POWER_MEASURES, REPLICATE_PLOTS
 from tsmc.study.schema.keys import Study
-from tsmc.study.schema.table_and_figure_keys import POWER_MEASURES, REPLICATE_PLOTS
 from tsmc.study.schema.validation import listed
 from tsmc.study.schema.where import labels_named, levels_named
 from tsmc.text import find

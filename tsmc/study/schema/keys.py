@@ -16,8 +16,10 @@ from tsmc.models.innovations.laws import SHAPING
 from tsmc.plugins.methods import MAX_HORIZON
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import Option
+from tsmc.study.schema.figure_keys import FigureSpec
 from tsmc.study.schema.grid import Range
-from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
+from tsmc.study.schema.labels import Labels
+from tsmc.study.schema.table_keys import TableSpec
 from tsmc.study.schema.validation import (
     MAX_REPLICATIONS,
     Many,
@@ -166,7 +168,7 @@ class Outputs(Section):
     figures: Many[FigureSpec] = []
     published: Many[Published] = []
     claims: Many[Claim] = []
-    labels: dict[str, str] = Field(default={}, description="What reports call each method.")
+    labels: Labels = Field(default={}, description="What reports call factors, methods and values.")
 
     @property
     def levels(self) -> dict[str, list[float]]:
@@ -191,9 +193,10 @@ class Study(Outputs):
     )
     truth: dict[str, Finite | None] = Field(default={}, description="Truths to set, or to remove.")
     plugins: Many[str] = Field(
-        default=[], description="Python or R files, relative to the study file."
+        default=[], description="Python, R or Octave files, relative to the study file."
     )
     exclude: Many[dict[str, Any]] = Field(default=[], description="Parts of the grid to leave out.")
+    only: Many[dict[str, Any]] = Field(default=[], description="The parts of the grid to run.")
     keep_replicates: Annotated[bool | int, BeforeValidator(_how_many)] = Field(
         default=True,
         description="Store all single estimates (true), none (false), or those of N replicates.",

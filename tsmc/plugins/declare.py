@@ -5,7 +5,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
@@ -26,11 +26,17 @@ _RESERVED = {
 }
 
 
+def added_field(default: Any) -> Any:
+    """Return a field that enters fingerprints only when it is set, so that stored ones hold."""
+    return field(default=default, metadata={"added": True})
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plugin:
     """A named function that a study can use, with what its decorator has said about it.
 
     The fields of this class and its subclasses, in their order, are part of stored fingerprints.
+    A new one must therefore be an `added_field`.
     """
 
     kind: ClassVar[str]
@@ -40,6 +46,18 @@ class Plugin:
     batched: bool = False
     compiled: bool = False
     version: int | str | None = None
+
+    @property
+    def declaration(self) -> list[Any]:
+        """Return the function and what was said about it, as they enter a fingerprint."""
+        values = []
+        for each in fields(self):
+            value = getattr(self, each.name)
+            if not each.metadata.get("added"):
+                values.append(value)
+            elif value is not each.default:
+                values += [each.name, value]
+        return values
 
     @property
     def supplied(self) -> tuple[str, ...]:

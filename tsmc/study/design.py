@@ -31,7 +31,7 @@ class Variant:
     """A method with all its options set."""
 
     #: A digest that changes with the method's options and its code.
-    key: str  # changes with its options and its code
+    key: str
     name: str
     label: str
     options: dict[str, Scalar]
@@ -46,11 +46,34 @@ class Variant:
     column: int | None = None
     #: The tail in which a test rejects.
     tail: str | None = None
+    #: The values whose estimates may be NaN in a successful fit.
+    optional: tuple[str, ...] = ()
+    #: A test's critical values, as rows of sample size, significance level, lower and upper value.
+    #: None stands for a side on which the test does not reject.
+    critical_values: tuple[tuple[int, float, float | None, float | None], ...] = ()
+    #: The confidence level, if the study has several and the method gives intervals or standard
+    #: errors. It is then among the `options` too, which makes it a factor.
+    level: float | None = None
+    #: The argument that gets a list of values, so that one call gives several variants.
+    together: str | None = None
+    #: A digest that is equal for the variants which one call gives.
+    group: str | None = None
 
     @cached_property
     def own_options(self) -> dict[str, Scalar]:
-        """The options without `series`, where tsmc uses that one to choose a column."""
-        return {k: v for k, v in self.options.items() if k != "series" or self.column is None}
+        """The options without `series` and `level`, where those are tsmc's and not the method's."""
+        added = {"series": self.column, "level": self.level}
+        return {k: v for k, v in self.options.items() if added.get(k) is None}
+
+    def critical_bounds(self, size: int, significance: float) -> tuple[float, float]:
+        """Return the bounds strictly outside which the statistic rejects, or NaNs if unknown.
+
+        The bound is infinite on a side where the test does not reject.
+        """
+        for its_size, its_significance, lower, upper in self.critical_values:
+            if (its_size, its_significance) == (size, significance):
+                return -math.inf if lower is None else lower, math.inf if upper is None else upper
+        return math.nan, math.nan
 
     @property
     def arguments(self) -> dict[str, Scalar]:
@@ -84,7 +107,7 @@ class Scenario:
     #: A digest of the model, its parameters and the law alone. It seeds the random numbers.
     id: str
     #: A digest of all that the series depend on, which includes the seed and the model's code.
-    key: str  # changes with all that the series depend on: also the seed and the model's code
+    key: str
     model: str
     parameters: dict[str, Scalar]
     innovations: str
@@ -179,6 +202,12 @@ class Design:
         return {name: free_name(name, "estimator", taken) for name in names}
 
     @property
+    def level_column(self) -> str | None:
+        """The summary's column for the confidence level, if the study has several."""
+        several = any(variant.level is not None for variant in self.variants)
+        return self.option_columns["level"] if several else None
+
+    @property
     def scenario_columns(self) -> list[str]:
         return ["model", *self.parameter_columns.values(), "innovations", "sample_size"]
 
@@ -244,9 +273,11 @@ class Design:
                 Scenario(**s | {"excluded": frozenset(FitKey(*fit) for fit in s["excluded"])})
                 for s in data["scenarios"]
             ),
-            tuple(
-                Variant(**v | {key: tuple(v[key]) for key in ("parameters", "channels")})
-                for v in data["variants"]
-            ),
+            tuple(Variant(**{k: _frozen(x) for k, x in v.items()}) for v in data["variants"]),
             tuple(data["sizes"]),
         )
+
+
+def _frozen(value: Any) -> Any:
+    """Return JSON's lists as the tuples that they were written from."""
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value

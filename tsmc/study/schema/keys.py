@@ -3,7 +3,7 @@
 Models and methods are checked against their plugins in `grid`.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import (
     AfterValidator,
@@ -61,6 +61,18 @@ def _how_many(raw: Any) -> bool | int:
 
 
 Shares = Annotated[list[Share], BeforeValidator(_ranges), AfterValidator(_in_order)]
+
+
+def _one_or_several(raw: Any) -> float | list[float]:
+    """Return several confidence levels in order, or a single one as a number."""
+    values = {Option("level", Share).convert(each) for each in _ranges(raw)}
+    if not values:
+        raise ValueError("give at least one level")
+    levels = sorted(cast(set[float], values))
+    return levels if len(levels) > 1 else levels[0]
+
+
+Levels = Annotated[Share | list[Share], BeforeValidator(_one_or_several)]
 Horizons = Annotated[list[Horizon], BeforeValidator(_ranges), AfterValidator(_in_order)]
 
 
@@ -159,7 +171,9 @@ class Outputs(Section):
 
     name: Name
     title: str = ""
-    level: Share = Field(default=0.95, description="The confidence level for coverage and power.")
+    level: Levels = Field(
+        default=0.95, description="The confidence level for coverage and power, or several."
+    )
     significance: Annotated[Shares, Field(min_length=1)] = Field(
         default=[0.05], description="The levels of the tests."
     )
@@ -169,6 +183,11 @@ class Outputs(Section):
     published: Many[Published] = []
     claims: Many[Claim] = []
     labels: Labels = Field(default={}, description="What reports call factors, methods and values.")
+
+    @property
+    def confidence_levels(self) -> list[float]:
+        """The study's one or several confidence levels, in rising order."""
+        return listed(self.level)
 
     @property
     def levels(self) -> dict[str, list[float]]:

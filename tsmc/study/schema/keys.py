@@ -3,7 +3,7 @@
 Models and methods are checked against their plugins in `grid`.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import (
     AfterValidator,
@@ -16,8 +16,10 @@ from tsmc.models.innovations.laws import SHAPING
 from tsmc.plugins.methods import MAX_HORIZON
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import Option
+from tsmc.study.schema.figure_keys import FigureSpec
 from tsmc.study.schema.grid import Range
-from tsmc.study.schema.table_and_figure_keys import FigureSpec, TableSpec
+from tsmc.study.schema.labels import Labels
+from tsmc.study.schema.table_keys import TableSpec
 from tsmc.study.schema.validation import (
     MAX_REPLICATIONS,
     Many,
@@ -59,6 +61,18 @@ def _how_many(raw: Any) -> bool | int:
 
 
 Shares = Annotated[list[Share], BeforeValidator(_ranges), AfterValidator(_in_order)]
+
+
+def _one_or_several(raw: Any) -> float | list[float]:
+    """Return several confidence levels in order, or a single one as a number."""
+    values = {Option("level", Share).convert(each) for each in _ranges(raw)}
+    if not values:
+        raise ValueError("give at least one level")
+    levels = sorted(cast(set[float], values))
+    return levels if len(levels) > 1 else levels[0]
+
+
+Levels = Annotated[Share | list[Share], BeforeValidator(_one_or_several)]
 Horizons = Annotated[list[Horizon], BeforeValidator(_ranges), AfterValidator(_in_order)]
 
 
@@ -157,7 +171,9 @@ class Outputs(Section):
 
     name: Name
     title: str = ""
-    level: Share = Field(default=0.95, description="The confidence level for coverage and power.")
+    level: Levels = Field(
+        default=0.95, description="The confidence level for coverage and power, or several."
+    )
     significance: Annotated[Shares, Field(min_length=1)] = Field(
         default=[0.05], description="The levels of the tests."
     )
@@ -166,7 +182,12 @@ class Outputs(Section):
     figures: Many[FigureSpec] = []
     published: Many[Published] = []
     claims: Many[Claim] = []
-    labels: dict[str, str] = Field(default={}, description="What reports call each method.")
+    labels: Labels = Field(default={}, description="What reports call factors, methods and values.")
+
+    @property
+    def confidence_levels(self) -> list[float]:
+        """The study's one or several confidence levels, in rising order."""
+        return listed(self.level)
 
     @property
     def levels(self) -> dict[str, list[float]]:
@@ -191,9 +212,10 @@ class Study(Outputs):
     )
     truth: dict[str, Finite | None] = Field(default={}, description="Truths to set, or to remove.")
     plugins: Many[str] = Field(
-        default=[], description="Python or R files, relative to the study file."
+        default=[], description="Python, R or Octave files, relative to the study file."
     )
     exclude: Many[dict[str, Any]] = Field(default=[], description="Parts of the grid to leave out.")
+    only: Many[dict[str, Any]] = Field(default=[], description="The parts of the grid to run.")
     keep_replicates: Annotated[bool | int, BeforeValidator(_how_many)] = Field(
         default=True,
         description="Store all single estimates (true), none (false), or those of N replicates.",

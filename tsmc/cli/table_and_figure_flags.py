@@ -1,14 +1,13 @@
 """The flags that `report` and `plot` share, and the saving of the files that they make."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from tsmc.cli.options import comma_separated
 from tsmc.errors import InputError
-from tsmc.text import count, find, unknown
+from tsmc.text import count, find
 
 if TYPE_CHECKING:
     from tsmc.analysis.results import Results
@@ -36,29 +35,17 @@ def spec_from_flags(kind: Any, declared: list[Any], name: str | None, flags: dic
     With `name`, the flags change the one of that name among those that the study has `declared`.
     """
     from tsmc.analysis.summary.selection import parse_where
-    from tsmc.study.schema.document import Document
-    from tsmc.study.schema.validation import validate
+    from tsmc.report.requested import requested
 
-    base = {}
-    if name:
-        named = {spec.name: spec for spec in declared if spec.name}
-        if not (found := find(name, named)):
-            raise InputError(unknown("name", name, named))
-        base = named[found].model_dump()
     given = {key: value for key, value in flags.items() if value not in (None, ())}
     for key, value in given.items():
         if key == "where":
-            given[key] = base.get("where", {}) | parse_where(value)
+            given[key] = parse_where(value)
         elif key == "over":
             given[key] = _parse_over(value)
         elif isinstance(value, tuple):
             given[key] = comma_separated(value)
-    if not (base or given):
-        return None
-    document = Document("options", Path())
-    spec = validate(kind, base | given, document)
-    document.raise_faults()
-    return spec
+    return requested(kind, declared, name, given)
 
 
 def _parse_over(texts: tuple[str, ...]) -> dict[str, str]:

@@ -188,7 +188,7 @@ declare(
         value=lambda s: bias(s) ** 2,
         mcse=_squared_bias_mcse,
     ),
-    _spread(name="empirical_se", title="Empirical SE", **square_root(variance, variance_mcse)),
+    _spread(name="empirical_se", title="SD", **square_root(variance, variance_mcse)),
     _error(name="rmse", title="RMSE", **square_root(mse, _mse_mcse)),
     _error(
         name="mae",

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from tsmc.analysis.comparison.naming import in_sentence, with_and
+from tsmc.analysis.comparison.naming import with_and
 from tsmc.analysis.rates_in_doubt import PILED_P_VALUES, failed_under_null, piled, under_null
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, shown
@@ -18,7 +18,7 @@ from tsmc.measures import catalogue
 from tsmc.report.values.footnotes import failed_fits, levelling_note, missing_intervals, span
 from tsmc.report.values.marks import wrong_size
 from tsmc.report.values.replicate_sets import replicate_sets
-from tsmc.report.wording.headings import Wording, kinds, symbol, wording_of
+from tsmc.report.wording.headings import Wording, kinds, wording_of
 from tsmc.report.wording.numbers import number, per_cent
 from tsmc.store.failure_notes import pattern
 from tsmc.text import count, listing
@@ -54,7 +54,9 @@ def _findings(results: Results) -> Iterator[_Finding]:
     forecasts = frame["label"].map(kinds(results)) == "forecaster"
     by_parameter = groups(frame[~forecasts].dropna(subset="mse"), ["parameter"])
     for key, part in by_parameter[:_MOST_PARAMETERS]:
-        yield from _ranking(results, part, "mse", f" for {symbol(key['parameter']).text}", wording)
+        yield from _ranking(
+            results, part, "mse", f" for {wording.text('parameter', key['parameter'])}", wording
+        )
     yield from _ranking(results, frame[forecasts], "mse", " of the forecasts", wording)
 
     level = min(results.study.significance, key=lambda level: abs(level - 0.05))
@@ -79,7 +81,7 @@ def _ranking(
     measure, values = catalogue.shown(name), results.values(rows, name)[0].dropna()
     if values.empty:
         return
-    rows, subject = rows.loc[values.index], in_sentence(name) + about
+    rows, subject = rows.loc[values.index], wording.measure_in_sentence(name) + about
     cell = rows.groupby([n for n in results.factors if n != "label"], dropna=False).ngroup()
     heavy, null_failed = results.heavy(rows, name), failed_under_null(results, rows, name)
     doubtful = (rows["failed"] + null_failed > _MANY_FAILURES * rows["replications"]) | heavy
@@ -171,7 +173,10 @@ def _coverage(results: Results, wording: Wording) -> Iterator[_Finding]:
     text = f"The coverage of the {nominal} intervals {_is_or_ranges(coverage, True)}."
     if coverage.nunique() > 1:
         lowest = results.summary.loc[coverage.idxmin()]
-        value, method = symbol(lowest["parameter"]).text, wording.label(lowest["label"])
+        value, method = (
+            wording.text("parameter", lowest["parameter"]),
+            wording.label(lowest["label"]),
+        )
         text += f" It is lowest for {value} with {method}."
     yield _Finding(text)
 

@@ -15,6 +15,7 @@ from tsmc.store.manifest import Manifest
 from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.validation import listed
 from tsmc.study.schema.where import (
+    NEVER_AN_OPTION,
     column_meant,
     labels_named,
     levels_named,
@@ -25,7 +26,6 @@ from tsmc.text import Scalar, find, parse_scalar, spell, unknown
 
 _Spec = TypeVar("_Spec", bound=Display)
 _METHOD = ("estimator", "label")
-_NEVER_AN_OPTION = (*_METHOD, "model", "innovations", "sample_size", "parameter", "scenario")
 _BOUNDS = {"from": operator.ge, "to": operator.le, "above": operator.gt, "below": operator.lt}
 
 
@@ -63,7 +63,7 @@ class Factors:
         name = self.column(text)
         prefixed = (f"{owner}_{name}" for owner in ("estimator", "innovations"))
         namesakes = self.varying(each for each in prefixed if each in self.names)
-        if len(namesakes) != 1 or name in _NEVER_AN_OPTION or self.varying([name]):
+        if len(namesakes) != 1 or name in NEVER_AN_OPTION or self.varying([name]):
             return name
         return namesakes[0]
 
@@ -72,7 +72,7 @@ class Factors:
 
         A name stays if the table or figure also names the prefixed column.
         """
-        written = [name for _, name in spec.placed] + list(spec.over)
+        written = [name for _, name in spec.placed] + [*spec.over, *spec.order]
         meant = {text: self.name(text) for text in written if find(text, self.names)}
         return spec.renamed({text: name for text, name in meant.items() if not find(name, written)})
 
@@ -91,7 +91,8 @@ class Factors:
         return [name for name in names if len(self.levels(name, rows)) > 1]
 
     @cached_property
-    def _methods(self) -> list[dict[str, Scalar]]:
+    def methods(self) -> list[dict[str, Scalar]]:
+        """Each method's name, label and options, by their columns."""
         columns = self.names[self.names.index("estimator") : self.names.index("parameter")]
         firsts = np.unique(self.coded("label")[0], return_index=True)[1]
         return [{name: self.levels(name, [row])[0] for name in columns} for row in firsts]
@@ -114,7 +115,7 @@ class Factors:
         for item in listed(wanted):
             is_method = name in _METHOD
             named.update(
-                labels_named(item, name, self._methods) if is_method else levels_named(item, levels)
+                labels_named(item, name, self.methods) if is_method else levels_named(item, levels)
             )
         return np.array([level in named for level in levels], dtype=bool)[codes]
 

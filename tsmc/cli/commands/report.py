@@ -69,7 +69,7 @@ def report(
     from tsmc.report.tables.csv_and_json import to_csv
     from tsmc.report.tables.latex import to_latex
     from tsmc.report.tables.markdown import to_markdown
-    from tsmc.report.tables.table import make_tables, study_tables
+    from tsmc.report.tables.table import declared_tables, make_tables, study_tables
     from tsmc.study.schema.table_keys import TableSpec
 
     writers: dict[str, Any] = {"csv": to_csv, "markdown": to_markdown}
@@ -82,7 +82,7 @@ def report(
         click.echo("Warning: --output has no effect with --save, which writes in DIR", err=True)
     given = [key for key, value in (flags | {"standalone": standalone}).items() if value]
     for results in studies:
-        spec = spec_from_flags(TableSpec, results.study.tables, name, flags)
+        spec = spec_from_flags(TableSpec, declared_tables(results) if name else [], name, flags)
         if format or (spec and not save):  # Otherwise LaTeX is written, which uses every key.
             specs = [spec] if spec else results.study.tables
             warn_of_keys_idle_in(format or "terminal", specs, given)

@@ -74,9 +74,10 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
     """Return the values that a figure shows, in long form."""
     frame = chosen(results, spec.where)
     if spec.kind in REPLICATE_PLOTS:
-        if spec.relative_to or spec.over:
+        if spec.baseline or spec.over:
             raise InputError(
-                f"a {spec.kind} plot shows replicates, so it takes no relative_to or over"
+                f"a {spec.kind} plot shows replicates, so it takes no relative_to, "
+                "difference_from or over"
             )
         measures = results.measures([REPLICATE_PLOTS[spec.kind]])[:1]
     elif spec.kind == "power":

@@ -32,8 +32,8 @@ def _measure_axis(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None
     measures = map(catalogue.shown, part["measure"].unique())
     ideals = {ideal_value(each, context.results.study.level) for each in measures}
     ideal = ideals.pop() if len(ideals) == 1 else None
-    if context.spec.relative_to:
-        ideal = 1
+    if context.spec.baseline:
+        ideal = 1 if context.spec.relative_to else 0
     axes.set_ylabel(context.measure_title(part))
     if _logarithmic(part, context):
         axes.set_yscale("log")
@@ -89,7 +89,7 @@ def line(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
         texts = [context.wording.value(x, value).text for value in places]
         axes.set_xticks(range(len(places)), texts, **_slant(texts))
         axes.set_xlim(-0.5, len(places) - 0.5)
-    elif part["measure"].iloc[0] == "mean" and not context.spec.relative_to:
+    elif part["measure"].iloc[0] == "mean" and not context.spec.baseline:
         truth = part.drop_duplicates(x).sort_values("_x")
         axes.plot(truth["_x"], truth["truth"], color=FAINT, linewidth=2.5, alpha=0.6, zorder=1)
     if x == "sample_size" and numeric and len(places) <= 8 and max(places) >= 20 * min(places) > 0:
@@ -106,7 +106,7 @@ def power(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     """Draw lines, with any share on an axis from 0 to 100% so that panels can be compared."""
     line(axes, part, context)
     share = all(catalogue.shown(name).share for name in part["measure"].unique())
-    if share and not (context.spec.relative_to or context.spec.log):
+    if share and not (context.spec.baseline or context.spec.log):
         axes.set_ylim(0, 1.02)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 

@@ -38,7 +38,7 @@ def page_data(results: Results) -> dict[str, Any]:
     in_summary = [measure.name for measure in catalogue.in_summary(results.study.levels)]
     offered = present(results, frame, [*in_summary, *catalogue.PLAIN])
     mark_codes: dict[str | None, int] = {None: 0}
-    measures = [_measure(results, name, mark_codes) for name in offered]
+    measures = [_measure(results, name, mark_codes, wording) for name in offered]
     return {
         "folder": results.path.as_posix(),
         "partial": results.partial,
@@ -126,7 +126,7 @@ def _factor(results: Results, name: str, wording: Wording) -> dict[str, Any]:
 
     return {
         "name": name,
-        "title": "plugin" if name == "estimator" else wording.factor(name).text,
+        "title": "plugin" if name == "estimator" else wording.text(name) or name,
         "word": _word(name),
         "csv": csv_field(name),
         "levels": [level(value) for value in levels(results, frame, name)],
@@ -134,7 +134,9 @@ def _factor(results: Results, name: str, wording: Wording) -> dict[str, Any]:
     }
 
 
-def _measure(results: Results, name: str, mark_codes: dict[str | None, int]) -> dict[str, Any]:
+def _measure(
+    results: Results, name: str, mark_codes: dict[str | None, int], wording: Wording
+) -> dict[str, Any]:
     """Describe a measure, with its value, MCSE and footnote marks in each row of the summary.
 
     Each new set of marks is added to `mark_codes`. Code 0 means that the row lacks the measure.
@@ -147,7 +149,7 @@ def _measure(results: Results, name: str, mark_codes: dict[str | None, int]) -> 
     failed = cells["_failed"].fillna(frame["failed"]).astype(int)
     return {
         "name": name,
-        "title": measure.title,
+        "title": wording.text("measure", name) or measure.title,
         "ideal": ideal_value(measure, results.study.level),
         "perCent": in_per_cent(TableSpec(), name),
         "divisible": name not in catalogue.PLAIN,

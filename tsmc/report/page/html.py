@@ -14,6 +14,7 @@ from tsmc.report.figures.figure import study_figures
 from tsmc.report.findings import design_facts, failure_reasons, findings, left_out, troubles
 from tsmc.report.page.data import page_data
 from tsmc.report.tables import text
+from tsmc.report.tables.html import html_table
 from tsmc.report.tables.table import FinishedTable, study_tables
 from tsmc.report.tables.verdicts import BY_INTEREST, judged, sections
 from tsmc.report.wording.headings import wording_of
@@ -65,6 +66,7 @@ def to_html(results: Results, tables: Sequence[FinishedTable] | None = None) -> 
         tables=fitting,
         more_tables=len(fitting) < len(tables) or not tables,
         layout=text,
+        html_table=html_table,
         count=count,
         figures=[(plot, _base64(plot.render("svg"))) for plot in plots[:_MOST_FIGURES]],
         more_figures=len(plots) > _MOST_FIGURES or not (study.figures or small),

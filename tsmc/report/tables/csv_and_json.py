@@ -58,8 +58,12 @@ def csv_field(entry: Any) -> str:
 
 
 def to_csv(tables: Sequence[FinishedTable]) -> str:
-    """Write tables as CSV. Several share one header, and a first column names the table."""
-    return csv_text(
+    return csv_text(records(tables))
+
+
+def records(tables: Sequence[FinishedTable]) -> Iterable[dict[str, Any]]:
+    """Return the tables' rows of numbers. If there are several, a first column names the table."""
+    return (
         ({"table": table.name} if len(tables) > 1 else {}) | record
         for table in tables
         for record in _records(table)

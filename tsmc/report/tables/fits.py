@@ -10,8 +10,8 @@ from tsmc.plugins.methods import horizon_of
 from tsmc.report.tables.csv_and_json import csv_text, json_text
 from tsmc.report.tables.table import FinishedTable, TableEntry
 from tsmc.report.values.footnotes import Footnote, Topic
-from tsmc.report.wording.headings import Words
 from tsmc.report.wording.numbers import number
+from tsmc.report.wording.words import Words
 from tsmc.text import spell
 
 #: This holds the names of a table's rows and columns, its entries and its notes.

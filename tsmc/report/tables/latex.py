@@ -1,66 +1,18 @@
 """Tables as LaTeX. They need the packages booktabs and longtable, and no others."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from tsmc.report.tables.table import FinishedTable, Key, TableEntry
 from tsmc.report.tables.text import entry_text, header_rows, stub_headers, stubs
 from tsmc.report.values.best import BOLD, ITALIC
-from tsmc.report.wording.headings import Words
+from tsmc.report.wording.words import escape
 
-_SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # After \\, these three would be read as its arguments.
-    "]": "{]}",
-    "*": "{*}",
-    "`": r"\textasciigrave{}",
-    "\N{DAGGER}": r"\dag{}",
-    "\N{DOUBLE DAGGER}": r"\ddag{}",
-    "\N{SECTION SIGN}": r"\S{}",
-    "\N{PILCROW SIGN}": r"\P{}",
-    "\N{EN DASH}": r"\textendash{}",
-    "\N{MINUS SIGN}": "$-$",
-    "\N{LESS-THAN OR EQUAL TO}": r"$\le$",
-    "\N{GREATER-THAN OR EQUAL TO}": r"$\ge$",
-    "\N{ALMOST EQUAL TO}": r"$\approx$",
-    "\N{INFINITY}": r"$\infty$",
-}
-_CAPITALS = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 _FACES = {BOLD: r"\mathbf", ITALIC: r"\mathit"}
 _LONG_ROWS = 40
 #: These are a line of 16.5 cm and the space between columns, in digits at \footnotesize.
 _WIDTH, _GAP = 110, 2
-
-
-def escape(text: str) -> str:
-    text = "".join(map(_character, " ".join(text.split())))
-    return re.sub(r"(?<=-)(?=-)", "{}", text)  # Hyphens must not join into dashes.
-
-
-def _character(character: str) -> str:
-    if character in _SPECIAL:
-        return _SPECIAL[character]
-    name = unicodedata.name(character, "")
-    if match := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", name):
-        letter = match[2].lower().replace("lamda", "lambda")
-        letter = letter if match[1] == "SMALL" else letter.title()
-        if letter in _CAPITALS or (letter.islower() and letter != "omicron"):
-            return f"$\\{letter}$"
-    if name.startswith("SUBSCRIPT") and character.isdigit():
-        return f"$_{unicodedata.digit(character)}$"
-    return character if name else ""
-
-
-def words(heading: Words) -> str:
-    """Write a heading, as mathematics if it has such a form."""
-    return f"${heading.math}$" if heading.math else escape(heading.text)
 
 
 def number(text: str, face: str = "") -> str:
@@ -141,8 +93,8 @@ def _head(table: FinishedTable, columns: list[Key]) -> Iterator[str]:
     yield r"\toprule"
     for depth, level in enumerate(levels, 1):
         last = depth == len(levels)
-        stub = [words(heading) if last else "" for heading in stub_headers(table)]
-        spans = [f"\\multicolumn{{{span}}}{{c}}{{{words(heading)}}}" for heading, span in level]
+        stub = [heading.latex if last else "" for heading in stub_headers(table)]
+        spans = [f"\\multicolumn{{{span}}}{{c}}{{{heading.latex}}}" for heading, span in level]
         yield " & ".join(stub + spans) + r" \\"
         at = left + 1
         for _, span in () if last else level:
@@ -156,7 +108,10 @@ def _body(table: FinishedTable, columns: list[Key]) -> Iterator[str]:
     for i, (row, stub) in enumerate(zip(table.rows, stubs(table), strict=True)):
         if i and grouped and row[0] != table.rows[i - 1][0]:
             yield r"\addlinespace"
-        entries = [*map(words, stub), *(_entry(table.entry(row, key)) for key in columns)]
+        entries = [
+            *(each.latex for each in stub),
+            *(_entry(table.entry(row, key)) for key in columns),
+        ]
         yield " & ".join(entries) + r" \\"
 
 
@@ -167,7 +122,7 @@ def _parts(table: FinishedTable) -> Iterator[str]:
     notes = "\\par ".join(map(escape, table.notes))
     for i, columns in enumerate(parts, 1):
         part = f" (part {i} of {len(parts)})" if len(parts) > 1 else ""
-        caption = f"\\caption{{{', '.join(map(words, table.caption))}{part}}}"
+        caption = f"\\caption{{{', '.join(each.latex for each in table.caption)}{part}}}"
         caption += f"\\label{{{label}{f'-{i}' if i > 1 else ''}}}"
         alignment = "l" * len(table.row_names) + "r" * len(columns)
         head, body = list(_head(table, columns)), list(_body(table, columns))

@@ -19,9 +19,10 @@ from tsmc.report.values.best import BOLD, ITALIC, face_notes, faces
 from tsmc.report.values.footnotes import Footnote, Topic, paragraphs
 from tsmc.report.values.long_form import absences, chosen, factor_name, long_form, usual_measures
 from tsmc.report.values.ratios_and_averages import derive, sources
-from tsmc.report.wording.headings import Wording, Words, file_stem, wording_of
+from tsmc.report.wording.headings import Wording, file_stem, wording_of
 from tsmc.report.wording.level_order import in_order
 from tsmc.report.wording.numbers import decimals_for, number
+from tsmc.report.wording.words import Words
 from tsmc.study.schema.table_keys import TableSpec
 
 #: A row or a column is named by a level of each of its factors.
@@ -96,6 +97,12 @@ def study_tables(results: Results) -> list[FinishedTable]:
     return tables or [p for spec in default_tables(results) for p in make_tables(results, spec)]
 
 
+def declared_tables(results: Results) -> list[TableSpec]:
+    """Return the study's own tables, or else the default ones, each with its file's name."""
+    specs = enumerate(results.study.tables or default_tables(results), 1)
+    return [spec.model_copy(update={"name": spec.name or f"table{i}"}) for i, spec in specs]
+
+
 def make_tables(
     results: Results, spec: TableSpec, name: str = "table", taken: set[str] | None = None
 ) -> list[FinishedTable]:
@@ -157,7 +164,7 @@ def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
 def finish_table(results: Results, table: Arranged, name: str = "table") -> FinishedTable:
     """Finish an arranged table, with its entries, caption and footnotes."""
     results, spec, long = results.levelled, table.spec, table.long
-    wording = wording_of(results).telling_apart([*table.rows, *table.columns])
+    wording = wording_of(results, spec.labels).telling_apart([*table.rows, *table.columns])
     behind = sources(results, long)
     face = faces(results, long) if spec.bold else pd.Series("", long.index)
     entries = _entries(table, face)

@@ -7,7 +7,7 @@ from itertools import groupby
 from tsmc.measures.catalogue import family_of
 from tsmc.report.tables.table import FinishedTable, Key, TableEntry
 from tsmc.report.values.best import BOLD, ITALIC
-from tsmc.report.wording.headings import Words
+from tsmc.report.wording.words import Words
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -55,17 +55,24 @@ def print_table(
             table.add_row(*map(Text, row))
         Console().print(table)
     else:
-        depth = max(header.count("\n") for header in headers) + 1
-        stacked = (([""] * depth + header.split("\n"))[-depth:] for header in headers)
-        head = list(zip(*stacked, strict=True))
-        widths = [max(map(len, column)) for column in zip(*head, *rows, strict=True)]
-        for row in (*head, ["-" * width for width in widths], *rows):
-            padded = (
-                c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)
-            )
-            click.echo("  ".join(padded).rstrip())
+        for line in _plain_lines(headers, rows, right):
+            click.echo(line)
     for note in (*notes, ""):
         click.echo(wrapped(note))
+
+
+def _plain_lines(
+    headers: Sequence[str], rows: Sequence[Sequence[str]], right: Container[int]
+) -> Iterator[str]:
+    depth = max(header.count("\n") for header in headers) + 1
+    stacked = (([""] * depth + header.split("\n"))[-depth:] for header in headers)
+    head = list(zip(*stacked, strict=True))
+    widths = [max(map(len, column)) for column in zip(*head, *rows, strict=True)]
+    for row in (*head, ["-" * width for width in widths], *rows):
+        padded = (
+            c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)
+        )
+        yield "  ".join(padded).rstrip()
 
 
 def print_section(section: "TextTable", prefix: str = "") -> None:
@@ -85,12 +92,22 @@ def print_section(section: "TextTable", prefix: str = "") -> None:
 
 
 def print_finished_table(table: "FinishedTable") -> None:
-    """Print a finished table, with square brackets for bold type and braces for italics."""
+    print_table(*_as_text(table))
+
+
+def as_plain_text(table: "FinishedTable") -> str:
+    """Return a finished table as it is printed where there is no terminal."""
+    title, headers, rows, right, notes = _as_text(table)
+    return "\n".join([title, *_plain_lines(headers, rows, right), *map(wrapped, notes)])
+
+
+def _as_text(table: "FinishedTable") -> tuple[str, list[str], list[list[str]], range, list[str]]:
+    """Return the arguments of `print_table`, with [ ] for bold type and { } for italics."""
     from tsmc.report.tables.text import caption_text, entry_text, flat_headers, stubs
     from tsmc.report.values.footnotes import Topic, paragraphs
 
     headers = [
-        *(table.wording.columns.get(n, n) for n in table.row_names),
+        *map(table.wording.as_typed, table.row_names),
         *flat_headers(table, "\n"),
     ]
     rows = [
@@ -102,6 +119,4 @@ def print_finished_table(table: "FinishedTable") -> None:
     notes = paragraphs(
         [replace(note, sign=signs.get(note.topic, note.sign)) for note in table.footnotes]
     )
-    print_table(
-        caption_text(table), headers, rows, range(len(table.row_names), len(headers)), notes
-    )
+    return caption_text(table), headers, rows, range(len(table.row_names), len(headers)), notes

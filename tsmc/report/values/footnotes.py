@@ -25,8 +25,9 @@ from tsmc.report.values.marks import (
 from tsmc.report.values.ratios_and_averages import baseline_of, levels_left_out, unpaired
 from tsmc.report.wording.headings import Wording
 from tsmc.report.wording.numbers import per_cent
+from tsmc.report.wording.words import Words, phrase
 from tsmc.study.schema.display_keys import Display
-from tsmc.text import count, listing
+from tsmc.text import count, find, listing
 
 _REDUCTIONS = {"min": "minimum", "max": "maximum", "geometric_mean": "geometric mean"}
 _SECOND_MOMENTS = {"mse", "rmse", "variance", "empirical_se"}
@@ -95,10 +96,20 @@ def span(counts: pd.Series) -> str:
 
 def derivation(results: Results, spec: Display, wording: Wording) -> list[str]:
     """Return phrases such as "relative to Burg" and "mean over n", in the order they apply."""
-    baseline = baseline_of(results, spec)
-    phrases = [f"relative to {wording.label(baseline)}"] if baseline else []
+    return [words.text for words in derivation_words(results, spec, wording)]
+
+
+def derivation_words(results: Results, spec: Display, wording: Wording) -> list[Words]:
+    baseline, lead = (
+        baseline_of(results, spec),
+        "relative to " if spec.relative_to else "difference from ",
+    )
+    phrases = [phrase(lead, wording.value("label", baseline))] if baseline else []
     for name, how in spec.over.items():
-        phrases.append(f"{_REDUCTIONS.get(how, how)} over {wording.factor(name).text}")
+        factor = wording.factor(find(name, results.places.names) or name)
+        phrases.append(
+            phrase(f"{_REDUCTIONS.get(how, how)} over ", factor if factor.text else name)
+        )
     return phrases
 
 
@@ -111,9 +122,7 @@ def derived_notes(spec: Display, long: pd.DataFrame) -> Iterator[Footnote]:
             "error is that of the largest or smallest cell.",
         )
     yield from (Footnote(Topic.UNPAIRED, sentence) for sentence in unpaired(long))
-    if (spec.over or spec.relative_to) and (
-        long["_value"].isna() & (long["_obstacle"] == "")
-    ).any():
+    if (spec.over or spec.baseline) and (long["_value"].isna() & (long["_obstacle"] == "")).any():
         yield Footnote(
             Topic.DERIVED,
             "An entry has no value where one of its cells is missing, where its divisor is 0, or "

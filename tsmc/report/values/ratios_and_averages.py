@@ -1,10 +1,9 @@
-"""Ratios (`relative_to`) and reductions across a factor (`over`), with paired MCSEs.
+"""Ratios, differences and reductions across a factor, with paired MCSEs.
 
-Both add columns to the long form, one for each field of `Traced`: `_rows`, `_recipe`, `_obstacle`
-and `_lacks`. `over` also fills the column `_estimate`.
+`relative_to`, `difference_from` and `over` add columns to the long form, one for each field of
+`Traced`: `_rows`, `_recipe`, `_obstacle` and `_lacks`. `over` also fills the column `_estimate`.
 """
 
-import functools
 import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -24,7 +23,9 @@ from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate
 from tsmc.report.values.long_form import chosen, factor_name
 from tsmc.report.values.marks import FEWER_LEVELS, NEAR_ZERO, WRONG_SIZE, joined, marks_of
+from tsmc.report.values.reductions import Reducer
 from tsmc.report.wording.headings import as_labels
+from tsmc.report.wording.level_order import with_order
 from tsmc.study.schema.display_keys import Display
 from tsmc.text import call, listing
 
@@ -34,7 +35,10 @@ _UNEVEN = "The stored results do not give the two methods on the same replicates
 
 @dataclass(frozen=True)
 class Recipe:
-    """How an entry is made: by reducing `parts`, or else from a row and perhaps a divisor's."""
+    """How an entry is made: by reducing `parts`, or else from a row and perhaps its baseline's.
+
+    `how` is the reduction, or else "ratio" or "difference".
+    """
 
     rows: tuple[int, ...] = ()
     how: str = ""
@@ -54,26 +58,34 @@ class Traced:
 
 
 def baseline_of(results: Results, spec: Display) -> str | None:
-    """Return the label of the method that `relative_to` names, if it names one."""
-    if spec.relative_to is None:
+    """Return the label of the method that `relative_to` or `difference_from` names, if any."""
+    if spec.baseline is None:
         return None
-    wanted = as_labels(results, [spec.relative_to])
+    wanted = as_labels(results, [spec.baseline])
     label, *others = select(results.labelled, {"label": wanted})["label"].unique()
     if others:
         choices = listing([label, *others])
-        raise InputError(f"relative_to {spec.relative_to!r} could be any of {choices}")
+        key = "relative_to" if spec.relative_to else "difference_from"
+        raise InputError(f"{key} {spec.baseline!r} could be any of {choices}")
     return str(label)
 
 
 def derive(results: Results, long: pd.DataFrame, spec: Display) -> pd.DataFrame:
-    """Apply `relative_to` to the long form, and then each reduction of `over` in turn."""
-    if not (spec.relative_to or spec.over):
-        return long
+    """Apply to the long form the baseline, then each reduction of `over` in turn, then `order`."""
+    if spec.baseline or spec.over:
+        long = _derived(results, long, spec)
+    order = {factor_name(long, name): levels for name, levels in spec.order.items()}
+    return with_order(results, long, order)
+
+
+def _derived(results: Results, long: pd.DataFrame, spec: Display) -> pd.DataFrame:
     results.require_pairs()
     if baseline := baseline_of(results, spec):
-        long = _with_divisors(results, long, baseline)
+        long = _with_baseline(results, long, baseline)
     # They are made one at a time, since an estimate can be as large as its replicates.
-    values: Iterable[Traced] = _ratios(results, long)
+    values: Iterable[Traced] = _against_baseline(
+        results, long, "ratio" if spec.relative_to else "difference"
+    )
     asked = chosen(results, spec.where)
     asked = asked[asked["label"].isin(long["label"]) & asked["parameter"].isin(long["parameter"])]
     for name, how in spec.over.items():
@@ -109,9 +121,14 @@ def cautions(long: pd.DataFrame) -> list[str]:
 
 
 def unpaired(long: pd.DataFrame) -> list[str]:
-    """Return a sentence for each reason why some of these ratios could not be paired."""
+    """Return a sentence for each reason why some ratios or differences could not be paired."""
     reasons = long["_obstacle"].unique() if "_obstacle" in long else []
-    return [f"Some ratios are left out. {reason}" for reason in reasons if reason]
+    reasons = [reason for reason in reasons if reason]
+    return [f"Some {_leaf(long['_recipe'].iloc[0]).how}s are left out. {why}" for why in reasons]
+
+
+def _leaf(recipe: Recipe) -> Recipe:
+    return _leaf(recipe.parts[0]) if recipe.parts else recipe
 
 
 def levels_left_out(long: pd.DataFrame) -> str:
@@ -119,15 +136,17 @@ def levels_left_out(long: pd.DataFrame) -> str:
     return listing(dict.fromkeys(level for lacks in long["_lacks"] for level in lacks), 6)
 
 
-def reduced_again(recipe: Recipe, estimates: Mapping[int, Estimate], divided: bool) -> Estimate:
-    """Make an entry from other estimates of its rows, with or without its divisors."""
+def reduced_again(recipe: Recipe, estimates: Mapping[int, Estimate], relative: bool) -> Estimate:
+    """Make an entry from other estimates of its rows, with or without its baseline."""
     if not recipe.parts:
-        row, *base = recipe.rows
-        return estimates[row] / estimates[base[0]] if base and divided else estimates[row]
-    how = recipe.how
-    terms = (_term(reduced_again(part, estimates, divided), how) for part in recipe.parts)
-    total = functools.reduce(lambda first, second: _combined(first, second, how), terms)
-    return _finished(total, how, len(recipe.parts))
+        own, *base = (estimates[row] for row in recipe.rows[: 2 if relative else 1])
+        if not base:
+            return own
+        return own / base[0] if recipe.how == "ratio" else own - base[0]
+    reducer = Reducer(recipe.how)
+    for part in recipe.parts:
+        reducer.add(reduced_again(part, estimates, relative))
+    return reducer.result()
 
 
 def _failed_behind(results: Results, long: pd.DataFrame) -> list[int]:
@@ -146,7 +165,7 @@ def sources(results: Results, long: pd.DataFrame) -> pd.DataFrame:
     return results.labelled.loc[sorted(set(rows))]
 
 
-def _with_divisors(results: Results, long: pd.DataFrame, baseline: str) -> pd.DataFrame:
+def _with_baseline(results: Results, long: pd.DataFrame, baseline: str) -> pd.DataFrame:
     """Add the column `_base`, the baseline's row. Drop values that the baseline does not give."""
     frame, cell = results.labelled, [name for name in results.factors if name != "label"]
     base = frame[frame["label"] == baseline]
@@ -160,31 +179,32 @@ def _with_divisors(results: Results, long: pd.DataFrame, baseline: str) -> pd.Da
     return long.reset_index(drop=True)
 
 
-def _ratios(results: Results, long: pd.DataFrame) -> Iterator[Traced]:
-    """Yield each entry's estimate, divided by its baseline's if it has one."""
+def _against_baseline(results: Results, long: pd.DataFrame, how: str) -> Iterator[Traced]:
+    """Yield each entry's estimate. If it has a baseline, yield their "ratio" or "difference"."""
     names = ["_row", "measure", "_value", "_marks", "_base", "_base_marks"]
     uneven = in_places(results.summary, results.uneven)
     for row, name, value, marks, base, base_marks in long.reindex(columns=names).to_numpy():
         marks, recipe = (
             marks.replace(WRONG_SIZE, ""),
-            Recipe((row,) if math.isnan(base) else (row, base)),
+            Recipe((row,) if math.isnan(base) else (row, base), how),
         )
         if name in catalogue.PLAIN or math.isnan(value):
             yield Traced(Estimate.exact(value), [row], marks, recipe)
         elif math.isnan(base):
             yield Traced(results.cells[row].estimate(catalogue.measure(name)), [row], marks, recipe)
         elif base == row:
-            yield Traced(Estimate.exact(1.0) if value else _NOTHING, [row], marks, recipe)
+            itself = 0.0 if how == "difference" else 1.0 if value else math.nan
+            yield Traced(Estimate.exact(itself), [row], marks, recipe)
         elif uneven[row]:
             yield Traced(_NOTHING, [row, base], marks, recipe, _UNEVEN)
         else:
             paired = pair(results.cells, catalogue.measure(name), row, base)
-            vague = abs(paired.second.value) <= 3 * paired.second.mcse
+            vague = how == "ratio" and abs(paired.second.value) <= 3 * paired.second.mcse
             marks = joined([marks, base_marks.replace(WRONG_SIZE, ""), NEAR_ZERO if vague else ""])
             if paired.unpaired:
                 yield Traced(_NOTHING, [row, base], marks, recipe, obstacles.UNPAIRED)
             else:
-                yield Traced(paired.ratio, [row, base], marks, recipe)
+                yield Traced(getattr(paired, how), [row, base], marks, recipe)
 
 
 def _merged_columns(results: Results, name: str) -> list[str]:
@@ -219,14 +239,15 @@ def _reduce(
     groups = long.groupby([*cell, *method], sort=False, dropna=False)
 
     totals: dict[int, Traced] = {}
+    reducers: dict[int, Reducer] = {}
     recipes: dict[int, list[Recipe]] = {}
     for i, entry in zip(groups.ngroup(), values, strict=True):
         recipes.setdefault(i, []).append(entry.recipe)
-        entry = replace(entry, estimate=_term(entry.estimate, how))
+        reducers.setdefault(i, Reducer(how)).add(entry.estimate)
+        entry = replace(entry, estimate=_NOTHING)
         if so_far := totals.get(i):
             entry = replace(
                 entry,
-                estimate=_combined(so_far.estimate, entry.estimate, how),
                 rows=so_far.rows + entry.rows,
                 marks=joined([so_far.marks, entry.marks]),
                 obstacle=so_far.obstacle or entry.obstacle,
@@ -242,7 +263,7 @@ def _reduce(
     reduced = []
     for i, size, whole in zip(totals, groups.size(), wanted[firsts], strict=True):
         total, comparable = totals[i], size == whole or "label" in merged
-        estimate = _finished(total.estimate, how, size) if comparable else _NOTHING
+        estimate = reducers.pop(i).result() if comparable else _NOTHING
         lacks = () if math.isnan(estimate.value) else total.lacks + lacking[i]
         marks = joined([total.marks.replace(FEWER_LEVELS, ""), FEWER_LEVELS if lacks else ""])
         recipe = Recipe(how=how, parts=tuple(recipes[i]))
@@ -282,25 +303,6 @@ def _lacking(
         i: tuple(level for level in every if level not in has) if any(has) else ()
         for i, has in covered.items()
     }
-
-
-def _term(estimate: Estimate, how: str) -> Estimate:
-    return estimate.log() if how == "geometric_mean" else estimate
-
-
-def _finished(total: Estimate, how: str, size: int) -> Estimate:
-    """Turn the running total of so many terms into their reduction."""
-    total = total if how in ("min", "max") else total / size
-    return total.exp() if how == "geometric_mean" else total
-
-
-def _combined(first: Estimate, second: Estimate, how: str) -> Estimate:
-    """Add one more estimate to a running minimum, maximum or sum."""
-    if math.isnan(first.value + second.value):
-        return _NOTHING
-    if how in ("min", "max"):
-        return (min if how == "min" else max)(first, second, key=lambda each: each.value)
-    return first + second
 
 
 def _in_common(scenarios: pd.Series) -> str:

@@ -1,19 +1,23 @@
 """What a reader sees for a study's factors, levels and methods.
 
-A parameter such as `phi1` becomes a symbol, and a method takes its name from the study's `labels`.
+A parameter such as `phi1` becomes a symbol, unless the study's `labels` give it another name.
 `wording_of` gathers all of that for one study.
 """
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
-from tsmc.analysis.comparison.naming import Naming
+from tsmc.analysis.comparison.naming import Naming, in_sentence
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary.selection import shown
+from tsmc.analysis.summary.selection import shown, split_list
+from tsmc.errors import InputError
 from tsmc.measures import catalogue
+from tsmc.report.wording.words import Words, phrase
+from tsmc.study.schema.labels import Labels, Nameable, Named
 from tsmc.text import find, spell
 
 _GREEK = {
@@ -28,50 +32,67 @@ _GREEK = {
 _SUBSCRIPTS = {ord("0") + digit: 0x2080 + digit for digit in range(10)}
 #: The levels of these columns are clear without "name = " before them.
 _SELF_EVIDENT = {"model", "innovations", "estimator", "label", "parameter", "measure", "scenario"}
-
-
-@dataclass(frozen=True)
-class Words:
-    """A heading as plain text, and as LaTeX mathematics if it has such a form.
-
-    `text` is never treated as markup, whoever wrote it. `math` is only ever made in this module.
-    """
-
-    text: str
-    math: str | None = None
+_YES_OR_NO = {"true": ("yes", "with "), "false": ("no", "without ")}
+_THE_FACTOR: Any = object()
 
 
 def symbol(name: str) -> Words:
     """Return the symbol for a name such as `phi1` or `sample_size`, or else the name itself."""
     if name == "sample_size":
-        return Words("n", "n")
+        return Words("n", "$n$")
     if name == "sigma2":
-        return Words("\N{GREEK SMALL LETTER SIGMA}\N{SUPERSCRIPT TWO}", r"\sigma^2")
+        return Words("\N{GREEK SMALL LETTER SIGMA}\N{SUPERSCRIPT TWO}", r"$\sigma^2$")
     if entry := re.fullmatch(r"phi([0-9]+)_([0-9]+)_([0-9]+)", name):
         lag, place = entry[1], f"[{entry[2]},{entry[3]}]"
         text = "\N{GREEK CAPITAL LETTER PHI}" + lag.translate(_SUBSCRIPTS) + place
-        return Words(text, f"\\Phi_{{{lag}}}{place}")
+        return Words(text, f"$\\Phi_{{{lag}}}{place}$")
     match = re.fullmatch(r"([a-z]+)([0-9]*)", name)
     if not match or not (match[1] in _GREEK or (match[1] == "c" and match[2])):
         return Words(name)
     letter, index = match.groups()
     math = (f"\\{letter}" if letter in _GREEK else letter) + (f"_{{{index}}}" if index else "")
-    return Words(_GREEK.get(letter, letter) + index.translate(_SUBSCRIPTS), math)
+    return Words(_GREEK.get(letter, letter) + index.translate(_SUBSCRIPTS), f"${math}$")
 
 
 @dataclass(frozen=True)
 class Wording(Naming):
     """The words for one study's factors and their levels."""
 
-    names: Mapping[str, str] = field(default_factory=dict)  # by label or by plugin
+    #: These are the headings that `labels` give to factors and levels, which include measures.
+    given: Mapping[Named, Words] = field(default_factory=dict)
     method: str = "estimator"  # This is what the study's methods are called as a group.
     columns: Mapping[str, str] = field(default_factory=dict)  # Some columns get another name.
+    of_scenarios: Sequence[str] = ()  # A scenario's name is made of these factors.
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """The name of each method that `labels` rename, by its label."""
+        return {
+            level: words.text
+            for (factor, level), words in self.given.items()
+            if factor == "label" and level is not None
+        }
+
+    def text(self, factor: str, level: Any = _THE_FACTOR) -> str:
+        """Return the plain text for a factor, or for one of its levels.
+
+        A measure is a level of `measure`, a value of `parameter`, and a method of `label`.
+        """
+        return (self.factor(factor) if level is _THE_FACTOR else self.value(factor, level)).text
 
     def factor(self, column: str) -> Words:
         """Return the heading of a factor."""
+        if Named(column) in self.given:
+            return self.given[Named(column)]
         if column == "label" and column not in self.columns:
             return Words(self.method)
-        return self._symbol(column)
+        return symbol(self.columns.get(column, column))
+
+    def as_typed(self, column: str) -> str:
+        """Return a factor's label if it has one, or else the name that flags know it by."""
+        return (
+            self.text(column) if Named(column) in self.given else self.columns.get(column, column)
+        )
 
     def telling_apart(self, factors: Iterable[str]) -> "Wording":
         """Return a wording in which those factors that share a heading go by their columns."""
@@ -82,19 +103,58 @@ class Wording(Naming):
             shared["sample_size"] = "sample size"
         return replace(self, columns={**self.columns, **shared})
 
-    def _symbol(self, column: str) -> Words:
-        return symbol(self.columns.get(column, column))
+    def is_renamed(self, column: str, value: Any) -> bool:
+        """Tell whether `labels` give this level a heading of its own."""
+        return Named(column, shown(value)) in self.given
 
     def value(self, column: str, value: Any) -> Words:
         """Return the words for one level of a factor."""
-        if column == "measure":
-            return Words(catalogue.shown(value).title)
-        if column == "parameter":
-            return symbol(shown(value))
         text = shown(value)
-        if column in ("label", "estimator"):
-            text = self.names.get(text, text)
-        return Words(text, text if re.fullmatch(r"-[0-9.]+", text) else None)
+        if self.is_renamed(column, value):
+            return self.given[Named(column, text)]
+        if column == "measure":
+            return self._measure(text)
+        if column == "parameter":
+            return symbol(text)
+        if column == "estimator":
+            return self.value("label", value)
+        if column == "scenario":
+            return self._scenario(text)
+        if text in _YES_OR_NO and column not in _SELF_EVIDENT:
+            return Words(_YES_OR_NO[text][0])
+        return Words(text, f"${text}$" if re.fullmatch(r"-[0-9.]+", text) else None)
+
+    def _measure(self, name: str) -> Words:
+        """Return a measure's title. A family's label stands in place of the family's title."""
+        title, family = catalogue.shown(name).title, catalogue.family_of(name)
+        if family and (label := self.given.get(Named("measure", family))):
+            stem = catalogue.FAMILIES[family].title
+            rest = title[len(stem) :] if title.startswith(stem) else f" {title.split()[-1]}"
+            return phrase(label, rest)
+        return Words(title)
+
+    def measure_in_sentence(self, name: str) -> str:
+        """Return the name that a measure has after "the"."""
+        renamed = (text := self.text("measure", name)) != catalogue.shown(name).title
+        return text if renamed and text else in_sentence(name)
+
+    def _scenario(self, name: str) -> Words:
+        """Reword a scenario's name, such as `phi1=0.5, normal`, one part at a time."""
+
+        def reworded(part: str) -> Words:
+            factor, equals, level = part.partition("=")
+            if equals and factor in self.of_scenarios:
+                return self.condition(factor, level)
+            owners = (each for each in ("model", "innovations") if self.is_renamed(each, part))
+            return self.value(owner, part) if (owner := next(owners, None)) else Words(part)
+
+        try:
+            parts = split_list(name)
+        except InputError:  # The user's own name for it has a stray quotation mark.
+            return Words(name)
+        if ", ".join(parts) != name:
+            return Words(name)
+        return phrase(*map(reworded, parts), between=", ")
 
     def label(self, label: str) -> str:
         return self.value("label", label).text
@@ -112,12 +172,17 @@ class Wording(Naming):
 
     def condition(self, column: str, value: Any) -> Words:
         """Return words such as `n = 100`, or just the level where that is clear."""
-        words, name = self.value(column, value), self._symbol(column)
-        if column in _SELF_EVIDENT or not words.text:
+        words, name = self.value(column, value), self.factor(column)
+        if column in _SELF_EVIDENT or self.is_renamed(column, value):
             return words
-        plain_number = re.fullmatch(r"-?[0-9.]+", words.text)
-        math = f"{name.math} = {words.text}" if name.math and plain_number else None
-        return Words(f"{name.text} = {words.text}", math)
+        if not (words.text and name.text):
+            return words
+        if shown(value) in _YES_OR_NO:
+            return phrase(_YES_OR_NO[shown(value)][1], name)
+        math = re.fullmatch(r"\$([^$]*)\$|\{\$([^$]*)\$\}", name.latex) if name.markup else None
+        if math and re.fullmatch(r"-?[0-9.]+", words.text):
+            return Words(f"{name.text} = {words.text}", f"${math[1] or math[2]} = {words.text}$")
+        return phrase(name, " = ", words)
 
     def conditions(self, key: Mapping[str, Any]) -> list[Words]:
         return [words for pair in key.items() if (words := self.condition(*pair)).text]
@@ -130,11 +195,17 @@ class Wording(Naming):
         return re.sub(rf"(?<!\w)(?:{labels})(?![\w(])", lambda match: self.names[match[0]], text)
 
 
-def wording_of(results: Results) -> Wording:
-    """Return the words for the factors and methods of these results."""
+def wording_of(results: Results, labels: Labels | None = None) -> Wording:
+    """Return the words for the factors, levels and measures of these results.
+
+    `labels` are those of one table, and take precedence over the study's. InputError is raised if
+    one of them names nothing.
+    """
     kind, *others = set(kinds(results).values())
-    wording = Wording(_shown_names(results), "method" if others else kind, _bare_options(results))
-    manifest = results.manifest
+    manifest, given = results.manifest, _given(results, results.study.labels)
+    given |= _given(results, labels or {}, strict=True)
+    method = "method" if others else kind
+    wording = Wording(given, method, _bare_options(results), manifest.scenario_columns)
     factors = [*manifest.scenario_columns, *manifest.option_columns, *results.law_factors]
     # Even a table without the study's own factor `n` must not give that name to the sample size.
     return wording.telling_apart(name for name in factors if name in ("n", "sample_size"))
@@ -156,32 +227,39 @@ def _bare_options(results: Results) -> dict[str, str]:
     }
 
 
-def _shown_names(results: Results) -> dict[str, str]:
-    """Return the names from the study's `labels`, by label and by plugin.
+def _given(results: Results, labels: Labels, strict: bool = False) -> dict[Named, Words]:
+    """Return the headings that these labels give.
 
-    Labels that would share a name keep their options after it.
+    An earlier release may have stored a label that names nothing, which is passed over unless
+    `strict` is set. Methods that would share a name keep their options after it.
     """
-    given = results.study.labels
-    if not given:
+    if not labels:
         return {}
-    places = results.places
-    names: dict[str, str] = {}
-    labels_of = {
-        key: places.levels("label", places.matches("label", key) | places.matches("estimator", key))
-        for key in given
-    }
-    # A key that fits few labels comes last, so that it overrides one for a whole plugin.
-    for key in sorted(given, key=lambda key: -len(labels_of[key])):
-        names |= {str(label): given[key] for label in labels_of[key]}
-    plugins = dict(results.summary[["label", "estimator"]].drop_duplicates().to_numpy())
-    taken = Counter(names.get(label, label) for label in plugins)
-    for label, name in names.items():
-        if taken[name] > 1 and (rest := _options(label, plugins[label])):
-            names[label] = f"{name} ({rest})"
-    by_plugin = {
-        plugin: given[written] for plugin in plugins.values() if (written := find(plugin, given))
-    }
-    return by_plugin | names
+    places, manifest = results.places, results.manifest
+    factors = [*results.factors, "estimator", *manifest.option_columns, *results.law_factors]
+    levels = {name: places.coded(name)[1] for name in (*factors, "scenario")}
+    nameable = Nameable(levels, places.methods, "forecaster" in kinds(results).values())
+    named: dict[str, list[Named]] = {}
+    for key in labels:
+        try:
+            named[key] = nameable.named_by(key)
+        except ValueError as error:
+            if strict:
+                raise InputError(f"labels: {error}") from None
+    # A key that names few things comes last, so that it overrides one for a whole plugin.
+    keys = sorted(named, key=lambda key: -len(named[key]))
+    given = {each: Words.of(labels[key]) for key in keys for each in named[key]}
+    plugins = {str(method["label"]): str(method["estimator"]) for method in places.methods}
+    taken = Counter(given.get(Named("label", label), Words(label)).text for label in plugins)
+    for label, plugin in plugins.items():
+        words = given.get(Named("label", label))
+        if words and taken[words.text] > 1 and (rest := _options(label, plugin)):
+            given[Named("label", label)] = phrase(words, f" ({rest})")
+    # `over` can leave a method with its plugin's name as its label.
+    for plugin in plugins.values():
+        if written := find(plugin, labels):
+            given.setdefault(Named("label", plugin), Words.of(labels[written]))
+    return given
 
 
 def _options(label: str, plugin: str) -> str:
@@ -202,7 +280,7 @@ def as_labels(results: Results, wanted: Iterable[Any]) -> list[Any]:
 
     A name that already selects something is left as it is.
     """
-    labels = {name: label for label, name in _shown_names(results).items()}
+    labels = {name: label for label, name in wording_of(results).names.items()}
     return [
         labels[each] if each in labels and not results.places.matches("label", each).any() else each
         for each in wanted

@@ -1,16 +1,20 @@
 """The order in which a factor's levels are shown."""
 
+import logging
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary.selection import scalar
-from tsmc.text import spell
+from tsmc.analysis.summary.selection import Factors, scalar
+from tsmc.measures.catalogue import FAMILIES
+from tsmc.report.wording.headings import as_labels
+from tsmc.study.schema.where import nothing_named
+from tsmc.text import find, spell
 
 
 def numbered(parameter: Any) -> tuple[str, int] | None:
@@ -25,12 +29,49 @@ def common_stem(parameters: pd.Series) -> str | None:
     return stems.pop() if len(stems) == 1 else None
 
 
+def with_order(
+    results: Results, long: pd.DataFrame, order: Mapping[str, list[Any]]
+) -> pd.DataFrame:
+    """Mark values in long form with the key `order`, by columns. `levels` then follows it."""
+    factors = Factors(long)
+    for name, wanted in order.items():
+        place = np.full(len(long), len(wanted))
+        for i, item in reversed(list(enumerate(wanted))):
+            items = _standing_for(results, name, item)
+            place[hit := factors.matches(name, items)] = i
+            if not (
+                hit.any()
+                or (name in results.labelled and results.places.matches(name, items).any())
+            ):
+                why = nothing_named(name, item, factors.levels(name))
+                logging.getLogger("tsmc").warning("`order` passes over a level: %s", why)
+        long = long.assign(**{f"_order {name}": place})
+    return long
+
+
+def _standing_for(results: Results, name: str, item: Any) -> list[Any]:
+    """Return the levels that an item means, as it may be a method's new name or a family."""
+    if name in ("label", "estimator"):
+        return as_labels(results, [item])
+    family = find(spell(item), FAMILIES) if name == "measure" else None
+    return results.measures([family]) if family else [item]
+
+
 def levels(results: Results, frame: pd.DataFrame, name: str) -> list[Any]:
     """Return a factor's levels in the order in which they are shown.
 
-    Numbers are ordered by size. Other levels keep the study's order, except that `phi2` follows
-    `phi1`.
+    Those that `with_order` marked come first. Then numbers are ordered by size, and other levels
+    keep the study's order, except that `phi2` follows `phi1`.
     """
+    usual = _usual_levels(results, frame, name)
+    if (marks := f"_order {name}") not in frame:
+        return usual
+    first = frame.sort_values(marks).drop_duplicates(name)
+    place = dict(zip(map(scalar, first[name]), first[marks], strict=True))
+    return sorted(usual, key=place.__getitem__)
+
+
+def _usual_levels(results: Results, frame: pd.DataFrame, name: str) -> list[Any]:
     column = frame.sort_values("_nth")[name] if name == "measure" else frame[name]
     values = [scalar(value) for value in column.unique()]
     if column.dtype.kind in "iuf":

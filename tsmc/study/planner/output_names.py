@@ -21,6 +21,7 @@ from tsmc.study.design import Design
 from tsmc.study.planner.context import Planning
 from tsmc.study.schema.document import Place
 from tsmc.study.schema.keys import Study
+from tsmc.study.schema.labels import Nameable, text_of
 from tsmc.study.schema.published_values import read_printed
 from tsmc.study.schema.validation import listed
 from tsmc.study.schema.where import (
@@ -30,10 +31,20 @@ from tsmc.study.schema.where import (
     nothing_named,
     scenarios_labelled,
 )
-from tsmc.text import count, find, spell, unknown
+from tsmc.text import Scalar, count, find, spell, unknown
 
-_FACTOR_KEYS = ("rows", "columns", "split", "x", "y", "color", "falls_with", "rises_with", "over")
-_METHOD_KEYS = ("estimator", "below", "above", "close_to", "highlight", "relative_to")
+_FACTOR_KEYS: tuple[str, ...] = (
+    "rows",
+    "columns",
+    "split",
+    "x",
+    "y",
+    "color",
+    "falls_with",
+    "rises_with",
+)
+_FACTOR_KEYS += ("over", "order")
+_METHOD_KEYS = ("estimator", "below", "above", "close_to", "highlight", "baseline")
 
 
 def check_references(planning: Planning, study: Study, design: Design, lowered: bool) -> Study:
@@ -69,6 +80,7 @@ def check_references(planning: Planning, study: Study, design: Design, lowered: 
         document.fault(("stop",), f"min_replications is above the maximum, {study.limits[1]}")
     study = _with_named_levels(study, factors)
     _check_measures(planning, study, design, lowered)
+    _check_labels(planning, study, design)
     if not document.faults:
         _warn_of_idle_items(planning, study, design)
     return study
@@ -152,8 +164,9 @@ def _check_measures(planning: Planning, study: Study, design: Design, lowered: b
 def _warn_of_idle_items(planning: Planning, study: Study, design: Design) -> None:
     """Warn of items that match nothing, which would narrow a claim or a table in silence."""
     levels, methods = design.levels, design.methods
+    new_names = set(map(text_of, study.labels.values()))
     for place, section in sections(study):
-        wanted = list(section.where.items())
+        wanted = [*section.where.items(), *getattr(section, "order", {}).items()]
         wanted += [pair for row in getattr(section, "values", ()) for pair in row.items()]
         for key in _METHOD_KEYS:
             names = [n for n in listed(getattr(section, key, None) or []) if isinstance(n, str)]
@@ -166,7 +179,8 @@ def _warn_of_idle_items(planning: Planning, study: Study, design: Design) -> Non
             column = find(name, [*levels, "measure"])
             column = column and column_meant(column, item, levels)
             if column in ("estimator", "label"):
-                if not labels_named(item, column, methods):
+                renamed = place[0] in ("tables", "figures") and item in new_names
+                if not (renamed or labels_named(item, column, methods)):
                     known = [*levels["label"], *levels["estimator"]]
                     planning.caution(what, nothing_named("estimator", item, known))
             elif column == "measure":
@@ -176,6 +190,29 @@ def _warn_of_idle_items(planning: Planning, study: Study, design: Design) -> Non
                 continue
             elif column and not levels_named(item, levels[column]):
                 planning.caution(what, nothing_named(column, item, levels[column]))
-    for name in study.labels:
-        if not labels_named(name, "label", methods):
-            planning.caution("labels", nothing_named("estimator", name, levels["label"]))
+
+
+def _check_labels(planning: Planning, study: Study, design: Design) -> None:
+    """Record a fault for each key of `labels` that names nothing."""
+    nameable = Nameable(
+        design.levels | {"scenario": _scenario_names(design)},
+        design.methods,
+        bool(study.forecasters),
+    )
+    owners = [((), study), *sections(study)]
+    for place, key in ((p, key) for p, owner in owners for key in getattr(owner, "labels", ())):
+        try:
+            factors = {factor for factor, _ in nameable.named_by(key)}
+        except ValueError as error:
+            planning.document.fault((*place, "labels", key), f"labels: {error}")
+            continue
+        if "measure" in factors and len(factors) > 1:
+            message = f"{key} renames a measure, and also a value or factor of that name"
+            planning.caution("labels", f"{message}; `measure={key}` would rename only the measure")
+
+
+def _scenario_names(design: Design) -> list[Scalar]:
+    """Return the names of the scenarios whose entries have a label."""
+    several = len(design.levels["innovations"]) > 1
+    named = (each for each in design.scenarios if each.name)
+    return [f"{each.name}, {each.innovations}" if several else each.name for each in named]

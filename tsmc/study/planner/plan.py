@@ -19,7 +19,7 @@ from tsmc.study.planner.output_names import check_references
 from tsmc.study.planner.scenarios import Rehearse, Scenarios
 from tsmc.study.planner.truths import Truths
 from tsmc.study.planner.under_null import match_nulls
-from tsmc.study.schema.document import Document, read_document
+from tsmc.study.schema.document import Document, plain_data, read_document
 from tsmc.study.schema.grid import Axis
 from tsmc.study.schema.keys import Study
 from tsmc.text import count
@@ -53,7 +53,7 @@ def make_plan(
 ) -> Plan:
     """Plan a file, a bundled study or a mapping. Raises InputError with every fault found."""
     if isinstance(study, Mapping):
-        document, stem = Document("study", Path(), _plain(study)), "study"
+        document, stem = Document("study", Path(), plain_data(study)), "study"
     else:
         path = locate(study)
         document, stem = read_document(path), re.sub(r"[^\w.-]+", "_", path.stem).strip("._")
@@ -131,17 +131,6 @@ def _check_limits(document: Document, scenarios: int, variants: int, sizes: int)
             size = count(number, noun) if number < 10**15 else f"over 10^15 {noun}s"
             document.fault((key,), f"the grid has {size}; the limit is {limit:,}")
             document.raise_faults()
-
-
-def _plain(value: Any) -> Any:
-    """Return Python's containers and NumPy's values as YAML would have given them."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [_plain(each) for each in value]
-    return str(value) if isinstance(value, Path) else value
 
 
 def _capped(stop: dict[str, Any], most: int) -> dict[str, Any]:

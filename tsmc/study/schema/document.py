@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -65,6 +66,17 @@ class Document:
             faults = sorted(self.faults, key=self.faults.__getitem__)
             more = [f"... and {len(faults) - 50} more"] if len(faults) > 50 else []
             raise InputError(*faults[:50], *more)
+
+
+def plain_data(value: Any) -> Any:
+    """Return Python's containers and NumPy's values as YAML would have given them."""
+    if isinstance(value, Mapping):
+        return {str(key): plain_data(each) for key, each in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain_data(each) for each in value]
+    return str(value) if isinstance(value, Path) else value
 
 
 def read_document(path: Path) -> Document:
@@ -171,6 +183,8 @@ class _Builder:
             return text
         if len(text) > 1 and text[0] in "\u201c\u2018\u201e" and text[-1] in "\u201d\u2019\u201c":
             return text[1:-1]  # a word processor's quotation marks
+        if text and place and place[0] in ("labels", "tables") and "labels" in place[:-1]:
+            return text  # `wild=true: Yes` names a level, so the name is not read as true.
         return text if text and place and place[-1] in _TEXT_KEYS else parse_scalar(text)
 
     def sequence(self, place: Place) -> list[Any]:

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tsmc.study.schema.display_keys import Display
+from tsmc.study.schema.labels import Labels
 from tsmc.study.schema.validation import (
     Many,
     ShownName,
@@ -19,6 +20,7 @@ class TableSpec(Display):
     label: str | None = Field(default=None, description="The LaTeX label.")
     measures: Many[ShownName] = Field(default=[], description="Default: what suits the methods.")
     columns: Many[str] | None = None
+    labels: Labels = Field(default={}, description="Names for this table, beside the study's.")
     mcse: bool = True
     bold: bool = Field(
         default=False, description="Set the best value in bold, or in italics if not resolved."

@@ -10,6 +10,16 @@ from tsmc.text import Scalar, find, listing, normal_form, spell, unknown
 
 #: A method's `estimator`, `label` and options, by their columns.
 Record = Mapping[str, Scalar]
+#: These names keep their meaning even if a method has an option of the same name.
+NEVER_AN_OPTION = (
+    "estimator",
+    "label",
+    "model",
+    "innovations",
+    "sample_size",
+    "parameter",
+    "scenario",
+)
 
 
 def levels_named(item: Any, levels: Iterable[Scalar]) -> list[Scalar]:

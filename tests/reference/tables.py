@@ -4,18 +4,37 @@ import csv
 import io
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 
 import numpy as np
 
 from tests.reference import comparisons
-from tests.reference.comparisons import RANKED, TARGETS, loss, reduce, z_score
-from tests.reference.measures import FROM_KEPT, family
+from tests.reference.comparisons import RANKED, TARGETS, z_score
+from tests.reference.measures import FROM_KEPT, Number, family
 from tests.reference.referee import close
 from tests.reference.studies import GRID, VALUES, Cell
 from tests.reference.summaries import applicable, check_resolved, is_shown
 
-ENTRY = re.compile(r"(?P<type>\**)(?P<value>[-+.,\de]+)(?P=type)(?: \([^)]*\))?(?P<marks>.*)")
+ENTRY = re.compile(
+    r"(?P<type>\**)(?P<value>[-+.,\de]+)(?P=type)(?: \((?P<mcse>[^)]*)\))?(?P<marks>.*)"
+)
+
+
+def reduce(how, numbers):
+    """Return what `over` makes of several numbers.
+
+    A median's error is shared among the cells by their chances of being in the middle, when each is
+    moved by normal noise of half its MCSE.
+    """
+    if how != "median" or any(np.isnan(number.value) for number in numbers):
+        return comparisons.reduce(how, numbers)
+    values, errors = np.array([(n.value, np.nan_to_num(n.mcse)) for n in numbers]).T
+    moved = np.random.default_rng(5).normal(values, errors / 2, (20_000, len(numbers)))
+    ranks = moved.argsort(axis=1).argsort(axis=1)
+    middle = (abs(ranks - (len(numbers) - 1) / 2) <= 0.5).mean(axis=0)
+    weighted = (n * (chance / middle.sum()) for n, chance in zip(numbers, middle, strict=True))
+    return sum(weighted, Number(0.0)).through(np.median(values), 1)
 
 
 @dataclass
@@ -23,9 +42,28 @@ class Table:
     measures: list
     where: dict
     labels: list
-    relative_to: str | None
+    baseline: str | None
     over: dict
     excluded: tuple | None
+    subtracts: bool = False  # The baseline is that of `difference_from`, not of `relative_to`.
+    better: dict = field(default_factory=dict)
+    scale: dict = field(default_factory=dict)
+
+    @property
+    def relative_to(self):
+        return None if self.subtracts else self.baseline
+
+    def loss(self, name, number):
+        """Return the number that the best method makes smallest."""
+        better = self.better.get(name)
+        if better is None:
+            return comparisons.loss(name, number)
+        if isinstance(better, str):
+            return number * {"lower": 1, "higher": -1}[better]
+        return abs(number - better)
+
+    def has_target(self, name):
+        return not isinstance(self.better[name], str) if name in self.better else name in TARGETS
 
     @property
     def rows(self):
@@ -38,7 +76,10 @@ class Table:
             flags += ["--where", f"{factor}={','.join(map(str, levels))}"]
         for factor, how in self.over.items():
             flags += ["--over", f"{factor}={how}"]
-        return flags + (["--relative-to", self.relative_to] if self.relative_to else [])
+        for key in ("better", "scale"):
+            flags += [f"--{key}={name}={setting}" for name, setting in getattr(self, key).items()]
+        key = "--difference-from" if self.subtracts else "--relative-to"
+        return flags + ([key, self.baseline] if self.baseline else [])
 
     def cells(self, fixed):
         levels = [[fixed[key]] if key in fixed else self.where[key] for key in Cell._fields]
@@ -81,6 +122,16 @@ def draw_table(referee, ratio, over):
     )
 
 
+def draw_papers_table(referee):
+    """Draw a table with some of `difference_from`, `over: median`, `better` and `scale`."""
+    random = referee.example.random
+    table = draw_table(referee, ratio=random.random() < 0.7, over=random.random() < 0.7)
+    over = {factor: random.choice(["median", "median", "mean"]) for factor in table.over}
+    better = {table.measures[-1]: random.choice(["lower", "higher", 0.1])}
+    scale = {random.choice(table.measures): random.choice([100, 1000])}
+    return replace(table, subtracts=True, over=over, better=better, scale=scale)
+
+
 def check_table(referee, cli, table):
     def printed(form):
         return cli("report", referee.results.path, *table.flags(), "--format", form).stdout
@@ -96,25 +147,36 @@ def check_table(referee, cli, table):
         entries = {label: entry for label, entry in entries.items() if entry}
         for label in table.labels:
             value, mcse = (float(row.get(key) or "nan") for key in (label, f"{label}_mcse"))
-            what = (name, fixed, label, table.relative_to, table.over)
+            what = (name, fixed, label, table.baseline, table.subtracts, table.over)
             _check_number(referee, table, name, fixed | {"label": label}, value, mcse, what)
             referee.require(np.isfinite(value) == (label in entries), "formats differ", what)
             if label in entries:
+                _check_scale(referee, table.scale.get(name, 1), value, mcse, entries[label], what)
                 _check_marks(referee, table, name, fixed | {"label": label}, entries[label], what)
+        said = f"× {table.scale[name]}" if name in table.scale else "×"
+        referee.require((said in texts["measure"]) == (name in table.scale), "scale", name, texts)
         _check_type(referee, table, name, fixed, entries)
+
+
+def _check_scale(referee, scale, value, mcse, entry, what):
+    """The printed numbers are those of the CSV file times the scale, to their last digit."""
+    for number, printed in [(value, entry["value"]), (mcse, entry["mcse"])]:
+        if printed:
+            unit = 10.0 ** Decimal(printed).as_tuple().exponent
+            referee.require(abs(float(printed) - scale * number) <= 0.51 * unit, "scale", what)
 
 
 def _involved(table, fixed):
     cells = table.cells(fixed)
-    return cells + [cell._replace(label=table.relative_to) for cell in cells if table.relative_to]
+    return cells + [cell._replace(label=table.baseline) for cell in cells if table.baseline]
 
 
 def _entry(referee, table, name, fixed, basis="common"):
     def number_of(cell):
-        if not table.relative_to:
+        if not table.baseline:
             return referee.number(cell, name, basis)
-        mine, theirs = referee.pair(cell, cell._replace(label=table.relative_to), name, basis)
-        return mine / theirs
+        mine, theirs = referee.pair(cell, cell._replace(label=table.baseline), name, basis)
+        return mine - theirs if table.subtracts else mine / theirs
 
     return table.reduced(fixed, number_of)
 
@@ -128,8 +190,10 @@ def _divisors(referee, table, name, fixed):
 
 def _check_number(referee, table, name, fixed, value, mcse, what):
     cells = _involved(table, fixed)
-    lossy = bool(table.relative_to) and referee.is_lossy(name, cells)
+    lossy = bool(table.baseline) and referee.is_lossy(name, cells)
     factor = referee.factor(name, cells)
+    if "median" in table.over.values():
+        factor *= 1.1  # Its weights are simulated.
     if not all(z > 8 for z in _divisors(referee, table, name, fixed)):
         if lossy:
             return
@@ -145,7 +209,7 @@ def _check_marks(referee, table, name, fixed, entry, what):
     ]
     for mark in marks[0]:
         states = {of_cell[mark] for of_cell in marks}
-        if mark == "‡" and (table.over or table.relative_to):
+        if mark == "‡" and (table.over or table.baseline):
             continue  # The binomial test is of one cell's size, and not of a ratio or an average.
         if name in FROM_KEPT and mark in "*§" and True not in states:
             continue  # The mark may also tell of replicates that were not kept.
@@ -169,21 +233,23 @@ def _check_type(referee, table, name, fixed, entries):
         "type",
         name,
         fixed,
-        table.relative_to,
+        table.baseline,
+        table.better,
         table.over,
         [e.string for e in entries.values()],
     )
     styled = [label for label, entry in entries.items() if entry["type"]]
-    if name not in RANKED or len(entries) < 2:
+    if name not in {*RANKED, *table.better} or len(entries) < 2:
         referee.require(not styled, "ranked", what)
         return
-    # A ratio says nothing of how near a target is, so the measure itself is ranked then.
-    ranked = Table(**vars(table) | {"relative_to": None}) if name in TARGETS else table
+    # A ratio or difference says nothing of how near a target is, so the measure itself is ranked.
+    ranked = replace(table, baseline=None) if table.has_target(name) else table
+    loss = table.loss
     shown = {label: _entry(referee, ranked, name, fixed | {"label": label}) for label in entries}
     losses = {label: loss(name, number).value for label, number in shown.items()}
 
     def lead(label, rival):
-        if ranked.relative_to and table.over:
+        if ranked.baseline and table.over:
             return z_score(loss(name, shown[rival]) - loss(name, shown[label]))
         mine, theirs = (
             table.reduced(

@@ -55,6 +55,7 @@ def test_tsmc_agrees_with_the_reference(recipe, cli, tmp_path):
         for ratio, over in [(False, False), (True, False), (example.random.random() < 0.5, True)]:
             summaries.check_comparison(referee)
             tables.check_table(referee, cli, tables.draw_table(referee, ratio, over))
+        tables.check_table(referee, cli, tables.draw_papers_table(referee))
     if referee.faults:
         pytest.fail("\n".join([str(example.methods), *referee.faults]), pytrace=False)
 

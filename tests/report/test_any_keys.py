@@ -6,6 +6,7 @@ Set TSMC_LONG to draw many more examples.
 import contextlib
 import logging
 import os
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,17 +19,20 @@ from hypothesis import strategies as st
 
 import tsmc
 from tests.report.methods import TESTS, run_own
+from tsmc.api.table import table
 from tsmc.cli import main
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.report.figures.figure import plots
-from tsmc.report.tables.table import arrange
+from tsmc.report.tables.arrangement import arrange
+from tsmc.report.wording.level_order import levels
 from tsmc.study.schema.figure_keys import FigureSpec
 from tsmc.study.schema.table_keys import TableSpec
 
 LONG = bool(os.environ.get("TSMC_LONG"))
 MEASURES = [*catalogue.MEASURES, *catalogue.FAMILIES]
-REDUCTIONS = ["mean", "min", "max", "geometric_mean"]
+REDUCTIONS = ["mean", "min", "max", "geometric_mean", "median"]
+WAYS = ["lower", "higher", 0.5]
 KINDS = ["line", "power", "heatmap", "nested_loop", "zip", "distribution", "discrepancy"]
 
 
@@ -67,6 +71,10 @@ def prepared(tmp_path_factory):
     return {name: tsmc.load(here / name) for name in [*studies, "imported", "unpaired"]}
 
 
+def _last_levels(frame, factors):
+    return [{name: frame[name].dropna().unique().tolist()[-1]} for name in factors]
+
+
 @st.composite
 def keys_of(draw, results, figure):
     """Draw a few keys. Most name what these results have, so that most examples are made."""
@@ -93,9 +101,20 @@ def keys_of(draw, results, figure):
     else:
         offered |= {"bold": st.just(True), "percent": st.just(True), "mcse": st.just(False)}
         offered |= {"digits": st.just(12), "caption": st.just("Mine"), "label": st.just("tab:x")}
+        one = st.sampled_from(had)
+        offered |= {
+            "difference_from": label,
+            "order": st.sampled_from(_last_levels(frame, varying)),
+        }
+        offered |= {
+            "scale": st.just(1000) | st.dictionaries(one, st.just(10), min_size=1, max_size=1)
+        }
+        offered |= {"better": st.dictionaries(one, st.sampled_from(WAYS), min_size=1, max_size=1)}
+        offered |= {"cell": st.tuples(one, one).map("{{{0[0]}}} [{{{0[1]}}}]".format)}
+        offered |= {"labels": st.sampled_from([{name: "Mine"} for name in ("label", *had)])}
     chosen = draw(st.lists(st.sampled_from(list(offered)), min_size=1, max_size=4, unique=True))
     keys = {key: draw(offered[key]) for key in chosen}
-    if draw(st.integers(0, 5)):
+    if "cell" not in keys and draw(st.integers(0, 5)):
         measure = st.sampled_from([*had * 4, *names])
         keys["measures"] = draw(st.lists(measure, min_size=1, max_size=2, unique=True))
     return keys | ({"kind": draw(st.sampled_from(["line", *KINDS]))} if figure else {})
@@ -108,8 +127,10 @@ def flags(keys):
             yield f"--{flag}" if value else f"--no-{flag}"
         elif isinstance(value, dict):
             for name, level in value.items():
-                quoted = f'"{level}"' if key == "where" and isinstance(level, str) else level
-                yield f"--{flag}={name}={quoted}"
+                quoted = (
+                    f'"{level}"' if key in ("where", "order") and isinstance(level, str) else level
+                )
+                yield f"--{flag}={name}{':' if key == 'labels' else '='}{quoted}"
         else:
             yield f"--{flag}={','.join(value) if isinstance(value, list) else value}"
 
@@ -120,7 +141,7 @@ def without(keys, key):
 
 def keys_that_must_tell(keys):
     """Return the keys to remove in turn. The cells that `where` drops may not hold an extreme."""
-    extreme = {"min", "max"} & set(keys.get("over", {}).values())
+    extreme = {"min", "max", "median"} & set(keys.get("over", {}).values())
     return [key for key in keys if key != "kind" and not (key == "where" and extreme)]
 
 
@@ -145,6 +166,20 @@ def table_already_has(results, keys, key):
         return set(long["measure"]) <= set(results.measures(keys[key]))
     if key == "percent":
         return any(catalogue.shown(name).at for name in long["measure"])
+    if key == "order":  # The level comes first already, or is not shown.
+        ((name, level),) = keys[key].items()
+        return all(
+            name not in part.rows + part.columns
+            or level not in levels(results, part.long, name)[1:]
+            for part in parts
+        )
+    if key == "labels":  # What it renames is not shown.
+        (name,) = keys[key]
+        return name not in set(long["measure"]) or "caption" in keys
+    if key == "cell":  # In CSV, it is as if `measures` named them.
+        return set(long["measure"]) <= set(TableSpec(cell=keys[key]).asked)
+    if key == "better":  # There is nothing to compare, as the warning about `bold` says.
+        return long["label"].nunique() == 1
     if key == "mcse":
         return not (long["_mcse"] > 0).any()
     return long["_value"].isna().all()
@@ -178,6 +213,42 @@ def test_any_table_on_the_page_is_made_or_refused_and_heeds_its_keys(prepared, d
     with pytest.MonkeyPatch.context() as patch:  # The page's figures are slow, and take no keys.
         patch.setattr("tsmc.report.page.html.study_figures", lambda results: [])
         check_table(results, data.draw(keys_of(results, figure=False)), "html")
+
+
+def numbers(made):
+    """Return all the values and MCSEs in a table, wherever they stand."""
+    entries = (entry for part in made._parts for entry in part.entries.values())
+    each = (one for entry in entries for one in entry.by_measure.values() or [entry])
+    return Counter(repr((one.value, one.mcse, one.marks, one.face, one.failed)) for one in each)
+
+
+@examples(15, 400)
+@given(data=st.data())
+def test_any_blocks_and_panels_hold_just_the_numbers_of_their_plain_tables(prepared, data):
+    results = prepared[data.draw(st.sampled_from(list(prepared)))]
+    whole, *parts = (data.draw(keys_of(results, figure=False)) for _ in range(3))
+    of_parts = {"measures", "cell", "where", "over", "relative_to", "difference_from", "bold"}
+    of_parts |= {"columns", "digits", "scale", "percent", "order", "better"}
+    parts = [{key: part[key] for key in list(part)[-2:] if key in of_parts} for part in parts]
+    layouts = [
+        {"blocks": parts},
+        {"panels": parts},
+        {"blocks": parts[:1], "panels": [{}, parts[1]]},
+    ]
+    keys = {k: v for k, v in whole.items() if k not in ("over", "cell", "measures")}
+    keys |= data.draw(st.sampled_from(layouts))
+    try:
+        made = table(results, **keys)
+    except InputError:
+        return
+    assert all((made.latex(), made.markdown(), made._repr_html_(), repr(made)))
+    plain = (table(results, **spec.model_dump()) for _, _, spec in TableSpec(**keys).crossings())
+    assert numbers(made) == sum(map(numbers, plain), Counter())
+    in_csv = made.frame.select_dtypes("float").to_numpy().ravel().tolist()
+    values = (
+        e.value for part in made._parts for e in part.entries.values() if np.isfinite(e.value)
+    )
+    assert not Counter(values) - Counter(in_csv)
 
 
 @dataclass

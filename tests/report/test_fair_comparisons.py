@@ -6,7 +6,8 @@ import pytest
 import tsmc
 from tests.helpers import plugin_file, study
 from tsmc.report.findings import findings
-from tsmc.report.tables.table import arrange, make_tables
+from tsmc.report.tables.arrangement import arrange
+from tsmc.report.tables.table import make_tables
 from tsmc.report.values.best import face_notes, faces
 from tsmc.report.values.footnotes import levelling_note
 from tsmc.study.schema.table_keys import TableSpec

@@ -1,7 +1,5 @@
 import csv
 import io
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +8,11 @@ import pytest
 
 import tsmc
 from tests.helpers import run
+from tests.report.compiling import compiled, needs_latex
 from tsmc.report.wording.numbers import with_mcse
 from tsmc.study.bundled import bundled_studies
 
 NASTY = r"=a_b % & #1 $x$ \input <script>alert(1)</script> {~^|} [2] --"
-needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
 
 def nasty():
@@ -34,12 +32,7 @@ def nasty():
 
 
 def compiled_text(cli, *words):
-    cli("report", *words, "--standalone", "--output", "all.tex")
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
-    log = subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
-    assert "Output written" in log, log
-    assert "Overfull" not in log and "too large" not in log, log
-    return subprocess.check_output(["pdftotext", "-layout", "all.pdf", "-"], text=True)
+    return compiled(cli("report", *words, "--standalone", "--format", "latex").stdout)
 
 
 def test_flags_pivot_the_summary(cli):

@@ -9,10 +9,11 @@ import pandas as pd
 from tsmc.analysis.results import Results, load
 from tsmc.report.requested import requested
 from tsmc.report.tables.csv_and_json import records, to_csv
+from tsmc.report.tables.finished import FinishedTable
 from tsmc.report.tables.html import to_html_fragment
 from tsmc.report.tables.latex import to_latex
 from tsmc.report.tables.markdown import to_markdown
-from tsmc.report.tables.table import FinishedTable, declared_tables, make_tables
+from tsmc.report.tables.table import declared_tables, make_tables
 from tsmc.report.terminal.printing import as_plain_text
 from tsmc.study.schema.table_keys import TableSpec
 

@@ -221,16 +221,18 @@ def _against(
             }
 
 
-def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None:
+def best(
+    results: Results, rows: Sequence[int], measure: Measure, target: float | None = None
+) -> Best | None:
     """Find the best of some rows that differ only in their method.
 
     Its lead is resolved if it beats every rival on their paired replicates, allowing for the number
     of rivals. Return None if there is no rival, or if no value of the measure is better than
-    another.
+    another. A `target` takes the place of the confidence level.
     """
     if measure.best is None or len(rows) < 2:
         return None
-    cells, level = results.cells, results.study.level
+    cells, level = results.cells, results.study.level if target is None else target
 
     def lead(row: int, rival: int) -> tuple[Paired, Estimate]:
         paired = pair(cells, measure, rival, row)

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
@@ -15,6 +14,7 @@ from tsmc.store.manifest import Manifest
 from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.validation import listed
 from tsmc.study.schema.where import (
+    BOUND_TESTS,
     NEVER_AN_OPTION,
     column_meant,
     labels_named,
@@ -26,7 +26,6 @@ from tsmc.text import Scalar, find, parse_scalar, spell, unknown
 
 _Spec = TypeVar("_Spec", bound=Display)
 _METHOD = ("estimator", "label")
-_BOUNDS = {"from": operator.ge, "to": operator.le, "above": operator.gt, "below": operator.lt}
 
 
 def column_name(frame: pd.DataFrame, name: str) -> str:
@@ -103,7 +102,9 @@ class Factors:
         if isinstance(wanted, Mapping):
             if (column := self.frame[name]).dtype.kind not in "iuf":
                 raise InputError(f"{name} is not a number, so it takes no interval")
-            return np.all([_BOUNDS[k](column.to_numpy(), end) for k, end in wanted.items()], axis=0)
+            return np.all(
+                [BOUND_TESTS[k](column.to_numpy(), end) for k, end in wanted.items()], axis=0
+            )
         both = {
             each: self.coded(each)[1] for each in (name, f"estimator_{name}") if each in self.names
         }
@@ -175,15 +176,15 @@ def select(frame: pd.DataFrame, where: Mapping[str, Any] | None) -> pd.DataFrame
     return frame[chosen]
 
 
-def parse_where(texts: Iterable[str]) -> dict[str, Any]:
+def parse_where(texts: Iterable[str], flag: str = "--where") -> dict[str, Any]:
     """Read conditions such as `sample_size=100,200`, `phi1=0.2..0.6` or `label=ar_ochi(c1=1)`."""
     where: dict[str, Any] = {}
     for text in texts:
         name, equals, rest = (part.strip() for part in text.partition("="))
         if not equals:
-            raise InputError(f"--where takes COLUMN=VALUE, not {text!r}")
+            raise InputError(f"{flag} takes COLUMN=VALUE, not {text!r}")
         ends = [parse_scalar(end) for end in rest.split("..")]
-        clash = f"--where gives {name} twice; give it one interval, or one list of values"
+        clash = f"{flag} gives {name} twice; give it one interval, or one list of values"
         if len(ends) == 2 and all(isinstance(end, int | float | None) for end in ends):
             bounds = zip(("from", "to"), ends, strict=True)
             interval = {key: end for key, end in bounds if end is not None}

@@ -9,7 +9,9 @@ from tsmc.cli.options import choice, where_option
 from tsmc.cli.output import deliver, format_of, suffix_of
 from tsmc.cli.results_folders import folder_argument, load_studies, output_option
 from tsmc.cli.table_and_figure_flags import (
+    difference_from_option,
     names_option,
+    order_option,
     over_option,
     quiet_option,
     relative_to_option,
@@ -31,14 +33,32 @@ _TABLES = ("csv", "latex", "markdown", "html")
 @names_option("--rows", help="Factors down the side, as in phi1,sample_size.")
 @names_option("--columns", help="Factors across the top, as in label,measure.")
 @names_option("--measures", "--measure", help="As in bias,mse.")
+@click.option("--cell", metavar="PATTERN", help='Measures in one entry: "{mean} ({empirical_se})".')
 @names_option("--split", help="A table for each value of these factors.")
 @where_option
 @relative_to_option
+@difference_from_option
 @over_option
+@order_option
 @click.option("--mcse/--no-mcse", default=None, help="Show Monte Carlo standard errors.")
 @click.option("--bold/--no-bold", default=None, help="The best in bold; if unresolved, in italics.")
+@click.option(
+    "--better",
+    multiple=True,
+    metavar="MEASURE=HOW",
+    help="For --bold: mean=higher; also lower, or a target.",
+)
 @click.option("--percent/--no-percent", default=None, help="Shares in per cent [those of tests].")
-@click.option("--digits", type=int, help="Decimals [chosen from the MCSE].")
+@click.option(
+    "--digits", multiple=True, metavar="N", help="Decimals: 3, or bias=3,mse=4 [from the MCSE]."
+)
+@click.option("--scale", multiple=True, metavar="N", help="Multiply by this: 100, or mse=1000.")
+@click.option(
+    "--labels",
+    multiple=True,
+    metavar="NAME:TEXT",
+    help="Rename anything: sample_size:T. Repeatable.",
+)
 @click.option("--caption")
 @click.option("--label", help="The LaTeX label.")
 @click.option("--standalone", is_flag=True, help="LaTeX as a whole document.")

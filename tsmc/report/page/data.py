@@ -14,10 +14,10 @@ from tsmc.report.figures.panel_grid import heading_of
 from tsmc.report.figures.style import BAND, COLOURS, ideal_value, ramp
 from tsmc.report.page.opening_view import opening_view
 from tsmc.report.tables.csv_and_json import csv_field, csv_heading
-from tsmc.report.tables.table import in_per_cent
 from tsmc.report.values.long_form import one_measure, present
 from tsmc.report.values.marks import MEANINGS, NEAR_ZERO, WRONG_SIZE
 from tsmc.report.values.replicate_sets import replicate_sets
+from tsmc.report.values.units import in_per_cent
 from tsmc.report.wording.headings import Wording, wording_of
 from tsmc.report.wording.level_order import levels, numbered, ranks
 from tsmc.study.schema.table_keys import TableSpec

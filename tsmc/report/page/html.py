@@ -14,8 +14,9 @@ from tsmc.report.figures.figure import study_figures
 from tsmc.report.findings import design_facts, failure_reasons, findings, left_out, troubles
 from tsmc.report.page.data import page_data
 from tsmc.report.tables import text
+from tsmc.report.tables.finished import FinishedTable
 from tsmc.report.tables.html import html_table
-from tsmc.report.tables.table import FinishedTable, study_tables
+from tsmc.report.tables.table import study_tables
 from tsmc.report.tables.verdicts import BY_INTEREST, judged, sections
 from tsmc.report.wording.headings import wording_of
 from tsmc.text import count

@@ -34,7 +34,7 @@ class OpeningView:
 def opening_view(results: Results) -> OpeningView:
     """Follow the methods, measure and conditions of the study's first table, if it has one."""
     table, rows = _first_table(results)
-    measure = _measure(results, rows, table.measures if table else [])
+    measure = _measure(results, rows, table.asked if table else [])
     with_measure = results.labelled.loc[one_measure(results, results.labelled, measure).index]
     rows = rows[rows.index.isin(with_measure.index)]
     candidates = levels(results, rows, "label")
@@ -60,8 +60,9 @@ def opening_view(results: Results) -> OpeningView:
 def _first_table(results: Results) -> tuple[TableSpec | None, pd.DataFrame]:
     """Return the first table that selects any cells, and those cells; or no table and all cells."""
     for table in results.study.tables:
+        first = next(table.crossings()).spec
         try:
-            return table, chosen(results, table.where)
+            return first, chosen(results, first.where)
         except InputError:
             continue  # The page leaves this table out, with a warning.
     return None, results.labelled

@@ -4,13 +4,14 @@ import csv
 import io
 import json
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from tsmc.analysis.summary.selection import scalar
-from tsmc.report.tables.table import FinishedTable
+from tsmc.report.tables.finished import FinishedTable, Key, TableEntry
 from tsmc.text import parse_scalar, spell
 
 
@@ -75,22 +76,51 @@ def csv_heading(name: str, value: Any) -> str:
     return spell(value) if bare else f"{name}={spell(value)}"
 
 
-def _records(table: FinishedTable) -> Iterable[dict[str, Any]]:
-    headings = {
-        key: " ".join(map(csv_heading, table.column_names, key)) or "value" for key in table.columns
-    }
-    for key, heading in headings.items():
+def _headings(table: FinishedTable) -> dict[Key, str]:
+    """Return a heading for each column, which no other column or factor has."""
+    headings = {}
+    for key in table.columns:
+        block, levels = table.in_block(key)
+        in_cell = any(table.entry(row, key).by_measure for row in table.rows)
+        pairs = zip(block.column_names, levels, strict=True)
+        named = [csv_heading(n, level) for n, level in pairs if not (in_cell and n == "measure")]
+        heading = " ".join(filter(None, [block.name, *named])) or ("" if in_cell else "value")
         if heading in table.row_names:  # The value phi1 must not overwrite the factor phi1.
-            headings[key] = f"{'_'.join(table.column_names) or 'measure'}={heading}"
-    known = {key for (_, key), entry in table.entries.items() if not math.isnan(entry.mcse)}
-    failing = {key for (_, key), entry in table.entries.items() if entry.failed}
-    for row in table.rows:
-        record = dict(zip(table.row_names, row, strict=True))
-        for key, name in headings.items():
+            heading = f"{'_'.join(block.column_names) or 'measure'}={heading}"
+        headings[key] = heading
+    uses = Counter(headings.values())
+    return {
+        key: f"block {key[0] + 1} {heading}".strip()
+        if table.blocks and uses[heading] > 1
+        else heading
+        for key, heading in headings.items()
+    }
+
+
+def _records(table: FinishedTable) -> Iterable[dict[str, Any]]:
+    numbers: dict[str, dict[Key, TableEntry]] = {}  # by heading and row
+    for key, heading in _headings(table).items():
+        for row in (row for row in table.rows if (row, key) in table.entries):
             entry = table.entry(row, key)
+            for measure, each in (entry.by_measure or {"": entry}).items():
+                name = f"{heading} {measure}".strip() or "value"
+                numbers.setdefault(f"measure={name}" if name in table.row_names else name, {})[
+                    row
+                ] = each
+    known = {n for n, each in numbers.items() if any(not math.isnan(e.mcse) for e in each.values())}
+    failing = {name for name, each in numbers.items() if any(e.failed for e in each.values())}
+    of_panels = "table_panel" if "panel" in (*table.row_names, *numbers) else "panel"
+    for row in table.rows:
+        panel, levels = table.in_panel(row)
+        record: dict[str, Any] = {}
+        if table.panels:
+            record[of_panels] = table.panels[panel].text or panel + 1
+        record |= dict(zip(table.row_names, levels, strict=True))
+        for name, column in numbers.items():
+            entry = column.get(row, TableEntry())
             record[name] = entry.value
-            if table.with_mcse and key in known:
+            if name in known:
                 record[f"{name}_mcse"] = entry.mcse
-            if key in failing:
+            if name in failing:
                 record[f"{name}_failed"] = entry.failed
         yield record | ({"partial": True} if table.partial else {})

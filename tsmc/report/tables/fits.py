@@ -8,7 +8,7 @@ from typing import Any
 from tsmc.fitting.fit import Fit
 from tsmc.plugins.methods import horizon_of
 from tsmc.report.tables.csv_and_json import csv_text, json_text
-from tsmc.report.tables.table import FinishedTable, TableEntry
+from tsmc.report.tables.finished import FinishedTable, TableEntry
 from tsmc.report.values.footnotes import Footnote, Topic
 from tsmc.report.wording.numbers import number
 from tsmc.report.wording.words import Words

@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 
-from tsmc.report.tables.table import FinishedTable, Key, TableEntry
-from tsmc.report.tables.text import entry_text, header_rows, stub_headers, stubs
+from tsmc.report.tables.finished import FinishedTable, Key, Numeral, TableEntry
+from tsmc.report.tables.page_fit import Setting, entry_lines, fitted, heading_lines, set_apart
+from tsmc.report.tables.text import Panel, header_rows, panels_of, stub_headers
 from tsmc.report.values.best import BOLD, ITALIC
-from tsmc.report.wording.words import escape
+from tsmc.report.wording.words import Words, escape, escape_with_spaces
 
 _FACES = {BOLD: r"\mathbf", ITALIC: r"\mathit"}
-_LONG_ROWS = 40
-#: These are a line of 16.5 cm and the space between columns, in digits at \footnotesize.
-_WIDTH, _GAP = 110, 2
+_LONG_LINES = 40
 
 
 def number(text: str, face: str = "") -> str:
@@ -37,98 +35,86 @@ def to_latex(tables: Sequence[FinishedTable], standalone: bool = False) -> str:
     )
 
 
-def _entry(entry: TableEntry) -> str:
-    text = number(entry.text, entry.face) + (
-        f" ({number(entry.mcse_text)})" if entry.mcse_text else ""
-    )
+def _entry(entry: TableEntry, setting: Setting) -> list[str]:
+    """Write each line of an entry. The marks follow the first."""
+
+    def written(piece: str | Numeral) -> str:
+        return (
+            escape_with_spaces(piece) if isinstance(piece, str) else number(piece.text, piece.face)
+        )
+
+    first, *rest = ("".join(map(written, line)) for line in entry_lines(entry, setting))
     marks = f"\\textsuperscript{{{escape(entry.marks)}}}"
     # One mark hangs in the space between the columns, and more would run into the next.
-    return text + {0: "", 1: f"\\rlap{{{marks}}}"}.get(len(entry.marks), marks)
+    return [first + {0: "", 1: f"\\rlap{{{marks}}}"}.get(len(entry.marks), marks), *rest]
 
 
-def _length(text: str) -> float:
-    """Estimate the printed width of some text, in widths of a digit."""
-    return sum(
-        0.6 if c in " .,()_fijlrt" else 1.55 if c in "=-mw" or c.isupper() else 1 for c in text
-    )
+def _heading(heading: Words, span: int, setting: Setting) -> str:
+    lines = [line.latex for line in heading_lines(heading, span, setting)]
+    text = r"\\".join(lines)
+    if len(lines) > 1:
+        text = rf"\begin{{tabular}}[b]{{@{{}}c@{{}}}}{text}\end{{tabular}}"
+    return f"\\multicolumn{{{span}}}{{c}}{{{text}}}"
 
 
-def _width(table: FinishedTable, columns: Sequence[Key]) -> float:
-    """Estimate the width of these columns, from their entries and their headings."""
-
-    def widest(key: Key) -> float:
-        return max(_length(entry_text(table.entry(row, key), "{} ")) for row in table.rows)
-
-    widths = [widest(key) + _GAP for key in columns]
-    for level in reversed(header_rows(table, columns)):
-        at = 0
-        for heading, span in level:
-            widths[at] += max(_length(heading.text) + _GAP - sum(widths[at : at + span]), 0)
-            at += span
-    return sum(widths)
-
-
-def _column_groups(table: FinishedTable) -> list[list[Key]]:
-    """Divide the columns into parts that fit a page. Those under one heading stay together if they
-    fit.
-    """
-    headings = [stub_headers(table), *stubs(table)]
-    room = _WIDTH - sum(
-        max(_length(w.text) for w in each) + _GAP for each in zip(*headings, strict=True)
-    )
-    units: list[list[Key]] = []
-    for _, group in groupby(table.columns, lambda key: key[:1]):
-        keys = list(group)
-        units += [keys] if _width(table, keys) <= room else [[key] for key in keys]
-    parts: list[list[Key]] = [[]]
-    for unit in units:
-        if parts[-1] and _width(table, parts[-1] + unit) > room:
-            parts.append([])
-        parts[-1] += unit
-    return parts
-
-
-def _head(table: FinishedTable, columns: list[Key]) -> Iterator[str]:
-    levels, left = header_rows(table, columns), len(table.row_names)
+def _head(table: FinishedTable, columns: list[Key], setting: Setting) -> Iterator[str]:
+    levels, stub = header_rows(table, columns), stub_headers(table)
     yield r"\toprule"
     for depth, level in enumerate(levels, 1):
         last = depth == len(levels)
-        stub = [heading.latex if last else "" for heading in stub_headers(table)]
-        spans = [f"\\multicolumn{{{span}}}{{c}}{{{heading.latex}}}" for heading, span in level]
-        yield " & ".join(stub + spans) + r" \\"
-        at = left + 1
-        for _, span in () if last else level:
-            yield f"\\cmidrule(lr){{{at}-{at + span - 1}}}"
+        left = [heading.latex if last else "" for heading in stub]
+        yield " & ".join(left + [_heading(*each, setting) for each in level]) + r" \\"
+        at = len(stub) + 1
+        for heading, span in () if last else level:
+            if heading.text:
+                yield f"\\cmidrule(lr){{{at}-{at + span - 1}}}"
             at += span
     yield r"\midrule"
 
 
-def _body(table: FinishedTable, columns: list[Key]) -> Iterator[str]:
-    grouped = len(table.rows) >= 2 * len({row[0] for row in table.rows})
-    for i, (row, stub) in enumerate(zip(table.rows, stubs(table), strict=True)):
-        if i and grouped and row[0] != table.rows[i - 1][0]:
+def _body(table: FinishedTable, columns: list[Key], setting: Setting) -> Iterator[str]:
+    width = len(stub_headers(table)) + len(columns)
+    for i, panel in enumerate(panels_of(table)):
+        if i:
+            yield r"\midrule"
+        if panel.title.text:
+            yield rf"\multicolumn{{{width}}}{{l}}{{{panel.title.latex}}} \\*"
+        yield from _rows(table, panel, columns, setting)
+
+
+def _rows(
+    table: FinishedTable, panel: Panel, columns: list[Key], setting: Setting
+) -> Iterator[str]:
+    firsts = [table.in_panel(row)[1][:1] for row in panel.rows]
+    apart = set_apart(columns, setting)
+    grouped = len(firsts) >= 2 * len(set(firsts))
+    for i, (row, stub) in enumerate(zip(panel.rows, panel.stubs, strict=True)):
+        if i and grouped and firsts[i] != firsts[i - 1]:
             yield r"\addlinespace"
-        entries = [
-            *(each.latex for each in stub),
-            *(_entry(table.entry(row, key)) for key in columns),
-        ]
-        yield " & ".join(entries) + r" \\"
+        entries = [_entry(table.entry(row, key), setting) for key in columns]
+        spaces = (r"\enskip " if key in apart else "" for key in columns)
+        upper = [each.latex for each in stub]
+        upper += [space + lines[0] for space, lines in zip(spaces, entries, strict=True)]
+        lower = ["".join(lines[1:]) for lines in entries]
+        yield " & ".join(upper) + (r" \\*" if any(lower) else r" \\")
+        if any(lower):
+            yield " & ".join([""] * len(stub) + lower) + r" \\"
 
 
 def _parts(table: FinishedTable) -> Iterator[str]:
     """Yield a LaTeX table for each part of the columns. A long one may run over several pages."""
-    parts = _column_groups(table)
+    setting, parts = fitted(table)
     label = re.sub(r"[^A-Za-z0-9:._-]+", "-", table.label)
     notes = "\\par ".join(map(escape, table.notes))
     for i, columns in enumerate(parts, 1):
         part = f" (part {i} of {len(parts)})" if len(parts) > 1 else ""
         caption = f"\\caption{{{', '.join(each.latex for each in table.caption)}{part}}}"
         caption += f"\\label{{{label}{f'-{i}' if i > 1 else ''}}}"
-        alignment = "l" * len(table.row_names) + "r" * len(columns)
-        head, body = list(_head(table, columns)), list(_body(table, columns))
-        style = r"\footnotesize\setlength{\tabcolsep}{4pt}"
+        alignment = "l" * len(stub_headers(table)) + "r" * len(columns)
+        head, body = list(_head(table, columns, setting)), list(_body(table, columns, setting))
+        style = rf"\{setting.size}\setlength{{\tabcolsep}}{{{setting.padding:g}pt}}"
         foot = f"\\begin{{minipage}}{{0.9\\linewidth}}\\footnotesize {notes}\\end{{minipage}}"
-        if len(table.rows) <= _LONG_ROWS:
+        if sum(line.endswith(("\\", "*")) for line in body) <= _LONG_LINES:
             lines = [r"\begin{table}[!htbp]", r"\centering", caption, r"\smallskip", style]
             lines += [f"\\begin{{tabular}}{{{alignment}}}", *head, *body, r"\bottomrule"]
             lines += [r"\end{tabular}", r"\par\smallskip", foot, r"\end{table}"]

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from tsmc.report.tables.table import FinishedTable, TableEntry
-from tsmc.report.tables.text import caption_text, entry_text, flat_headers, stub_headers, stubs
+from tsmc.report.tables.finished import FinishedTable, TableEntry
+from tsmc.report.tables.text import caption_text, entry_text, flat_headers, panels_of, stub_headers
 
 
 def markdown_escape(text: str) -> str:
@@ -28,11 +28,15 @@ def _markdown(table: FinishedTable) -> str:
         return markdown_escape(entry_text(entry, "\0\0{}\0\0", "\0{}\0")).replace("\0", "*")
 
     headers = [words.text for words in stub_headers(table)] + flat_headers(table)
-    rows = [
-        [markdown_escape(words.text) for words in stub]
-        + [text(table.entry(row, key)) for key in table.columns]
-        for row, stub in zip(table.rows, stubs(table), strict=True)
-    ]
-    body = markdown_table(list(map(markdown_escape, headers)), rows, len(table.row_names))
+    rows = []
+    for title, keys, stubs in panels_of(table):
+        if title.text:
+            rows.append([f"**{markdown_escape(title.text)}**"] + [""] * (len(headers) - 1))
+        rows += [
+            [markdown_escape(words.text) for words in stub]
+            + [text(table.entry(row, key)) for key in table.columns]
+            for row, stub in zip(keys, stubs, strict=True)
+        ]
+    body = markdown_table(list(map(markdown_escape, headers)), rows, len(stub_headers(table)))
     notes = "".join(f"\n{markdown_escape(note)}\n" for note in table.notes)
     return f"### {markdown_escape(caption_text(table))}\n\n{body}{notes}"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from tsmc.report.tables.table import FinishedTable
+    from tsmc.report.tables.finished import FinishedTable
     from tsmc.report.tables.text import TextTable
 
 
@@ -67,7 +67,8 @@ def _plain_lines(
     depth = max(header.count("\n") for header in headers) + 1
     stacked = (([""] * depth + header.split("\n"))[-depth:] for header in headers)
     head = list(zip(*stacked, strict=True))
-    widths = [max(map(len, column)) for column in zip(*head, *rows, strict=True)]
+    whole = (row for row in rows if len(row) == len(headers))  # A panel's title sets no width.
+    widths = [max(map(len, column)) for column in zip(*head, *whole, strict=True)]
     for row in (*head, ["-" * width for width in widths], *rows):
         padded = (
             c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)
@@ -91,6 +92,12 @@ def print_section(section: "TextTable", prefix: str = "") -> None:
         click.echo(wrapped(note))
 
 
+def printed_width(table: "FinishedTable") -> int:
+    """Return the number of characters across a finished table."""
+    _, headers, rows, right, _ = _as_text(table)
+    return max(map(len, _plain_lines(headers, rows, right)))
+
+
 def print_finished_table(table: "FinishedTable") -> None:
     print_table(*_as_text(table))
 
@@ -103,20 +110,21 @@ def as_plain_text(table: "FinishedTable") -> str:
 
 def _as_text(table: "FinishedTable") -> tuple[str, list[str], list[list[str]], range, list[str]]:
     """Return the arguments of `print_table`, with [ ] for bold type and { } for italics."""
-    from tsmc.report.tables.text import caption_text, entry_text, flat_headers, stubs
+    from tsmc.report.tables.text import caption_text, entry_text, flat_headers, panels_of
     from tsmc.report.values.footnotes import Topic, paragraphs
 
-    headers = [
-        *map(table.wording.as_typed, table.row_names),
-        *flat_headers(table, "\n"),
-    ]
-    rows = [
-        [words.text for words in stub]
-        + [entry_text(table.entry(row, key), "[{}]", "{{{}}}") for key in table.columns]
-        for row, stub in zip(table.rows, stubs(table), strict=True)
-    ]
+    left = [*map(table.wording.as_typed, table.row_names)] or [""]
+    headers = [*left, *flat_headers(table, "\n")]
+    rows: list[list[str]] = []
+    for title, keys, stubs in panels_of(table):
+        rows += [[title.text]] if title.text else [[""]] if rows else []
+        rows += [
+            [words.text for words in stub]
+            + [entry_text(table.entry(row, key), "[{}]", "{{{}}}") for key in table.columns]
+            for row, stub in zip(keys, stubs, strict=True)
+        ]
     signs = {Topic.BOLD: "[ ]", Topic.ITALIC: "{ }"}
     notes = paragraphs(
         [replace(note, sign=signs.get(note.topic, note.sign)) for note in table.footnotes]
     )
-    return caption_text(table), headers, rows, range(len(table.row_names), len(headers)), notes
+    return caption_text(table), headers, rows, range(len(left), len(headers)), notes

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,11 @@ from tsmc.analysis.summary.levelling import in_places
 from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate
+from tsmc.measures.measure import Measure, Shown
 from tsmc.report.values.footnotes import Footnote, Topic
 from tsmc.report.values.marks import FAILED, HEAVY
 from tsmc.report.values.ratios_and_averages import reduced_again, sources
+from tsmc.study.schema.table_keys import TableSpec
 
 BOLD, ITALIC = "bold", "italic"
 _ALPHA = 0.05
@@ -26,35 +29,58 @@ _ALPHA = 0.05
 Lead = tuple[pd.Index, bool]
 
 
-def faces(results: Results, long: pd.DataFrame) -> pd.Series:
+@dataclass(frozen=True)
+class _Contest:
+    """Some entries that differ only in their method, and how the best of them is judged."""
+
+    entries: pd.DataFrame
+    measure: Shown  # Its field `best` follows the key `better`.
+    target: float  # If `best` is "level", the best is the nearest to this.
+    #: The entries are ratios or differences whose order may not be that of the measure itself.
+    without_baseline: bool
+
+    def losses(self, values: Any) -> Any:
+        return self.measure.shortfall(values, self.target)
+
+
+def faces(results: Results, long: pd.DataFrame, spec: TableSpec) -> pd.Series:
     """Return each entry's typeface: bold if it beats every rival shown, italic if it may not."""
     face, compared = pd.Series("", long.index), set()
-    for name, part in _rivals(results, long):
-        compared.add(name)
-        if lead := _lead(results, part, name):
+    for contest in _contests(results, long, spec):
+        compared.add(contest.measure.name)
+        if lead := _lead(results, contest):
             face[lead[0]] = BOLD if lead[1] else ITALIC
     for name in long["measure"].unique():
         if name not in compared:
-            why = "no value of it is better than another"
-            if catalogue.shown(name).best:
+            why = "no value of it is better than another, unless the key `better` says so"
+            if _judged(results, spec, name)[0].best:
                 why = "the table has no two methods that give it in the same cell"
             logging.getLogger("tsmc").warning("`bold` marks no %s: %s", name, why)
     return face
 
 
-def face_notes(results: Results, long: pd.DataFrame, face: pd.Series) -> Iterator[Footnote]:
+def face_notes(
+    results: Results, long: pd.DataFrame, face: pd.Series, spec: TableSpec
+) -> Iterator[Footnote]:
     """Explain where these typefaces are not what the numbers shown would suggest."""
     notes = []
-    for name, part in _rivals(results, long):
-        measure, marked = catalogue.shown(name), face[part.index] != ""
+    for contest in _contests(results, long, spec):
+        name, marked = contest.measure.name, face[contest.entries.index] != ""
+        if (better := spec.named_for("better", name)) is not None:
+            way = {"lower": "lowest", "higher": "highest"}.get(better)
+            if not way:
+                target = 100 * better if contest.entries["_per_cent"].all() else better
+                way = f"nearest to {target:g}{'%' * bool(contest.entries['_per_cent'].all())}"
+            notes.append(f"The best {in_sentence(name)} is the {way}.")
         if not marked.any():
             notes.append(
                 "No method is marked as the best where the stored results cannot compare the "
                 "methods on the same replicates. If fits failed, run again with --keep-replicates."
             )
-        elif measure.best == "level" and "_base" in part:
-            notes.append(f"The best method is judged on the {in_sentence(name)}, not its ratio.")
-        elif not (marked & _least(measure.shortfall(part["_value"], results.study.level))).any():
+        elif contest.without_baseline:
+            entry = "ratio" if spec.relative_to else "difference"
+            notes.append(f"The best method is judged on the {in_sentence(name)}, not its {entry}.")
+        elif not (marked & _least(contest.losses(contest.entries["_value"]))).any():
             notes.append(
                 "The best method is judged on the replicates where the rivals succeeded too. So it "
                 "may not have the best number shown, which leaves out other replicates."
@@ -62,53 +88,70 @@ def face_notes(results: Results, long: pd.DataFrame, face: pd.Series) -> Iterato
     return (Footnote(Topic.BEST, note) for note in dict.fromkeys(notes))
 
 
-def _rivals(results: Results, long: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Yield each group of entries that differ only in their method, with their measure's name.
+def _judged(results: Results, spec: TableSpec, name: str) -> tuple[Shown, float]:
+    """Return a measure with the direction that `better` gives it, and its target."""
+    measure, better = catalogue.shown(name), spec.named_for("better", name)
+    if better is None:
+        return measure, results.study.level
+    if isinstance(better, str):
+        return replace(measure, best="low" if better == "lower" else "high"), 0.0
+    return replace(measure, best="level"), better
+
+
+def _contests(results: Results, long: pd.DataFrame, spec: TableSpec) -> Iterator[_Contest]:
+    """Yield each group of entries that differ only in their method, and of which one is best.
 
     An entry with no value is a rival only if it lacks one for want of pairing.
     """
     rivals = long[long["_value"].notna() | (long.get("_obstacle", "") != "")]
     for key, part in groups(rivals, [*results.manifest.scenario_columns, "parameter", "measure"]):
-        if len(part) > 1 and catalogue.shown(key["measure"]).best:
-            yield key["measure"], part
+        measure, target = _judged(results, spec, key["measure"])
+        if len(part) > 1 and measure.best:
+            yield _Contest(part, measure, target, _misleads(results, spec, part, measure))
+
+
+def _misleads(results: Results, spec: TableSpec, part: pd.DataFrame, measure: Shown) -> bool:
+    """Tell whether the ratios or differences may rank the methods otherwise than the measure."""
+    if not spec.baseline or measure.name in catalogue.PLAIN:
+        return False
+    if measure.best in ("level", "zero"):
+        return measure.best == "level" or not spec.relative_to
+    values = results.values(sources(results, part), measure.name)[0]
+    return bool(spec.relative_to and (values < 0).any())
 
 
 def _least(losses: Any) -> Any:
     return np.isclose(losses, np.nanmin(losses), rtol=1e-10, atol=0)
 
 
-def _lead(results: Results, part: pd.DataFrame, name: str) -> Lead | None:
+def _lead(results: Results, contest: _Contest) -> Lead | None:
     """Find the best of some rival entries, or return None if they cannot be compared fairly."""
+    part, measure = contest.entries, contest.measure
     if part["_value"].isna().any():
         return None
     if results.uneven and in_places(sources(results, part), results.uneven).any():
         return None
-    if name in catalogue.PLAIN or not results.paired:  # Nothing can be paired.
-        losses = catalogue.shown(name).shortfall(part["_value"], results.study.level)
-        return part.index[_least(losses)], False
+    if not (isinstance(measure, Measure) and results.paired):  # Nothing can be paired.
+        return part.index[_least(contest.losses(part["_shown"]))], False
     if "_estimate" in part and part["_estimate"].notna().all():
-        return _reduced_lead(results, part, name)
-    lead = best(results, part["_row"].tolist(), catalogue.measure(name))
+        return _reduced_lead(results, contest)
+    lead = best(results, part["_row"].tolist(), measure, contest.target)
     if not (lead and lead.leaders):
         return None
     return part.index[part["_row"].isin(lead.leaders)], lead.resolved
 
 
-def _reduced_lead(results: Results, part: pd.DataFrame, name: str) -> Lead | None:
+def _reduced_lead(results: Results, contest: _Contest) -> Lead | None:
     """Find the best of some entries that `over` has reduced."""
-    measure, behind, marks = (
-        catalogue.measure(name),
-        sources(results, part),
-        "".join(part["_marks"]),
-    )
+    part, name, plain = contest.entries, contest.measure.name, contest.without_baseline
+    behind, marks = sources(results, part), "".join(part["_marks"])
     estimates = part["_estimate"].tolist()
-    undivided = measure.best == "level" and "_base" in part
     # Estimates that were made elsewhere can have gaps where no fit is said to have failed.
-    if FAILED in marks or undivided or not results.manifest.design:
+    if FAILED in marks or plain or not results.manifest.design:
         if (common := _on_common_replicates(results, behind, name)) is None:
             return None
-        estimates = [reduced_again(recipe, common, not undivided) for recipe in part["_recipe"]]
-    losses = [measure.shortfall(each, results.study.level) for each in estimates]
+        estimates = [reduced_again(recipe, common, not plain) for recipe in part["_recipe"]]
+    losses = list(map(contest.losses, estimates))
     if np.isnan(values := [loss.value for loss in losses]).any():
         return None
     tied = _least(values)

@@ -18,7 +18,7 @@ from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.report.wording.words import Words, phrase
 from tsmc.study.schema.labels import Labels, Nameable, Named
-from tsmc.text import find, spell
+from tsmc.text import find, parse_scalar, spell
 
 _GREEK = {
     "phi": "\N{GREEK SMALL LETTER PHI}",
@@ -32,6 +32,9 @@ _GREEK = {
 _SUBSCRIPTS = {ord("0") + digit: 0x2080 + digit for digit in range(10)}
 #: The levels of these columns are clear without "name = " before them.
 _SELF_EVIDENT = {"model", "innovations", "estimator", "label", "parameter", "measure", "scenario"}
+#: Under a factor with one of these names, a word such as `adalasso` is clear too.
+_KIND_OF = {"method", "type", "kind", "variant", "version", "procedure", "test", "design", "dgp"}
+_VAGUE_LEVELS = {"none", "auto", "default", "all", "both"}
 _YES_OR_NO = {"true": ("yes", "with "), "false": ("no", "without ")}
 _THE_FACTOR: Any = object()
 
@@ -170,15 +173,21 @@ class Wording(Naming):
         written = {factor: spell(level) for factor, level in levels.items()}
         return ", ".join(words.text for words in self.conditions(written))
 
+    def needs_name(self, column: str, value: Any) -> bool:
+        """Tell whether a level is clear only with its factor's name, as in `n = 100`."""
+        text = shown(value)
+        if column in _SELF_EVIDENT or self.is_renamed(column, value) or text in _YES_OR_NO:
+            return False
+        is_word = isinstance(parse_scalar(text), str) and text not in _VAGUE_LEVELS
+        return bool(text and self.text(column)) and not (is_word and self.text(column) in _KIND_OF)
+
     def condition(self, column: str, value: Any) -> Words:
         """Return words such as `n = 100`, or just the level where that is clear."""
         words, name = self.value(column, value), self.factor(column)
-        if column in _SELF_EVIDENT or self.is_renamed(column, value):
-            return words
-        if not (words.text and name.text):
-            return words
-        if shown(value) in _YES_OR_NO:
-            return phrase(_YES_OR_NO[shown(value)][1], name)
+        if not self.needs_name(column, value):
+            switch = shown(value) in _YES_OR_NO and words.text == _YES_OR_NO[shown(value)][0]
+            named = switch and name.text and not self.is_renamed(column, value)
+            return phrase(_YES_OR_NO[shown(value)][1], name) if named else words
         math = re.fullmatch(r"\$([^$]*)\$|\{\$([^$]*)\$\}", name.latex) if name.markup else None
         if math and re.fullmatch(r"-?[0-9.]+", words.text):
             return Words(f"{name.text} = {words.text}", f"${math[1] or math[2]} = {words.text}$")

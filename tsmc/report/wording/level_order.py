@@ -67,7 +67,7 @@ def levels(results: Results, frame: pd.DataFrame, name: str) -> list[Any]:
     if (marks := f"_order {name}") not in frame:
         return usual
     first = frame.sort_values(marks).drop_duplicates(name)
-    place = dict(zip(map(scalar, first[name]), first[marks], strict=True))
+    place = dict(zip(map(scalar, first[name]), first[marks].fillna(math.inf), strict=True))
     return sorted(usual, key=place.__getitem__)
 
 

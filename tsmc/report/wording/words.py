@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tsmc.study.schema.labels import Heading
@@ -63,13 +62,13 @@ def phrase(*parts: Words | str, between: str = "") -> Words:
     text = between.join(part.text for part in kept)
     if all(part.markup is None for part in kept):
         return Words(text)
-    return Words(text, between.join(_with_spaces(kept)))
+    markups = (escape_with_spaces(p.text) if p.markup is None else p.markup for p in kept)
+    return Words(text, between.join(markups))
 
 
-def _with_spaces(parts: Iterable[Words]) -> Iterable[str]:
-    """Yield each part's LaTeX, with the spaces at its ends that `escape` would drop."""
-    for part in parts:
-        yield " " * part.text.startswith(" ") + part.latex + " " * part.text.endswith(" ")
+def escape_with_spaces(text: str) -> str:
+    """Escape a piece of a longer text, and keep the spaces at its ends."""
+    return " " * text[:1].isspace() + escape(text) + " " * bool(text.strip() and text[-1].isspace())
 
 
 def escape(text: str) -> str:

@@ -19,10 +19,13 @@ from tsmc.measures.catalogue import (
 from tsmc.measures.quantiles import FEWEST_BEYOND
 from tsmc.study.design import Design
 from tsmc.study.planner.context import Planning
+from tsmc.study.planner.table_parts import misfits
+from tsmc.study.schema.cell_pattern import too_many_members
 from tsmc.study.schema.document import Place
 from tsmc.study.schema.keys import Study
 from tsmc.study.schema.labels import Nameable, text_of
 from tsmc.study.schema.published_values import read_printed
+from tsmc.study.schema.table_keys import TableKeys
 from tsmc.study.schema.validation import listed
 from tsmc.study.schema.where import (
     column_meant,
@@ -80,7 +83,17 @@ def check_references(planning: Planning, study: Study, design: Design, lowered: 
         document.fault(("stop",), f"min_replications is above the maximum, {study.limits[1]}")
     study = _with_named_levels(study, factors)
     _check_measures(planning, study, design, lowered)
-    _check_labels(planning, study, design)
+    levels = design.levels | {"scenario": _scenario_names(design)}
+    nameable = Nameable(levels, design.methods, bool(study.forecasters))
+    _check_labels(planning, study, nameable)
+    for place, section in sections(study):
+        if (cell := getattr(section, "cell", None)) and (
+            why := too_many_members(cell, study.levels)
+        ):
+            document.fault((*place, "cell"), why)
+    for i, spec in enumerate(() if document.faults else study.tables):
+        for place, why in misfits(spec, design, nameable):
+            document.fault(("tables", i, *place), why)
     if not document.faults:
         _warn_of_idle_items(planning, study, design)
     return study
@@ -92,6 +105,9 @@ def sections(study: Study) -> Iterator[tuple[Place, Any]]:
         yield ("stop",), study.stop
     for key in ("tables", "figures", "claims", "published"):
         yield from (((key, i), section) for i, section in enumerate(getattr(study, key)))
+    for i, spec in enumerate(study.tables):
+        for key in ("panels", "blocks"):
+            yield from ((("tables", i, key, j), part) for j, part in enumerate(getattr(spec, key)))
     for i, table in enumerate(study.published):
         yield from ((("published", i, "known", j), each) for j, each in enumerate(table.known))
 
@@ -113,7 +129,10 @@ def section_title(place: Place, section: Any) -> str:
 
 def measures_named(section: Any, factors: list[str]) -> list[str]:
     """Return the measures and families that a part of the study names."""
-    names = [*getattr(section, "measures", ()), *listed(getattr(section, "measure", []))]
+    names = list(
+        section.asked if isinstance(section, TableKeys) else getattr(section, "measures", ())
+    )
+    names += listed(getattr(section, "measure", []))
     columns = {name for row in getattr(section, "values", ()) for name in row}
     names += sorted(columns - {*factors, "source", "estimate"})
     return [name for name in names if name not in PLAIN]
@@ -192,13 +211,8 @@ def _warn_of_idle_items(planning: Planning, study: Study, design: Design) -> Non
                 planning.caution(what, nothing_named(column, item, levels[column]))
 
 
-def _check_labels(planning: Planning, study: Study, design: Design) -> None:
+def _check_labels(planning: Planning, study: Study, nameable: Nameable) -> None:
     """Record a fault for each key of `labels` that names nothing."""
-    nameable = Nameable(
-        design.levels | {"scenario": _scenario_names(design)},
-        design.methods,
-        bool(study.forecasters),
-    )
     owners = [((), study), *sections(study)]
     for place, key in ((p, key) for p, owner in owners for key in getattr(owner, "labels", ())):
         try:

@@ -89,19 +89,22 @@ class Nameable:
         if labels := labels_named(key, "label", self.methods):
             labels += labels_named(key, "estimator", self.methods)
             return [Named("label", spell(label)) for label in dict.fromkeys(labels)]
-        named = [Named(factor)] if (factor := self._factor(key)) else []
+        named = [Named(factor)] if (factor := self.factor(key)) else []
         named += self._levels("parameter", key) + self._levels("measure", key)
-        worded = (name for name, levels in self.levels.items() if _has_word(levels, key))
-        if named := named or [each for name in worded for each in self._levels(name, key)]:
+        name, equals, level = (part.strip() for part in key.partition("="))
+        if not (named or (equals and self.factor(name))):
+            worded = (each for each, levels in self.levels.items() if _has_word(levels, key))
+            named = [one for each in worded for one in self._levels(each, key)]
+        if named:
             return named
-        if "=" in key and "(" not in key.partition("=")[0]:
-            return self._assigned(*(part.strip() for part in key.split("=", 1)))
+        if equals and "(" not in name:
+            return self._assigned(name, level)
         words = [level for each in self.levels.values() for level in each if isinstance(level, str)]
         raise ValueError(unknown("name", key, [*words, *self.levels, *_measure_names()]))
 
     def _assigned(self, name: str, written: str) -> list[Named]:
         """Return the level that a key such as `wild=true` names."""
-        if not (factor := self._factor(name)):
+        if not (factor := self.factor(name)):
             raise ValueError(unknown("factor", name, [*self.levels, "measure"]))
         for item in (written, parse_scalar(written)):
             for column in (factor, column_meant(factor, item, self.levels)):
@@ -110,7 +113,7 @@ class Nameable:
         known = _measure_names() if factor == "measure" else self.levels[factor]
         raise ValueError(nothing_named(factor, parse_scalar(written), known))
 
-    def _factor(self, name: str) -> str | None:
+    def factor(self, name: str) -> str | None:
         """Return the column of a factor. A bare name means its namesake, if only that varies."""
         if not (factor := find(name, [*self.levels, "measure"])):
             return "parameter" if self.forecasts and find(name, ["horizon"]) else None

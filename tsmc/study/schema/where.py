@@ -1,5 +1,6 @@
 """This module says what a value under `where` means, for the planner and for reports alike."""
 
+import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
@@ -10,6 +11,8 @@ from tsmc.text import Scalar, find, listing, normal_form, spell, unknown
 
 #: A method's `estimator`, `label` and options, by their columns.
 Record = Mapping[str, Scalar]
+#: An interval has a number under any of these keys.
+BOUND_TESTS = {"from": operator.ge, "to": operator.le, "above": operator.gt, "below": operator.lt}
 #: These names keep their meaning even if a method has an option of the same name.
 NEVER_AN_OPTION = (
     "estimator",

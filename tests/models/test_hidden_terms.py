@@ -71,3 +71,10 @@ def test_a_fitted_intercept_allows_for_a_drift():
     assert not truths(walk, estimator="ar_ols(intercept=true)")[1]
     assert "a trend" in truths(walk, estimator="ar_ols")[1]
     assert not truths("v" + walk, estimator="var_ols")[1]
+
+
+def test_an_arch_estimator_is_told_of_garch_in_the_innovations():
+    garch = {"name": "garch", "alpha1": 0.1, "beta1": 0.8}
+    assert "lags of the variance" in truths("ar", garch, "arch_ols")[1]
+    assert not truths("ar", garch, "garch_qmle")[1]
+    assert not truths("ar", garch, "ar_ols")[1]

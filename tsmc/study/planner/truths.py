@@ -72,7 +72,9 @@ class Truths:
                 if value != truth.get(name) and (name in truth or not math.isnan(value)):
                     truth[truth_key(fit, name)] = value
             if variant.key not in remarks:
-                remarks[variant.key] = _remark(self.variants.plugin(variant), variant, properties)
+                inner = candidate.process.inner and candidate.process.inner.properties(fit.size)
+                plugin = self.variants.plugin(variant)
+                remarks[variant.key] = _remark(plugin, variant, properties, inner)
         remarks = {key: remark for key, remark in remarks.items() if remark}
         for key, remark in remarks.items():
             self.planning.caution(self.design.by_key[key].label, remark)
@@ -165,17 +167,25 @@ def _number(value: Any) -> float:
     return float(value) if isinstance(value, Real) and math.isfinite(value) else math.nan
 
 
-def _remark(plugin: Method, variant: Variant, properties: Properties) -> str:
-    """Return a warning that a method does not suit the model, or "" if it does."""
+def _remark(
+    plugin: Method, variant: Variant, properties: Properties, inner: Properties | None
+) -> str:
+    """Return a warning that a method does not suit the model, or "" if it does.
+
+    `inner` describes the model that makes the innovations, if there is one.
+    """
     if plugin.function is johansen:
         return p_value_warning(properties.columns, int(variant.own_options["rank"] or 0))
     covered = plugin.covered(variant.own_options) if isinstance(plugin, Estimator) else None
     if covered is None or properties.terms is None:
         return ""
     covered = {"drift": covered.get("trend", 0), **covered}
+    terms = dict(properties.terms)
+    if inner and "arch" in covered:  # only an estimator of the variance is misled by these
+        terms |= {k: v for k, v in (inner.terms or {}).items() if k in ("arch", "garch")}
     beyond = [
         TERMS.get(term, term).format(spell(order))
-        for term, order in properties.terms.items()
+        for term, order in terms.items()
         if order > covered.get(term, 0)
     ]
     if not beyond:

@@ -14,7 +14,7 @@ import tsmc
 from tsmc.engine.preflight import plan_study
 from tsmc.engine.simulation.simulator import simulator_of
 from tsmc.plugins.methods import Estimator
-from tsmc.plugins.outputs import apply_to_rows
+from tsmc.plugins.outputs import Wanted, apply_to_rows
 from tsmc.plugins.registry import Registry
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -73,7 +73,7 @@ def estimate(name, x, se=False, **options):
     options = plugin.defaults | options
     with np.errstate(all="ignore"):
         rows = np.atleast_2d(np.asarray(x, dtype=float))
-        result = apply_to_rows(plugin, rows, options, plugin.reported(options))
+        result = apply_to_rows(plugin, rows, options, Wanted(plugin.reported(options)))
     result = result["se" if se else "estimate"]
     return result if np.ndim(x) == 2 else result[0]
 

@@ -25,5 +25,5 @@ def apply(name, x, horizon=1, level=0.95, **options):
     plugin, horizons = Registry().get(Method, name), range(1, horizon + 1)
     variant = make_variant(plugin, options, columns=x[0].size, level=level, horizons=horizons)
     with np.errstate(all="ignore"):
-        output = apply_to_series(plugin, x, variant.arguments, variant.parameters)
+        output = apply_to_series(plugin, x, variant.arguments, variant.wanted)
     return {channel: values[0] for channel, values in output.items()}

@@ -46,7 +46,7 @@ def variant(name):
 
 @np.errstate(all="ignore")
 def output(name, x):
-    return apply_to_rows(METHODS[name], x, variant(name).arguments, variant(name).parameters)
+    return apply_to_rows(METHODS[name], x, variant(name).arguments, variant(name).wanted)
 
 
 @each_method

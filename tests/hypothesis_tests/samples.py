@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from tsmc.plugins.methods import Test
-from tsmc.plugins.outputs import apply_to_rows
+from tsmc.plugins.outputs import Wanted, apply_to_rows
 from tsmc.plugins.registry import Registry
 
 CASES = {"none": "n", "constant": "c", "linear": "ct"}
@@ -34,6 +34,8 @@ def apply(name, x, **options):
     """Return the statistic and the p-value of one series or of each row."""
     plugin = Registry().get(Test, name)
     with np.errstate(all="ignore"):
-        output = apply_to_rows(plugin, np.atleast_2d(x), plugin.defaults | options, ["statistic"])
+        output = apply_to_rows(
+            plugin, np.atleast_2d(x), plugin.defaults | options, Wanted(["statistic"])
+        )
     rows = slice(None) if np.ndim(x) == 2 else 0
     return output["estimate"][rows, 0], output["p_value"][rows, 0]

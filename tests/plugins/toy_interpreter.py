@@ -60,7 +60,7 @@ def rows(request):
         if value < -1:
             notes.append([row, "warning", "rather low", None])
         results[:, row] = scale * value + sum(constants.values()), 1
-    return {"results": results, "notes": notes}
+    return {"results": [results], "notes": notes}
 
 
 for _ in sys.stdin:

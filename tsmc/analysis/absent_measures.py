@@ -19,7 +19,7 @@ _WHY_NOT = {
     "nonzero truth": "the truth is 0",
     "se": "the method gives no standard error",
     "interval": "the method gives no standard error or interval",
-    "p_value": "the method gives no p-value",
+    "p_value": "the method gives no p-value, and has no critical values",
     "null": "it is for tests, in a study with `under_null`",
 }
 
@@ -53,12 +53,16 @@ def why_absent(results: Results, rows: pd.DataFrame, name: str) -> str:
         "truth": rows["bias"].notna(),
         "nonzero truth": rows["truth"].fillna(0) != 0,
         "se": rows["model_se"].notna(),
-        "interval": rows["missing_se"] < rows["replications"] - rows["failed"],
+        "interval": rows["missing_se"] < results.fitted(rows),
         "p_value": results.values(rows, rejection)[0].notna(),
         "null": (rows["parameter"] == "statistic") & bool(results.manifest.study.get("under_null")),
     }
     if (rows["failed"] == rows["replications"]).all():
         return "every fit failed"
+    if name == "undefined":
+        return "no method declares a value `optional`"
+    if not results.fitted(rows).any():
+        return "the value is undefined in every fit"
     if results.column(name) in rows and is_outdated(results, rows, name):
         return OUTDATED
     for need in measure.needs:

@@ -37,7 +37,7 @@ def piled(results: Results, name: str) -> pd.Series:
     on_level = results.values(frame, f"p_on_level_{spell(level)}")[0]
     if not (on_level > 0).any():
         return nowhere
-    rate, fitted = results.values(frame, name)[0], frame["replications"] - frame["failed"]
+    rate, fitted = results.values(frame, name)[0], results.fitted(frame)
 
     def in_all_cells(counts: pd.Series) -> pd.Series:
         return counts.groupby([frame["label"], frame["parameter"]]).transform("sum")
@@ -58,7 +58,8 @@ def null_rows(results: Results, frame: pd.DataFrame, name: str) -> pd.Series:
     if "null" not in catalogue.shown(name).needs or not results.manifest.design:
         return pd.Series([], dtype=int)
     nulls = {s.id: s.null for s in results.manifest.scenarios.values() if s.null != s.id}
-    cell = ["scenario_id", "sample_size", "label", "parameter"]
+    level = results.manifest.design.level_column
+    cell = ["scenario_id", "sample_size", *([level] if level else []), "label", "parameter"]
     wanted = frame.loc[frame["parameter"] == "statistic", cell]
     wanted = wanted.assign(scenario_id=wanted["scenario_id"].map(nulls)).dropna()
     if wanted.empty:

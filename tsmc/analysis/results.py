@@ -18,6 +18,7 @@ from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.kept import Kept
 from tsmc.measures.tails import lacks_mcse
+from tsmc.plugins.methods import UNDEFINED
 from tsmc.store.failure_notes import Note, pooled
 from tsmc.store.folder import MANIFEST, RESULTS, Folder
 from tsmc.store.gather import scenario_covers
@@ -160,11 +161,25 @@ class Results:
         column, nothing = self.column(name), pd.Series(np.nan, rows.index)
         return rows.get(column, nothing), rows.get(f"{column}_mcse", nothing)
 
+    def undefined(self, rows: pd.DataFrame) -> pd.Series:
+        """Count, in rows of the summary, the successful fits that lack an optional value."""
+        return rows.get(self.column(UNDEFINED), pd.Series(0, rows.index))
+
+    def fitted(self, rows: pd.DataFrame) -> pd.Series:
+        """Count, in rows of the summary, the fits that gave the value."""
+        return rows["replications"] - rows["failed"] - self.undefined(rows)
+
+    def level_of(self, rows: pd.DataFrame) -> pd.Series:
+        """Return the confidence level of rows of the summary, or NaN where a row mixes several."""
+        levels = self.study.confidence_levels
+        if len(levels) > 1 and "level" in rows:
+            return pd.to_numeric(rows["level"], errors="coerce")
+        return pd.Series(np.nan if levels[1:] else levels[0], rows.index)
+
     def heavy(self, rows: pd.DataFrame, name: str) -> pd.Series:
         """Mark the rows whose tails are too heavy for the measure's MCSE to be trusted."""
         moment = getattr(catalogue.shown(name), "moment", 0)
-        fitted = rows["replications"] - rows["failed"]
-        heavy = lacks_mcse(rows[self.column("tail_index")], fitted, moment)
+        heavy = lacks_mcse(rows[self.column("tail_index")], self.fitted(rows), moment)
         return (heavy & (moment != 2)) | (rows["mse_unreliable"] & (moment >= 2))
 
     @cached_property
@@ -190,7 +205,8 @@ class Results:
         pandas.DataFrame
             The cell's factors and truth, then `replicate`, `estimate` and `se`. The columns
             `lower`, `upper` and `p_value` are there if a method gives them. A failed fit has NaN,
-            and the `estimate` of a forecast is its error.
+            and the `estimate` of a forecast is its error. If a value is optional, `undefined` marks
+            the successful fits that lack it.
 
         Raises
         ------
@@ -294,11 +310,13 @@ class Results:
         []
         """
         variants = self.manifest.design.by_key if self.manifest.design else {}
+        level = ["level"] if self.study.confidence_levels[1:] else []
         rows = [
             (
                 scenario.label,
                 note.fit.size,
                 variants[note.fit.estimator].label,
+                *([variants[note.fit.estimator].level] if level else []),
                 note.kind,
                 note.reason,
                 note.count,
@@ -307,8 +325,8 @@ class Results:
             )
             for scenario, note in self.notes()
         ]
-        names = ["scenario", "sample_size", "label", "kind", "reason", "fits", "first_replicate"]
-        return pd.DataFrame(rows, columns=[*names, "scenario_id"])
+        names = ["scenario", "sample_size", "label", *level, "kind", "reason", "fits"]
+        return pd.DataFrame(rows, columns=[*names, "first_replicate", "scenario_id"])
 
 
 def load(path: str | Path) -> Results:

@@ -108,6 +108,7 @@ def _identity(results: Results) -> dict[str, Any]:
     return {key: manifest.study[key] for key in _SETTINGS} | {
         "scenarios": {scenario.id for scenario in design.scenarios},
         "estimators": {variant.label for variant in design.variants},
+        "critical values": {(each.key, each.critical_values) for each in design.variants},
         "sample sizes": design.sizes,
         "plugin code": manifest.fingerprints,
         "truths": {(each.id, str(sorted(each.truth.items()))) for each in design.scenarios},

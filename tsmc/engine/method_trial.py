@@ -26,6 +26,7 @@ from tsmc.plugins.methods import METHODS
 from tsmc.plugins.python.compiled import NEGATIVE_POWER
 from tsmc.study.design import FitKey, Scenario, Variant
 from tsmc.study.planner.plan import Plan, warnings_for_missing_measures
+from tsmc.text import listing
 
 _REPLICATES, _MOST_DRAWS = 8, 2**18
 #: A call is given up after this many seconds, or after the study's `timeout` if that is shorter.
@@ -69,12 +70,16 @@ class MethodTrial:
         if not places:
             return []
         self.untried -= places.keys()
+        by_key = self.plan.design.by_key
+        calls: dict[str, list[Variant]] = {}
+        for key in places:
+            calls.setdefault(by_key[key].group or key, []).append(by_key[key])
         self._warnings = {}
         cancel = self._run or threading.Event()
         try:
             with borrow_sandbox(cancel) as sandbox:
-                for key, ends in places.items():
-                    self._try_variant(sandbox, self.plan.design.by_key[key], ends)
+                for variants in calls.values():
+                    self._try_call(sandbox, tuple(variants), places[variants[0].key])
         finally:
             if self._run is None:
                 close_sandboxes(cancel)
@@ -107,19 +112,23 @@ class MethodTrial:
             for key, first in smallest.items()
         }
 
-    def _try_variant(
-        self, sandbox: Sandbox, variant: Variant, places: list[tuple[Scenario, int]]
+    def _try_call(
+        self, sandbox: Sandbox, variants: tuple[Variant, ...], places: list[tuple[Scenario, int]]
     ) -> None:
-        method = variant.kind, variant.name
+        """Try the call that gives these variants."""
+        method = variants[0].kind, variants[0].name
         for scenario, size in places:
             if self._seconds[method] > _METHOD_SECONDS or method in self._warnings:
                 return
             try:
-                self._try_fit(sandbox, variant, scenario, size)
+                self._try_fit(sandbox, variants, scenario, size)
             except _GivenUp:
                 self._seconds[method] = np.inf
 
-    def _try_fit(self, sandbox: Sandbox, variant: Variant, scenario: Scenario, size: int) -> None:
+    def _try_fit(
+        self, sandbox: Sandbox, variants: tuple[Variant, ...], scenario: Scenario, size: int
+    ) -> None:
+        variant = variants[0]
         plan, method = self.plan, (variant.kind, variant.name)
         reference = plan.references[method]
         simulator = simulator_of(scenario, plan.study, plan.references)
@@ -128,14 +137,24 @@ class MethodTrial:
         wanted = Simulate(simulator, 0, rows, size, variant.horizon)
         with _giving_up(), np.errstate(all="ignore"):
             drawn = sandbox.simulate(wanted, self._limit) if simulator.isolated else wanted.series()
-        states = simulator.states(Purpose.ESTIMATOR, 0, rows) if reference.takes_rng else None
-        request = Apply(reference, variant, size, 0, rows, rows, True, _PASS_SECONDS, states, True)
+        streams, length = simulator.streams(Purpose.ESTIMATOR, 0, rows), scenario.length(size)
+        request = Apply(
+            reference, variants, length, 0, rows, rows, True, _PASS_SECONDS, streams, True
+        )
 
         first = self._pass(sandbox, request, drawn)
         given = ~np.isnan(first.table).reshape(len(first.table), len(variant.channels), -1)
-        if given.any():
-            channels = (c for j, c in enumerate(variant.channels) if given[:, j].any())
-            self._channels.setdefault(variant.key, set()).update(channels)
+        misshapen = [why for why in first.failures.values() if why.startswith("wrong shape")]
+        if variant.together and len(misshapen) == len(first.table):
+            raise InputError(
+                f"the {variant.kind} {variant.name} was called with {variant.together} = "
+                f"[{listing(variant.listed)}], and returned the {misshapen[0]}"
+            )
+        for each in variants:
+            own = given[:, :, request.columns_of(each)]
+            if own.any():
+                channels = (c for j, c in enumerate(each.channels) if own[:, j].any())
+                self._channels.setdefault(each.key, set()).update(channels)
         request = replace(request, end=len(first.table), seconds=np.inf)
         second = self._pass(sandbox, request, drawn)
         if _differ(first.table, second.table):
@@ -165,10 +184,11 @@ class MethodTrial:
         request = replace(request, end=len(plain), seconds=np.inf)
         after_nudge = self._pass(sandbox, request, replace(drawn, x=nudged(drawn.x))).table
         if gap := largest_gap(table, plain, after_nudge):
-            channel, value = divmod(gap.column, len(variant.parameters))
+            names = [name for each in request.wanted for name in each.names]
+            channel, value = divmod(gap.column, len(names))
             message = gap.message(
                 who,
-                f"{variant.parameters[value]} ({variant.channels[channel]}) in replicate {gap.row} "
+                f"{names[value]} ({variant.channels[channel]}) in replicate {gap.row} "
                 f"of {scenario.label} at sample size {request.size:,}",
             )
             if gap.serious:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from tsmc.plugins.language_by_suffix import read_plugin_file, stored_plugin_file
 from tsmc.plugins.methods import METHODS, Method
 from tsmc.plugins.models import Model
 from tsmc.plugins.outputs import Output, apply_to_series
+from tsmc.plugins.python.global_generators import globals_seeded
 from tsmc.plugins.registry import Registry
 from tsmc.store.failure_notes import FAILED
 from tsmc.study.design import Variant
@@ -36,9 +37,13 @@ class Replay:
     recorded: str | None  # why the fit failed in the run, if that was stored
 
     @property
+    def length(self) -> int:
+        return self.simulator.scenario.length(self.size)
+
+    @property
     def columns(self) -> dict[str, Array]:
         """Return the whole sample by column name, whichever columns the method sees."""
-        x = self.drawn.x[0, : self.size]
+        x = self.drawn.x[0, : self.length]
         return {"x": x} if x.ndim == 1 else {f"x{j + 1}": each for j, each in enumerate(x.T)}
 
     @property
@@ -47,7 +52,7 @@ class Replay:
         names, truth = self.variant.parameters, self.drawn.truth
         if not self.variant.horizon:
             return {f"{name} truth": float(truth[name][0]) for name in names if name in truth}
-        outcomes = self.variant.outcomes(self.drawn.x, self.size)[0].tolist()
+        outcomes = self.variant.outcomes(self.drawn.x, self.length)[0].tolist()
         return {f"{name} outcome": value for name, value in zip(names, outcomes, strict=True)}
 
     def fit(self, through: Callable[..., Any] | None = None, plain: bool = False) -> Output:
@@ -56,13 +61,13 @@ class Replay:
         If `through` is given, `through(function, *arguments)` makes the call, as `pdb.runcall`
         does. With `plain`, a compiled function runs as ordinary Python.
         """
-        plugin, x = self.plugin, self.variant.sees(self.drawn.x, self.size)[0]
+        plugin, x = self.plugin, self.variant.sees(self.drawn.x, self.length)[0]
         arguments: dict[str, Any] = self.variant.arguments
+        (state,) = self.simulator.states(Purpose.ESTIMATOR, self.replicate, self.replicate + 1)
         if "rng" in plugin.arguments:
-            states = self.simulator.states(Purpose.ESTIMATOR, self.replicate, self.replicate + 1)
-            arguments["rng"] = generator(states[0])
+            arguments["rng"] = generator(state)
         if "latent" in plugin.arguments:
-            arguments["latent"] = self.drawn.latent(slice(1) if plugin.batched else 0, self.size)
+            arguments["latent"] = self.drawn.latent(slice(1) if plugin.batched else 0, self.length)
         function = plugin.function
         if plugin.compiled and plain:
             function = getattr(function, "py_func", function)
@@ -70,9 +75,9 @@ class Replay:
             from tsmc.plugins.python.compiled.program import program_of
 
             function = program_of(plugin, tuple(sorted(arguments))).one(x.copy(), arguments)
-        names, call = self.variant.parameters, partial(through, function) if through else function
-        plugin, column = replace(plugin, function=call), self.variant.column or 0
-        return apply_to_series(plugin, x, arguments, names, column)
+        plugin = plugin.calling(partial(through, function) if through else function)
+        with globals_seeded(state):
+            return apply_to_series(plugin, x, arguments, self.variant.wanted)
 
 
 def prepare_replay(results: Results, where: Mapping[str, Any], replicate: int | None) -> Replay:
@@ -84,10 +89,8 @@ def prepare_replay(results: Results, where: Mapping[str, Any], replicate: int | 
     manifest, design = results.manifest, results.manifest.design
     if design is None:
         raise InputError(f"{results.path} holds estimates made elsewhere, which cannot be replayed")
-    rows = select(results.labelled, where)[["scenario_id", "label", "sample_size"]]
-    cells = dict.fromkeys(
-        (id_, design.fit_of(id_, label, size)) for id_, label, size in rows.itertuples(index=False)
-    )
+    rows = select(results.labelled, where)
+    cells = dict.fromkeys((s.id, fit) for s, fit in map(results.cells.place, rows.index))
     failures = [
         (scenario.id, note)
         for scenario, note in results.notes(keep_replicates=True)

@@ -1,5 +1,6 @@
 """This module applies any method, built in or a plugin, to one series."""
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,6 +22,7 @@ from tsmc.fitting.input_series import read_series
 from tsmc.hypothesis_tests.diagnostics.ljung_box import ljung_box
 from tsmc.kernel import Array
 from tsmc.numerics.null_laws import chi_square_tail
+from tsmc.plugins.critical_values import bounds_at, declared_levels
 from tsmc.plugins.methods import (
     ESTIMATE,
     LOWER,
@@ -32,13 +34,14 @@ from tsmc.plugins.methods import (
     Method,
     Test,
 )
-from tsmc.plugins.outputs import Output, apply_to_series, impossible
+from tsmc.plugins.outputs import Output, apply_to_series, why_failed
+from tsmc.plugins.python.global_generators import globals_seeded
 from tsmc.plugins.registry import Registry
 from tsmc.readers.messages import warn
 from tsmc.readers.series.choose import Series
 from tsmc.study.design import Variant
 from tsmc.study.schema.validation import listed
-from tsmc.text import Scalar, find
+from tsmc.text import Scalar, find, spell
 
 _LJUNG_BOX_LAGS = 10
 
@@ -61,14 +64,15 @@ class Fit:
     n : int
         The length of the series that was fitted, after any transform.
     estimates : dict of str to float
-        The values that the method gave. It is empty if the fit failed.
+        The values that the method gave. It is empty if the fit failed. An optional value that the
+        fit lacks is NaN.
     standard_errors : dict of str to float
         The standard errors of the values that have one.
     robust_standard_errors : dict of str to float
         The robust standard errors, if the method gives them.
     diagnostics : dict of str to float
         Further numbers about the fit, such as Ljung-Box p-values of its residuals, or the `lags`
-        that a unit-root test used.
+        that a unit-root test used. A test's critical values are here too, as `critical_value_0.05`.
     table : list of dict
         The rows of a further table, if the method gives one.
     warnings : list of str
@@ -307,19 +311,16 @@ def _fit(series: Series, plugin: Method, variant: Variant, components: bool) -> 
     )
     generator = {"rng": np.random.default_rng(0)} if "rng" in plugin.arguments else {}
     try:
-        output = apply_to_series(
-            plugin, x, variant.arguments | generator, names, variant.column or 0
-        )
+        with globals_seeded([0, 0, 0]):
+            output = apply_to_series(plugin, x, variant.arguments | generator, variant.wanted)
     except Exception as error:
         if plugin.built_in:
             raise
         return replace(blank, failure=f"{type(error).__name__}: {error}")
-    if not np.isfinite(output[ESTIMATE]).all():
-        return replace(blank, failure=plugin.failure)
-    if reason := next((reason for reason, where in impossible(output) if where.any()), None):
+    if reason := why_failed(plugin, variant.wanted, output):
         return replace(blank, failure=reason)
 
-    estimates = _named(output, ESTIMATE, names)
+    estimates = dict(zip(names, output[ESTIMATE][0].tolist(), strict=True))
     details = plugin.details(x.copy(), estimates, **options) if plugin.details else Details()
     for warning in details.warnings:
         warn(variant.label, warning)
@@ -332,7 +333,9 @@ def _fit(series: Series, plugin: Method, variant: Variant, components: bool) -> 
         estimates=kept | {name: float(value) for name, value in details.derived.items()},
         standard_errors={k: v for k, v in _named(output, SE, names).items() if 0 <= v < np.inf},
         robust_standard_errors=dict(details.robust_standard_errors),
-        diagnostics=dict(details.diagnostics) | _residual_checks(details.residuals, kept),
+        diagnostics=_critical_values(plugin, options, len(x))
+        | dict(details.diagnostics)
+        | _residual_checks(details.residuals, kept),
         table=[dict(row) for row in details.table],
         warnings=[*blank.warnings, *details.warnings],
         components=dict(smooth(x.copy(), estimates, **options)) if smooth else {},
@@ -340,7 +343,7 @@ def _fit(series: Series, plugin: Method, variant: Variant, components: bool) -> 
         p_value=_named(output, P_VALUE, names).get("statistic"),
         lower={name: lower[name] for name in bounded},
         upper={name: upper[name] for name in bounded},
-        level=variant.arguments.get("level") if bounded else None,  # type: ignore[arg-type]
+        level=variant.supplied.get("level") if bounded else None,  # type: ignore[arg-type]
     )
 
 
@@ -348,6 +351,25 @@ def _named(output: Output, channel: str, names: Sequence[str]) -> dict[str, floa
     """Return one channel of the output by the values' names, leaving out any NaN."""
     values = zip(names, output[channel][0].tolist(), strict=True) if channel in output else ()
     return {name: value for name, value in values if not np.isnan(value)}
+
+
+def _critical_values(plugin: Method, options: Mapping[str, Scalar], n: int) -> dict[str, float]:
+    """Return a test's critical values, at its own levels or else at the usual ones."""
+    found: dict[str, float] = {}
+    if not isinstance(plugin, Test) or plugin.critical_values is None:
+        return found
+    try:
+        levels = declared_levels(plugin) or (0.01, 0.05, 0.1)
+    except ValueError as error:
+        raise InputError(f"{plugin.name} {error}") from None
+    for level in levels:
+        with contextlib.suppress(ValueError):  # a function need not know every level
+            bounds = bounds_at(plugin, options, n, level)
+            ends = ("lower_", "upper_") if np.isfinite(bounds).all() else ("", "")
+            for end, bound in zip(ends, bounds, strict=True):
+                if np.isfinite(bound):
+                    found[f"{end}critical_value_{spell(level)}"] = bound
+    return found
 
 
 def _residual_checks(residuals: Array | None, estimates: Mapping[str, float]) -> dict[str, float]:

@@ -32,7 +32,7 @@ from tsmc.numerics.regression import CONSTANT, DEGENERATE, Term, regress
 from tsmc.plugins.declare import built_ins
 from tsmc.plugins.methods import ESTIMATE, Estimator
 from tsmc.plugins.options import Order
-from tsmc.plugins.outputs import apply_to_rows
+from tsmc.plugins.outputs import Wanted, apply_to_rows
 
 
 def _ar_estimators() -> dict[str, Estimator]:
@@ -100,7 +100,9 @@ def forecast_ar(
     else:
         plugin, options = _estimator(method, order, intercept)
         names = plugin.reported(options)
-        fit = apply_to_rows(plugin, x if plugin.nonnegative else z, options, names)[ESTIMATE].T
+        fit = apply_to_rows(plugin, x if plugin.nonnegative else z, options, Wanted(names))[
+            ESTIMATE
+        ].T
         phi = np.ascontiguousarray(fit[[names.index(name) for name in phis(order)]])
         constant = fit[names.index("constant")].copy() if intercept else np.zeros(len(x))
         forecasts, variances = _iterate(time_major(z), phi, constant, horizon)

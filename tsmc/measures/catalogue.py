@@ -21,6 +21,7 @@ PLAIN = {
         Shown(name="truth", title="Truth", needs=("truth",)),
         Shown(name="replications", title="Replications"),
         Shown(name="failed", title="Failed", best="low"),
+        Shown(name="undefined", title="Undefined"),
         Shown(name="warned", title="Warned", best="low"),
         Shown(name="missing_se", title="Missing SE", best="low", needs=("interval",)),
         Shown(name="mse_top_share", title="Largest share of MSE", needs=("truth",)),

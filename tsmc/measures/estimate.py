@@ -17,6 +17,7 @@ from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.merge_tree import Nodes
 from tsmc.measures.sums import Scoring, State, Totals
+from tsmc.plugins.methods import UNDEFINED
 
 
 @dataclass(frozen=True)
@@ -128,12 +129,18 @@ def by_jackknife(
     shares = sizes / sizes.sum()
     influence = (value - measure.value(Totals(rest, scoring))[:, 0]) * (1 - shares)
     centred = influence - shares * influence.sum()
-    return Estimate(value, (Influences.of(stream, parts.starts, parts.stops, centred),))
+    influences = Influences.of(stream, parts.starts, parts.stops, centred)
+    if UNDEFINED in total and total[UNDEFINED].any():  # A part without the value says nothing.
+        having = int(np.count_nonzero(Totals(parts.state, scoring)["n"]))
+        influences = replace(influences, groups=min(influences.groups, having))
+    return Estimate(value, (influences,))
 
 
 @np.errstate(all="ignore")
 def of_kept(measure: Measure, kept: Kept, stream: str = "") -> Estimate:
     """Estimate a measure of one value from kept estimates, with each replicate's influence."""
+    if UNDEFINED in kept.stored:
+        kept = kept.take(~kept.undefined[0])
     if not len(kept.ids):
         return Estimate.exact(math.nan)
     if isinstance(measure, FromKept):

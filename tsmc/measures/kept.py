@@ -8,7 +8,7 @@ import numpy as np
 
 from tsmc.kernel import Array, Integers
 from tsmc.measures.sums import UNSHIFTED, Channels, Scoring
-from tsmc.plugins.methods import ESTIMATE
+from tsmc.plugins.methods import ESTIMATE, UNDEFINED
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,15 @@ class Kept:
     @property
     def estimates(self) -> Array:
         return self.scored.get(UNSHIFTED, self.x)
+
+    @property
+    def undefined(self) -> Any:
+        """Whether each fit succeeded, and yet lacks the value because that is optional."""
+        return (
+            self.stored[UNDEFINED] == 1
+            if UNDEFINED in self.stored
+            else np.zeros(self.x.shape, bool)
+        )
 
     @property
     def errors(self) -> Array:

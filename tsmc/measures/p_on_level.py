@@ -8,9 +8,9 @@ import numpy as np
 
 from tsmc.kernel import Array, Integers
 from tsmc.measures.measure import Family, Measure, declare
-from tsmc.measures.rejection import REJECTIONS
 from tsmc.measures.shares import share_of
 from tsmc.measures.sums import Channels, Scoring, Sums, declare_sums
+from tsmc.plugins.methods import P_VALUE
 from tsmc.text import spell
 
 #: A p-value this little below the level, in proportion, is the level after rounding: 1 - 0.9, say.
@@ -22,13 +22,13 @@ def _fields(scoring: Scoring) -> dict[str, int]:
 
 
 def _reduce(channels: Channels, edges: Integers, scoring: Scoring, out: Array) -> None:
-    p = channels[REJECTIONS.channel]
+    p = np.where(scoring.by_critical_values[:, None], np.nan, channels[P_VALUE])
     on_levels = ((level * (1 - _ROUNDING) <= p) & (p <= level) for level in scoring.significance)
     for i, hits in enumerate((p <= 1, *on_levels)):
         out[:, :, i] = np.add.reduceat(hits, edges[:-1], axis=1, dtype=np.int32).T
 
 
-ON_LEVEL = declare_sums(Sums("p_on_level", REJECTIONS.channel, _fields, _reduce))
+ON_LEVEL = declare_sums(Sums("p_on_level", P_VALUE, _fields, _reduce))
 
 
 def _p_on_level(name: str, level: float) -> Measure:

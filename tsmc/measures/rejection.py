@@ -1,4 +1,4 @@
-"""How often a test rejects: by its own p-values, and at the critical values of a simulated null.
+"""How often a test rejects: by its own rule, and at the critical values of a simulated null.
 
 Adjusted power is G(a), the share of statistics beyond the null's a-quantile. That quantile's error
 moves it by the slope G'(a), so its variance is G (1 - G) / n + G'(a)^2 a (1 - a) / n0 (Lloyd 2005,
@@ -17,8 +17,7 @@ from tsmc.measures.kept import Kept
 from tsmc.measures.measure import Family, FromKept, Measure, declare
 from tsmc.measures.quantiles import FEWEST_BEYOND
 from tsmc.measures.shares import share_of
-from tsmc.measures.sums import Channels, Scoring, Sums, declare_sums
-from tsmc.plugins.methods import P_VALUE
+from tsmc.measures.sums import REJECTS_AT, Channels, Scoring, Sums, declare_sums
 from tsmc.text import spell
 
 
@@ -28,11 +27,11 @@ def _fields(scoring: Scoring) -> dict[str, int]:
 
 def _reduce(channels: Channels, edges: Integers, scoring: Scoring, out: Array) -> None:
     for i, level in enumerate((1.0, *scoring.significance)):
-        hits = channels[P_VALUE] <= level
+        hits = channels[REJECTS_AT] <= level
         out[:, :, i] = np.add.reduceat(hits, edges[:-1], axis=1, dtype=np.int32).T
 
 
-REJECTIONS = declare_sums(Sums("rejections", P_VALUE, _fields, _reduce))
+REJECTIONS = declare_sums(Sums("rejections", REJECTS_AT, _fields, _reduce))
 
 
 def _per_cent(level: float) -> str:

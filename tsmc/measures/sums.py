@@ -1,21 +1,24 @@
 """The sums that replicates are reduced to, and the truths that they are scored against."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from tsmc.kernel import Array, Integers
-from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UPPER
+from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, TRUTH, UPPER
 
 Channels = Mapping[str, Array]  # arrays (values, replicates), with NaN where a fit failed
 State = dict[str, Array]  # by the name of the sums, each (..., values, fields)
 #: Where the truth differs by replicate, the channel `estimate` becomes the error, and this one
 #: keeps the estimate.
 UNSHIFTED = "unshifted"
+#: This channel has the smallest significance level at which a test rejects. That is its p-value,
+#: unless it has critical values: then it is one of the study's levels, or 1.
+REJECTS_AT = "rejects_at"
 
 
 def critical_value(level: float) -> float:
@@ -29,11 +32,35 @@ class Scoring:
 
     truth: Array  # NaN if there is none, and 0 if `shifted`
     shifted: Any  # true where the error is scored: for a forecast, or a truth that varies
-    level: float
+    level: Any  # the confidence level: one number, or an array with one for each value
     significance: tuple[float, ...]
+    #: The bounds outside which a statistic rejects, as (values, significance levels, 2). They are
+    #: NaN for a value without critical values, and None if no value has any.
+    bounds: Array | None = None
 
     def __getitem__(self, rows: Any) -> "Scoring":
-        return replace(self, truth=self.truth[rows], shifted=self.shifted[rows])
+        level = self.level[rows] if np.ndim(self.level) else self.level
+        bounds = None if self.bounds is None else self.bounds[rows]
+        return Scoring(self.truth[rows], self.shifted[rows], level, self.significance, bounds)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Scoring"]) -> "Scoring":
+        truth, shifted = (np.concatenate([vars(p)[k] for p in parts]) for k in ("truth", "shifted"))
+        level = np.concatenate([np.broadcast_to(p.level, p.truth.shape) for p in parts])
+        shape, bounds = (len(parts[0].significance), 2), None
+        if any(p.bounds is not None for p in parts):
+            unknown = np.full((len(truth), *shape), np.nan)
+            bounds = np.concatenate(
+                [unknown[: len(p.truth)] if p.bounds is None else p.bounds for p in parts]
+            )
+        return cls(truth, shifted, level, parts[0].significance, bounds)
+
+    @property
+    def by_critical_values(self) -> Any:
+        """Whether each value is a statistic that is judged by critical values."""
+        if self.bounds is None:
+            return np.zeros(len(self.truth), dtype=bool)
+        return ~np.isnan(self.bounds[:, 0, 0])
 
     def prepare(self, stored: Channels) -> dict[str, Array]:
         """Return the channels as the sums need them.
@@ -43,7 +70,8 @@ class Scoring:
         """
         scored = {name: np.ascontiguousarray(array) for name, array in stored.items()}
         if SE in scored:
-            half = critical_value(self.level) * scored[SE]
+            levels, which = np.unique(self.level, return_inverse=True)
+            half = np.array([critical_value(each) for each in levels])[which, None] * scored[SE]
             ends = scored[ESTIMATE] - half, scored[ESTIMATE] + half
             if LOWER in scored:
                 given = ~np.isnan(scored[LOWER])
@@ -52,12 +80,23 @@ class Scoring:
                     np.where(given, scored[UPPER], ends[1]),
                 )
             scored[LOWER], scored[UPPER] = ends
+        if P_VALUE in scored:
+            scored[REJECTS_AT] = self._rejects_at(scored[ESTIMATE], scored[P_VALUE])
         if TRUTH in scored:
             scored[UNSHIFTED], truth = scored[ESTIMATE], np.nan_to_num(scored.pop(TRUTH))
             scored |= {
                 name: scored[name] - truth for name in {ESTIMATE, LOWER, UPPER} & set(scored)
             }
         return scored
+
+    def _rejects_at(self, statistics: Array, p_values: Array) -> Array:
+        if self.bounds is None:
+            return p_values
+        smallest = np.where(np.isnan(statistics), np.nan, 1.0)
+        for i, level in reversed(list(enumerate(self.significance))):
+            lower, upper = self.bounds[:, i, :1], self.bounds[:, i, 1:]
+            smallest[(statistics < lower) | (statistics > upper)] = level
+        return np.where(self.by_critical_values[:, None], smallest, p_values)
 
 
 @dataclass(frozen=True)
@@ -128,6 +167,8 @@ def sums_for(channels: Collection[str]) -> list[Sums]:
     prepared = set(channels)
     if SE in channels:
         prepared.add(LOWER)
+    if P_VALUE in channels:
+        prepared.add(REJECTS_AT)
     if TRUTH in channels:
         prepared.add(UNSHIFTED)
     return [sums for sums in SUMS.values() if sums.channel in prepared]

@@ -27,6 +27,17 @@ def check_extent(width: int, length: int) -> None:
 
 
 @dataclass(frozen=True)
+class NoLaw(Law):
+    """This stands in for the law of a model that draws for itself. Its label is empty."""
+
+    name: str = ""
+
+    @property
+    def options(self) -> Mapping[str, Option]:
+        return {}
+
+
+@dataclass(frozen=True)
 class Process:
     """A process is a model with its parameters set, and the source of its innovations."""
 
@@ -54,12 +65,14 @@ class Process:
     @cached_property
     def takes_size(self) -> bool:
         """Tell whether tsmc passes `sample_size` to any of the model's functions."""
+        if self.plugin.draws_itself:
+            return True
         takes = any("sample_size" in named for named in _signatures(self.plugin).values())
         return takes and "sample_size" not in self.given
 
     def sized(self, size: int) -> bool:
         """Tell whether the process, or the one that makes its innovations, depends on the size."""
-        outer = self.takes_size and self.properties(size).sized
+        outer = self.plugin.draws_itself or (self.takes_size and self.properties(size).sized)
         return outer or (self.inner is not None and self.inner.sized(size))
 
     def law(self, size: int) -> Law:
@@ -70,7 +83,7 @@ class Process:
 
         Raise ValueError if the model's count is not a whole number of at least 1.
         """
-        shocks = self.plugin.shocks
+        shocks = None if self.plugin.draws_itself else self.plugin.shocks
         shocks = self._call("shocks", size) if callable(shocks) else shocks
         if shocks is not None and not (shocks >= 1 and shocks == int(shocks)):
             raise ValueError(f"has {shocks} shocks; that must be a whole number of at least 1")
@@ -97,8 +110,9 @@ class Process:
         """
         size = size if self.takes_size or self.inner else 1
         if size not in self._properties_by_size:
-            declared, chosen = self.plugin.properties, self.values["burn_in"]
-            properties = declared and self._call("properties", size, self.law(size))
+            declared, own = self.plugin.properties, self.plugin.draws_itself
+            law, chosen = (None, 0) if own else (self.law(size), self.values["burn_in"])
+            properties = declared and self._call("properties", size, law)
             properties = properties or Properties()
             if not isinstance(properties, Properties):
                 raise ValueError(f"has `properties` that return a {type(properties).__name__}")
@@ -112,13 +126,16 @@ class Process:
             self._properties_by_size[size] = replace(properties, burn_in=int(burn_in))
         return self._properties_by_size[size]
 
-    def arguments(self, size: int, before: int) -> dict[str, Any]:
+    def arguments(self, size: int, before: int, ahead: int) -> dict[str, Any]:
         """Return the keyword arguments for the model's function.
 
-        `before` is the number of innovations that come before the sample.
+        `before` and `ahead` are the numbers of times that come before the sample, and after it.
         """
         named = _signatures(self.plugin)["function"]
         arguments: dict[str, Any] = {k: v for k, v in self.values.items() if v is not None}
+        if self.plugin.draws_itself:
+            supplied = {self.plugin.size_name: size, "horizon": ahead}
+            return {name: value for name, value in supplied.items() if name in named} | arguments
         if "burn_in" not in named:
             arguments.pop("burn_in", None)
         elif named["burn_in"].default is inspect.Parameter.empty:
@@ -133,8 +150,8 @@ class Process:
         A function that takes `**` gets all of them.
         """
         named, values = _signatures(self.plugin)[role], dict(self.values)
-        if "sample_size" in named:
-            values.setdefault("sample_size", size)
+        for name in named.keys() & {"sample_size", self.plugin.size_name}:
+            values.setdefault(name, size)
         if not any(argument.kind is argument.VAR_KEYWORD for argument in named.values()):
             values = {name: value for name, value in values.items() if name in named}
         return getattr(self.plugin, role)(*first, **values)
@@ -203,6 +220,8 @@ class ModelInnovations:
     @classmethod
     def create(cls, plugin: Model, values: Mapping[str, Scalar]) -> "ModelInnovations":
         """Make innovations from a model and its settings, or raise ValueError."""
+        if plugin.draws_itself:
+            raise ValueError(f"{plugin.name} has shocks=0, so it cannot serve as innovations")
         given = dict(values)
         law = Law.read(str(given.pop("innovations", "normal")))
         taken = {k: given.pop(k) for k in SHAPING if k in given and k not in plugin.options}

@@ -1,13 +1,14 @@
 """What every plugin declares about itself, and where declarations are kept."""
 
 import contextlib
+import copy
 import inspect
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from tsmc.plugins.option_advice import advice_on
 from tsmc.plugins.options import REQUIRED, Option, read_options
@@ -26,9 +27,8 @@ _RESERVED = {
 }
 
 
-def added_field(default: Any) -> Any:
-    """Return a field that enters fingerprints only when it is set, so that stored ones hold."""
-    return field(default=default, metadata={"added": True})
+#: A field with this metadata enters fingerprints only when it is set, so that stored ones hold.
+ADDED = {"added": True}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,7 +36,7 @@ class Plugin:
     """A named function that a study can use, with what its decorator has said about it.
 
     The fields of this class and its subclasses, in their order, are part of stored fingerprints.
-    A new one must therefore be an `added_field`.
+    A new one must therefore have the metadata `ADDED`.
     """
 
     kind: ClassVar[str]
@@ -53,7 +53,7 @@ class Plugin:
         values = []
         for each in fields(self):
             value = getattr(self, each.name)
-            if not each.metadata.get("added"):
+            if each.metadata != ADDED:
                 values.append(value)
             elif value is not each.default:
                 values += [each.name, value]
@@ -64,9 +64,14 @@ class Plugin:
         """Return the names of the arguments that tsmc fills in, which are therefore not options."""
         return ()
 
+    @property
+    def takes_array(self) -> bool:
+        """Return whether the function's first argument is an array: a series, or innovations."""
+        return True
+
     @cached_property
     def options(self) -> dict[str, Option]:
-        return read_options(self.function, self.supplied)
+        return read_options(self.function, self.supplied, self.takes_array)
 
     @cached_property
     def arguments(self) -> frozenset[str]:
@@ -89,6 +94,12 @@ class Plugin:
     @property
     def description(self) -> str:
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    def calling(self, function: Callable[..., Any]) -> Self:
+        """Return a copy whose function is a stand-in, such as its compiled or debugged form."""
+        twin = copy.copy(self)
+        object.__setattr__(twin, "function", function)
+        return twin
 
     def option(self, name: str) -> Option:
         """Look an option up in any letter case, or raise ValueError with the nearest name."""
@@ -129,7 +140,7 @@ def register(plugin: Plugin) -> None:
     key = plugin.kind, plugin.name
     if not re.fullmatch(r"[^\W\d]\w*", plugin.name):
         raise ValueError(f"{plugin.name!r} cannot name a plugin; pass name='some_name'")
-    if not plugin.arguments and plugin.kind != "truth":
+    if not plugin.arguments and plugin.takes_array:
         raise TypeError(f"{plugin.name} must take an array as its first argument")
     if plugin.batched and "rng" in plugin.arguments:
         raise TypeError(f"{plugin.name}: `rng` belongs to one replicate, so it cannot be batched")
@@ -161,6 +172,13 @@ def declaring(kind: type[Plugin], function: Any, name: str | None, **facts: Any)
         return function
 
     return decorate if function is None else decorate(function)
+
+
+def call_with_named(function: Callable[..., Any], offered: Mapping[str, Any]) -> Any:
+    """Call a function with those of `offered` that it names, or with all if it takes `**`."""
+    named = inspect.signature(function).parameters
+    takes_all = any(each.kind is each.VAR_KEYWORD for each in named.values())
+    return function(**{k: v for k, v in offered.items() if takes_all or k in named})
 
 
 def call_with(function: Callable[..., Any], options: Any, **offered: Any) -> Any:

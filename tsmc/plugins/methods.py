@@ -3,18 +3,25 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, TypedDict, Unpack, overload
 
 from annotated_types import Ge
 
-from tsmc.plugins.declare import Function, Plugin, call_with, declaring
-from tsmc.plugins.options import Option
-from tsmc.text import Scalar, find
+from tsmc.plugins.declare import ADDED, Function, Plugin, call_with, declaring
+from tsmc.plugins.options import Option, read_options
+from tsmc.text import Scalar, find, unknown
 
 #: A channel is one thing that a method can give for each of its values. The model gives `TRUTH`.
 ESTIMATE, SE, LOWER, UPPER, P_VALUE, TRUTH = "estimate", "se", "lower", "upper", "p_value", "truth"
+#: tsmc adds this channel for a method with optional values. It is 1 where a successful fit lacks
+#: the value, and 0 where it has it.
+UNDEFINED = "undefined"
+#: This is the name of a test's first value.
+STATISTIC = "statistic"
 Tail = Literal["left", "right", "both"]
 Names = Sequence[str] | Callable[..., Sequence[str]]
+CriticalValues = Mapping[Any, Any] | Callable[..., Any]
 MAX_HORIZON = 10_000
 SERIES = Option("series", Annotated[int, Ge(1)], None)
 
@@ -78,11 +85,19 @@ class Common(TypedDict, total=False):
     details: Callable[..., Details] | None
     components: Callable[..., Mapping[str, Any]] | None
     version: int | str | None
+    together: str | None
+    optional: Names
 
 
 _COMMON_KEYWORDS = """\
 name : str, optional
     The name that a study uses. By default it is the function's name.
+together : str, optional
+    An option, or "level", whose values are all computed by one call. That argument is then a list,
+    and the function returns a list of results in that order, or a dict by value.
+optional : sequence of str, or callable
+    The values that a successful fit may lack, as NaN or None, or a function of the options that
+    names them. Their measures use the replicates that have them.
 batched : bool, default False
     If true, `x` is (replicates, sample size), and each result has the replicates as its first
     axis. The rows must be treated independently.
@@ -134,9 +149,32 @@ class Method(Plugin):
     details: Callable[..., Details] | None = None
     components: Callable[..., Mapping[str, Any]] | None = None
     intervals: bool = False
+    together: str | None = field(default=None, metadata=ADDED)
+    optional: Names = field(default=(), metadata=ADDED)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "batched", self.batched or self.statistics is not None)
+        if self.together is None:
+            return
+        if self.statistics is not None:
+            raise TypeError(f"{self.name} cannot have both `together` and `statistics`")
+        valid = [*read_options(self.function, self.supplied, True), *["level"] * self.takes_level]
+        if self.together not in valid:
+            hint = "; the study's level goes only to a method with intervals=True and that argument"
+            why = unknown("option", self.together, valid) + hint * (self.together == "level")
+            raise TypeError(f"{self.name}: `together` names an {why}")
+
+    @cached_property
+    def options(self) -> dict[str, Option]:
+        options = read_options(self.function, self.supplied, True)
+        return {
+            k: each.of_one_item() if k == self.together else each for k, each in options.items()
+        }
+
+    @property
+    def takes_level(self) -> bool:
+        """Return whether the function is given the study's confidence level."""
+        return self.intervals and "level" in self.arguments
 
     @property
     def supplied(self) -> tuple[str, ...]:
@@ -161,6 +199,14 @@ class Method(Plugin):
         """Return the names of the values to keep, or raise ValueError if the options clash."""
         raise NotImplementedError
 
+    def may_lack(self, options: Mapping[str, Scalar], reported: Sequence[str]) -> tuple[str, ...]:
+        """Return the optional values among those `reported`, or raise ValueError for a stray."""
+        names = _names(self.optional, options)
+        fixed = not callable(getattr(self, "parameters", callable))
+        if fixed and (stray := set(names) - set(reported)):
+            raise ValueError(f"`optional` names an {unknown('value', min(stray), reported)}")
+        return tuple(name for name in reported if name in names)
+
     def returned(self, reported: Sequence[str]) -> Sequence[str]:
         """Return the names of all values that the function gives when those `reported` are kept."""
         return reported
@@ -177,6 +223,17 @@ class Method(Plugin):
 def _settled(fact: Any, options: Mapping[str, Scalar], **offered: Any) -> Any:
     """Return the value of a keyword that is either a constant or a function of the options."""
     return call_with(fact, options, **offered) if callable(fact) else fact
+
+
+def _names(fact: Names | None, options: Mapping[str, Scalar], **offered: Any) -> tuple[str, ...]:
+    names = _settled(fact, options, **offered)
+    return (names,) if isinstance(names, str) else () if names is None else tuple(names)
+
+
+def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    if not names or len(set(names)) < len(names) or not all(isinstance(n, str) for n in names):
+        raise ValueError("`parameters` must be a list of different names")
+    return names
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -198,11 +255,7 @@ class Estimator(Method):
     def reported(
         self, options: Mapping[str, Scalar], columns: int = 1, horizons: Sequence[int] = (1,)
     ) -> tuple[str, ...]:
-        names = _settled(self.parameters, options, columns=columns)
-        names = (names,) if isinstance(names, str) else tuple(names)
-        if not names or len(set(names)) < len(names) or not all(isinstance(n, str) for n in names):
-            raise ValueError("`parameters` must be a list of different names")
-        return names
+        return _distinct(_names(self.parameters, options, columns=columns))
 
     def covered(self, options: Mapping[str, Scalar]) -> Mapping[str, float] | None:
         """Return the terms of a process that the estimator allows for, if it names any."""
@@ -221,6 +274,8 @@ class Test(Method):
 
     tail: Tail | Callable[..., Tail]
     failure: str = "non-finite statistic"
+    parameters: Names = field(default=(), metadata=ADDED)
+    critical_values: CriticalValues | None = field(default=None, metadata=ADDED)
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -229,7 +284,10 @@ class Test(Method):
     def reported(
         self, options: Mapping[str, Scalar], columns: int = 1, horizons: Sequence[int] = (1,)
     ) -> tuple[str, ...]:
-        return ("statistic",)
+        further = _names(self.parameters, options, columns=columns)
+        if P_VALUE in further:
+            raise ValueError("`parameters` are the values beside the statistic and its p_value")
+        return _distinct((STATISTIC, *(name for name in further if name != STATISTIC)))
 
     def rejects_in(self, options: Mapping[str, Scalar]) -> Tail:
         if (tail := _settled(self.tail, options)) not in ("left", "right", "both"):
@@ -351,18 +409,31 @@ def estimator(
 
 @_documenting_common_keywords
 def test(
-    *, tail: Tail | Callable[..., Tail], name: str | None = None, **common: Unpack[Common]
+    *,
+    tail: Tail | Callable[..., Tail],
+    name: str | None = None,
+    critical_values: CriticalValues | None = None,
+    parameters: Names = (),
+    **common: Unpack[Common],
 ) -> Callable[[Function], Function]:
     """Declare a function `f(x, **options)` to be a hypothesis test.
 
-    The function returns its statistic, or (statistic, p-value). Rejection rates need the p-value.
-    Its arguments are as for `tsmc.estimator`.
+    The function returns its statistic, (statistic, p-value), or a dict with the keys "statistic",
+    "p_value" if there is one, and its `parameters`. Rejection rates need the p-value or
+    `critical_values`. Its arguments are as for `tsmc.estimator`.
 
     Parameters
     ----------
     tail : {"left", "right", "both"} or callable
         Where the statistic speaks against the null hypothesis, or a function of the options that
         says so.
+    critical_values : mapping or callable, optional
+        The critical value for each significance level, or a function of `significance` that gives
+        it. That function may also take `sample_size` and options. For a two-sided test, give a
+        bound on the absolute value, or (lower, upper). A statistic beyond it rejects, whatever its
+        p-value.
+    parameters : sequence of str, or callable
+        The names of further values beside the statistic, as for `tsmc.estimator`.
     {common keywords}
 
     Returns
@@ -382,7 +453,8 @@ def test(
     >>> result.statistic, round(result.p_value, 3)
     (2.0, 0.046)
     """
-    return declaring(Test, None, name, tail=tail, **common)
+    facts = {"critical_values": critical_values, "parameters": parameters}
+    return declaring(Test, None, name, tail=tail, **facts, **common)
 
 
 test.__test__ = False  # type: ignore[attr-defined]

@@ -1,5 +1,6 @@
 """Models, which turn innovations into a series, and what they can say about that series."""
 
+import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -120,14 +121,38 @@ class Model(Plugin):
     properties: Callable[..., Properties] | None
     shocks: int | Callable[..., int] | None = None
 
+    def __post_init__(self) -> None:
+        if self.draws_itself and self.batched:
+            raise TypeError(f"{self.name} has shocks=0, so it makes one series and is not batched")
+
+    @property
+    def draws_itself(self) -> bool:
+        """Return whether the model takes no innovations, and returns the sample as it stands."""
+        return self.shocks == 0
+
+    @property
+    def takes_array(self) -> bool:
+        return not self.draws_itself
+
+    @cached_property
+    def size_name(self) -> str:
+        """Return the name of the argument that gets the sample size."""
+        first = next(iter(inspect.signature(self.function).parameters), "")
+        customary = self.draws_itself and first in ("n", "T")
+        return first if customary and "sample_size" not in self.arguments else "sample_size"
+
     @property
     def supplied(self) -> tuple[str, ...]:
+        if self.draws_itself:
+            return "rng", self.size_name, "horizon"
         return "innovations", "noise", "rng", "sample_size"
 
     @cached_property
     def options(self) -> dict[str, Option]:
-        burn_in = Option("burn_in", BurnIn | None, None)
-        return read_options(self.function, self.supplied) | {"burn_in": burn_in}
+        options = read_options(self.function, self.supplied, self.takes_array)
+        if self.draws_itself:
+            return options
+        return options | {"burn_in": Option("burn_in", BurnIn | None, None)}
 
     @property
     def first_lags(self) -> list[str]:
@@ -151,8 +176,9 @@ class Model(Plugin):
             return Option(name.lower(), self.lags[family], 0.0)
         if found := find(name, self.options):
             return self.options[found]
-        if find(name, self.arguments) == "sample_size":  # set in the study, it is a parameter
-            return read_options(self.function, ())["sample_size"]
+        found = find(name, self.arguments)
+        if found in (self.size_name, "horizon"):  # set in the study, it is a parameter
+            return read_options(self.function, (), self.takes_array)[found]
         names = [*self.options, *self.first_lags]
         raise ValueError(f"{self.name}: {unknown('parameter', name, names)}")
 
@@ -211,6 +237,10 @@ def model(
     `innovations` (the law), `sample_size`, and `burn_in` if it has no default. A model that takes
     `sample_size` is simulated for each size. Any other is simulated once, for the largest.
 
+    With `shocks=0` the function takes no `e`, and draws for itself. It is called for each size,
+    and what it returns is the sample. tsmc supplies only `sample_size` (or a first argument `n` or
+    `T`), `rng`, and `horizon`, the number of further rows that forecasts are scored on.
+
     Parameters
     ----------
     function : callable, optional
@@ -223,6 +253,7 @@ def model(
         If true, numba compiles the function and the loop over replicates.
     shocks : int or callable, optional
         If it is given, `e` is (time, shocks). It may be a function of the parameters that it names.
+        0 means that the function draws for itself.
     burn_in : int, default 500
         How many leading values to drop, unless the study or `properties` says otherwise.
     lags : mapping of str to type, optional

@@ -5,7 +5,7 @@ import math
 import re
 import typing
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -68,6 +68,13 @@ class Option:
             raise ValueError(f"{self.name} must be finite")
         return typing.cast(Scalar, converted)
 
+    def of_one_item(self) -> "Option":
+        """Return the option for a study's single values, where the function gets a list of them."""
+        kind = typing.get_origin(self.annotation) or self.annotation
+        if isinstance(kind, type) and kind is not str and issubclass(kind, Collection):
+            return replace(self, annotation=next(iter(typing.get_args(self.annotation)), Any))
+        return self
+
     def _choose(self, value: Scalar, offered: Collection[Scalar]) -> Scalar:
         choices = {spell(choice): choice for choice in offered}
         word = spell(value).replace("-", "_")
@@ -92,14 +99,16 @@ def describe_fault(name: str, cause: str, value: Any) -> str:
     return f"{name} {cause.replace('valid ', '').replace(' after validation', '')}{shown}"
 
 
-def read_options(function: Callable[..., Any], supplied: Collection[str]) -> dict[str, Option]:
-    """Return the named arguments after the first as options, except those that tsmc supplies."""
+def read_options(
+    function: Callable[..., Any], supplied: Collection[str], takes_array: bool
+) -> dict[str, Option]:
+    """Return the named arguments as options, except a leading array and what tsmc supplies."""
     try:
         signature = inspect.signature(function, eval_str=True)
     except NameError:  # an annotation imported for type checkers alone
         signature = inspect.signature(function)
     options = {}
-    for argument in list(signature.parameters.values())[1:]:
+    for argument in list(signature.parameters.values())[takes_array:]:
         named = argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
         if named and argument.name not in supplied:
             annotation = argument.annotation

@@ -30,7 +30,6 @@ class Reference:
     kind: str
     name: str
     batched: bool
-    takes_rng: bool
     failure: str
     code: AnyPluginFile | Pickled | None  # None for a built-in
     compiled: bool = False
@@ -133,7 +132,6 @@ class Registry:
             kind=plugin.kind,
             name=plugin.name,
             batched=plugin.batched,
-            takes_rng="rng" in plugin.arguments,
             failure=plugin.failure if isinstance(plugin, Method) else "",
             code=code,
             compiled=plugin.compiled,

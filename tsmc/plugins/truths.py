@@ -13,6 +13,10 @@ class Truth(Plugin):
     kind = "truth"
 
     @property
+    def takes_array(self) -> bool:
+        return False
+
+    @property
     def needs(self) -> dict[str, bool]:
         """Return the function's named arguments, and whether each must be given."""
         arguments = inspect.signature(self.function).parameters.values()

@@ -51,6 +51,8 @@ class Block:
     nodes: list[int] = field(default_factory=list)
     batches: list[list[int]] = field(default_factory=list)  # their starts, and their stops
     signed_errors: bool = False  # Formats 1 and 2 stored only the absolute values of the largest.
+    #: The critical values that rejections were counted at, by the position of the fit in `layout`.
+    critical_values: dict[str, list[list[float | None]]] = field(default_factory=dict)
 
     def to_json(self) -> str:
         position = {fit: i for i, fit in enumerate(self.layout.fits)}
@@ -131,9 +133,10 @@ def read_intact(path: Path) -> Encoded | None:
 def encode_values(block: Block, values: Values, variants: Mapping[str, Variant]) -> Encoded:
     layout = block.layout
     labels = [
-        f"{variants[fit.estimator].label}|n={fit.size}|{parameter}"
+        f"{variant.label}|n={fit.size}{f',level={variant.level}' if variant.level else ''}|{name}"
         for fit in layout.fits
-        for parameter in variants[fit.estimator].parameters
+        for variant in [variants[fit.estimator]]
+        for name in variant.parameters
     ]
     names, columns = ["replicate"], [np.arange(block.start, block.stop, dtype=np.int64)]
     for channel in layout.channels:

@@ -27,8 +27,11 @@ class Note:
 
 
 def pattern(reason: str) -> str:
-    """Return a reason without its numbers, so that reasons which differ only in those match."""
-    return re.sub(r"0x[0-9a-f]+|-?\d+(\.\d*)?(e[-+]?\d+)?", "#", reason)
+    """Return a reason without its numbers, so that reasons which differ only in those match.
+
+    The name of a value at its end, such as "(phi2)", keeps its digits.
+    """
+    return re.sub(r"(\(\w*[^\W\d]\w*\)$)|0x[0-9a-f]+|-?\d+(\.\d*)?(e[-+]?\d+)?", r"#\1", reason)
 
 
 def within(notes: Iterable[Note], start: int, stop: int) -> Iterator[Note]:

@@ -1,7 +1,7 @@
 """Reading stored blocks into totals, batches and kept estimates."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
@@ -65,12 +65,10 @@ class Gathered:
         if len(parts) == 1:
             return parts[0]
         kept, first = [part.kept for part in parts], parts[0].kept
-        truth = np.concatenate([each.scoring.truth for each in kept])
-        shifted = np.concatenate([each.scoring.shifted for each in kept])
         joined = Kept(
             first.ids,
             _stacked([each.stored for each in kept]),
-            replace(first.scoring, truth=truth, shifted=shifted),
+            Scoring.joined([each.scoring for each in kept]),
             tuple(side for each in kept for side in each.sides),
         )
         total = _stacked([part.total for part in parts])
@@ -147,7 +145,7 @@ def _kept(
     parts = parts or [Values.empty(layout, 0, 0)]
     ids = np.concatenate([np.arange(part.start, part.stop) for part in parts])
     variants = (needs.variants[fit.estimator] for fit in layout.fits)
-    sides = tuple(variant.tail for variant in variants for _ in variant.parameters)
+    sides = tuple(side for variant in variants for side in variant.sides)
     return Kept(ids, Values.join(parts).channels, scoring, sides, null)
 
 

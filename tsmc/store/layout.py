@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array, Integers
-from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, TRUTH, UPPER
+from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, TRUTH, UNDEFINED, UPPER
 from tsmc.study.design import FitKey, Scenario, Variant
 
-CHANNELS = (ESTIMATE, SE, LOWER, UPPER, P_VALUE, TRUTH)
+CHANNELS = (ESTIMATE, SE, LOWER, UPPER, P_VALUE, TRUTH, UNDEFINED)
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,10 @@ class Layout:
     ) -> "Layout":
         fits = tuple(fits)
         used = [variants[fit.estimator] for fit in fits]
-        channels = ((*v.channels, TRUTH) if any(scenario.varies(v)) else v.channels for v in used)
+        channels = (
+            (*v.channels, *[TRUTH] * any(scenario.varies(v)), *[UNDEFINED] * bool(v.optional))
+            for v in used
+        )
         return cls(fits, tuple(len(v.parameters) for v in used), tuple(channels))
 
     def part(self, fits: Iterable[FitKey]) -> "Layout":

@@ -44,6 +44,12 @@ class Manifest:
         """The scenarios by their ids. Estimates made elsewhere have none."""
         return self.design.by_id if self.design else {}
 
+    @property
+    def setting_columns(self) -> list[str]:
+        """The columns that tell scenarios apart, which the sample size and the level do not."""
+        others = "sample_size", self.design and self.design.level_column
+        return [name for name in self.scenario_columns if name not in others]
+
     def wanted(self, scenario: Scenario) -> int:
         """Return a scenario's replications, without any that `--decide` added."""
         return self.replications[scenario.key]

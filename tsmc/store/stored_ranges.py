@@ -24,7 +24,7 @@ class Needs:
     variants: Mapping[str, Variant]
     replications: int
     keep: int  # how many of the replicates are kept
-    level: float
+    level: float  # the study's confidence level, unless a variant has its own
     significance: tuple[float, ...]
     timeout: float | None
     #: The truths, by name, that a block of format 1 was scored against; None if unknown.
@@ -35,7 +35,7 @@ class Needs:
         cls, study: Mapping[str, Any], design: Design, scenario: Scenario, wanted: int
     ) -> "Needs":
         keep = wanted if study["keep_replicates"] is True else min(study["keep_replicates"], wanted)
-        settings = study["level"], tuple(study["significance"]), study["timeout"]
+        settings = float(np.max(study["level"])), tuple(study["significance"]), study["timeout"]
         return cls(scenario, design.by_key, wanted, int(keep), *settings)
 
     def layout(self, fits: Iterable[FitKey]) -> Layout:
@@ -46,11 +46,24 @@ class Needs:
         named = zip(variant.parameters, scenario.varies(variant), strict=True)
         return [0.0 if varies else scenario.true_value(fit, name) for name, varies in named]
 
+    def critical_values(self, fit: FitKey) -> list[list[float | None]]:
+        """Return a fit's critical values, as rows of significance level, lower and upper value."""
+        rows = self.variants[fit.estimator].critical_values
+        return [list(rest) for size, *rest in rows if size == fit.size]
+
     def scoring(self, layout: Layout) -> Scoring:
-        variants = (self.variants[fit.estimator] for fit in layout.fits)
+        variants = [self.variants[fit.estimator] for fit in layout.fits]
         shifted = [varies or v.horizon > 0 for v in variants for varies in self.scenario.varies(v)]
         truth = [value for fit in layout.fits for value in self.truth(fit)]
-        return Scoring(np.array(truth), np.array(shifted), self.level, self.significance)
+        level = np.repeat([each.level or self.level for each in variants], layout.widths)
+        bounds = None
+        if any(each.critical_values for each in variants):
+            bounds = np.full((len(layout), len(self.significance), 2), np.nan)
+            for variant, (fit, span) in zip(variants, layout.spans.items(), strict=True):
+                bounds[span.start] = [
+                    variant.critical_bounds(fit.size, a) for a in self.significance
+                ]
+        return Scoring(np.array(truth), np.array(shifted), level, self.significance, bounds)
 
     def usable_fits(self, block: Block) -> frozenset[FitKey]:
         """Return the fits whose results in this block are what the study asks for."""
@@ -75,10 +88,17 @@ class Needs:
         varies = any(self.scenario.varies(variant))
         if block.has_replicates:
             return TRUTH in channels or not varies
-        if varies != (TRUTH in channels) or (SE in channels and block.level != self.level):
+        # With several confidence levels, a variant's key already says which is its own.
+        other_level = SE in channels and variant.level is None and block.level != self.level
+        if varies != (TRUTH in channels) or other_level:
             return False
-        if P_VALUE in channels and not set(self.significance) <= set(block.significance):
-            return False
+        if P_VALUE in channels:
+            now = self.critical_values(fit)
+            used = block.critical_values.get(str(block.layout.fits.index(fit)), [])
+            if bool(now) != bool(used) or any(row not in used for row in now):
+                return False
+            if not set(self.significance) <= set(block.significance):
+                return False
         if block.truth is None:
             then = format_1_truth(self.former_truth, variant.parameters)
         else:

@@ -10,8 +10,9 @@ from tsmc.kernel import Array
 from tsmc.measures.catalogue import MEASURES, PLAIN
 from tsmc.plugins.methods import horizon_of
 from tsmc.plugins.options import parse_call
+from tsmc.plugins.outputs import Wanted
 from tsmc.study.summary_columns import free_name
-from tsmc.text import Scalar, call
+from tsmc.text import Scalar, call, spell
 
 
 class FitKey(NamedTuple):
@@ -51,19 +52,38 @@ class Variant:
     #: A test's critical values, as rows of sample size, significance level, lower and upper value.
     #: None stands for a side on which the test does not reject.
     critical_values: tuple[tuple[int, float, float | None, float | None], ...] = ()
-    #: The confidence level, if the study has several and the method gives intervals or standard
-    #: errors. It is then among the `options` too, which makes it a factor.
+    #: The confidence level, if the study has several. Each method then has a variant for each.
     level: float | None = None
-    #: The argument that gets a list of values, so that one call gives several variants.
+    #: The argument whose values are all computed by one call, and the list that it is given.
     together: str | None = None
-    #: A digest that is equal for the variants which one call gives.
+    listed: tuple[Scalar, ...] = ()
+    #: A digest that is equal for the variants which one call gives, if there can be several.
     group: str | None = None
 
     @cached_property
     def own_options(self) -> dict[str, Scalar]:
-        """The options without `series` and `level`, where those are tsmc's and not the method's."""
-        added = {"series": self.column, "level": self.level}
-        return {k: v for k, v in self.options.items() if added.get(k) is None}
+        """The options without `series`, where tsmc uses that one to choose a column."""
+        return {k: v for k, v in self.options.items() if k != "series" or self.column is None}
+
+    @property
+    def own_value(self) -> Scalar:
+        """This variant's value of the argument `together`, or None if there is no such argument."""
+        return (self.own_options | self.supplied).get(self.together or "")
+
+    @cached_property
+    def wanted(self) -> Wanted:
+        position = [*map(spell, self.listed)].index(spell(self.own_value)) if self.together else 0
+        return Wanted(self.parameters, self.optional, self.column or 0, position)
+
+    @property
+    def sides(self) -> tuple[str | None, ...]:
+        """The tail in which each value rejects. Only a test's statistic has one."""
+        return self.tail, *[None] * (len(self.parameters) - 1)
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        """The values that can have a truth: all but forecasts and a test's statistic."""
+        return () if self.horizon else self.parameters[bool(self.tail) :]
 
     def critical_bounds(self, size: int, significance: float) -> tuple[float, float]:
         """Return the bounds strictly outside which the statistic rejects, or NaNs if unknown.
@@ -76,9 +96,10 @@ class Variant:
         return math.nan, math.nan
 
     @property
-    def arguments(self) -> dict[str, Scalar]:
+    def arguments(self) -> dict[str, Any]:
         """The keyword arguments that the method's function is called with."""
-        return self.own_options | self.supplied
+        arguments: dict[str, Any] = self.own_options | self.supplied
+        return arguments | {self.together: list(self.listed)} if self.together else arguments
 
     @property
     def horizon(self) -> int:
@@ -110,6 +131,7 @@ class Scenario:
     key: str
     model: str
     parameters: dict[str, Scalar]
+    #: The label of the law, which is empty if the model draws for itself.
     innovations: str
     burn_in: int
     #: Each truth, by the name of its value, or by `truth_key` where one fit has a truth of its own.
@@ -136,14 +158,19 @@ class Scenario:
 
     def varies(self, variant: Variant) -> list[bool]:
         """Return, for each of a method's values, whether its truth differs by replicate."""
-        return [variant.kind == "estimator" and n in self.varying for n in variant.parameters]
+        return [n in self.varying and n in variant.estimated for n in variant.parameters]
 
     def true_value(self, fit: FitKey, name: str) -> float:
         return self.truth.get(truth_key(fit, name), self.truth.get(name, math.nan))
 
+    def length(self, size: int) -> int:
+        """Return the rows in a sample of this size. A model that draws for itself chooses them."""
+        return int(self.recipe.get("lengths", {}).get(str(size), size))
+
     @property
     def label(self) -> str:
-        return f"{call(self.model, self.parameters)} with {self.innovations} innovations"
+        law = f" with {self.innovations} innovations" if self.innovations else ""
+        return call(self.model, self.parameters) + law
 
 
 @dataclass(frozen=True)
@@ -159,7 +186,7 @@ class Design:
         return {variant.key: variant for variant in self.variants}
 
     @cached_property
-    def _all_fits(self) -> tuple[FitKey, ...]:
+    def all_fits(self) -> tuple[FitKey, ...]:
         return tuple(FitKey(each.key, size) for size in self.sizes for each in self.variants)
 
     @cached_property
@@ -167,49 +194,54 @@ class Design:
         return {scenario.id: scenario for scenario in self.scenarios}
 
     @cached_property
-    def _keys_by_label(self) -> dict[str, list[str]]:
-        keys: dict[str, list[str]] = {}
+    def _keys_by_label(self) -> dict[tuple[str, float | None], list[str]]:
+        keys: dict[tuple[str, float | None], list[str]] = {}
         for variant in self.variants:
-            keys.setdefault(variant.label, []).append(variant.key)
+            keys.setdefault((variant.label, variant.level), []).append(variant.key)
         return keys
 
-    def fit_of(self, scenario_id: str, label: str, size: int) -> FitKey:
-        """Return the fit behind a row of the summary.
+    def fit_of(self, scenario_id: str, label: str, size: int, level: float | None = None) -> FitKey:
+        """Return the fit behind a row of the summary. `level` is None unless there are several.
 
-        A method whose values depend on the number of columns has a variant for each number, and all
-        of them have one label. The scenario excludes all but one.
+        A method has a variant for each number of columns that changes its values, and for each list
+        that it is computed together with. They have one label, and a scenario excludes all but one.
         """
-        fits = (FitKey(key, size) for key in self._keys_by_label[label])
+        fits = (FitKey(key, size) for key in self._keys_by_label[label, level])
         return next(fit for fit in fits if fit not in self.by_id[scenario_id].excluded)
 
     def fits(self, scenario: Scenario) -> tuple[FitKey, ...]:
         """Return the methods and sample sizes that a scenario does not exclude."""
         if not scenario.excluded:
-            return self._all_fits
-        return tuple(fit for fit in self._all_fits if fit not in scenario.excluded)
+            return self.all_fits
+        return tuple(fit for fit in self.all_fits if fit not in scenario.excluded)
 
     @cached_property
     def parameter_columns(self) -> dict[str, str]:
         """The summary's column for each parameter of the models."""
         names = dict.fromkeys(name for each in self.scenarios for name in each.parameters)
-        return {name: free_name(name, "model", set()) for name in names}
+        return {name: free_name(name, "model", {*self._level_columns}) for name in names}
 
     @cached_property
     def option_columns(self) -> dict[str, str]:
         """The summary's column for each option of the methods."""
         names = dict.fromkeys(name for each in self.variants for name in each.options)
-        taken = set(self.parameter_columns.values())
+        taken = {*self.parameter_columns.values(), *self._level_columns}
         return {name: free_name(name, "estimator", taken) for name in names}
 
     @property
     def level_column(self) -> str | None:
         """The summary's column for the confidence level, if the study has several."""
-        several = any(variant.level is not None for variant in self.variants)
-        return self.option_columns["level"] if several else None
+        return "level" if self.variants and self.variants[0].level is not None else None
+
+    @property
+    def _level_columns(self) -> list[str]:
+        return [self.level_column] if self.level_column else []
 
     @property
     def scenario_columns(self) -> list[str]:
-        return ["model", *self.parameter_columns.values(), "innovations", "sample_size"]
+        """The factors within each of whose combinations methods are compared."""
+        parameters = self.parameter_columns.values()
+        return ["model", *parameters, "innovations", "sample_size", *self._level_columns]
 
     @property
     def factor_columns(self) -> list[str]:
@@ -231,7 +263,7 @@ class Design:
         return [
             {"model": each.model}
             | {column: each.parameters.get(name) for name, column in self.parameter_columns.items()}
-            | {"innovations": each.innovations}
+            | {"innovations": each.innovations or None}
             for each in self.scenarios
         ]
 
@@ -256,6 +288,8 @@ class Design:
             for name in records[0]
         }
         by_factor["sample_size"] = self.sizes
+        if self.level_column:
+            by_factor[self.level_column] = [each.level for each in self.variants]
         by_factor["parameter"] = [name for each in self.variants for name in each.parameters]
         return {name: list(dict.fromkeys(values)) for name, values in by_factor.items()}
 

@@ -3,6 +3,9 @@
 Kept estimates say exactly which replicates those are. Batches say only how many fits failed in
 each, so a batch in which any method failed is left out whole. The replicates in the other batches
 are a fair sample of those on which all succeeded, so both ways estimate the same number.
+
+A fit that lacks an optional value has succeeded. Its replicate stays, for each cell that has the
+value there, because a measure such as the delay given a detection belongs to one method alone.
 """
 
 from collections.abc import Sequence
@@ -17,8 +20,8 @@ from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
 from tsmc.measures.influences import FEWEST_BATCHES, effective_groups
 from tsmc.measures.measure import FromSums, Measure
 from tsmc.measures.merge_tree import Nodes
-from tsmc.measures.sums import SUMS, State, Totals
-from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE
+from tsmc.measures.sums import REJECTS_AT, SUMS, State, Totals
+from tsmc.plugins.methods import ESTIMATE, LOWER, SE, UNDEFINED
 
 #: Kept estimates take the place of batches only if there are at least this many.
 _ENOUGH_KEPT = 100
@@ -27,7 +30,7 @@ _ENOUGH_KEPT = 100
 _ALIKE_FROM = 8
 #: A fit counts for a measure only if it gives what the measure needs. For each need, these are the
 #: channel that holds it and the field of the sums that counts it.
-_GIVEN = {"se": (SE, "se_n"), "interval": (LOWER, "intervals"), "p_value": (P_VALUE, "p_values")}
+_GIVEN = {"se": (SE, "se_n"), "interval": (LOWER, "intervals"), "p_value": (REJECTS_AT, "p_values")}
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ def _given(measure: Measure) -> tuple[str, str]:
 
 def is_whole(cell: Cell, measure: Measure) -> bool:
     """Say whether every fit of a cell succeeded and gave what the measure needs."""
-    return bool(cell.fitted == cell.attempted == cell.totals[_given(measure)[1]][0])
+    expected = cell.attempted - cell.undefined
+    return bool(cell.fitted == expected == cell.totals[_given(measure)[1]][0])
 
 
 def at_common_count(cells: Cells, rows: Sequence[int]) -> list[Cell]:
@@ -92,7 +96,8 @@ def _by_replicate(measure: Measure, cells: Sequence[Cell], from_kept: bool) -> M
     places = [np.searchsorted(each.ids, ids) for each in kept]
     channel, succeeded = _given(measure)[0], np.ones(len(ids), dtype=bool)
     for each, place in zip(kept, places, strict=True) if len(ids) else ():
-        succeeded &= ~np.isnan(each.x[0, place] + each.scored.get(channel, each.x)[0, place])
+        given = ~np.isnan(each.x[0, place] + each.scored.get(channel, each.x)[0, place])
+        succeeded &= given | each.undefined[0, place]
     estimates = [
         of_kept(measure, each.take(place[succeeded]), cell.stream)
         for cell, each, place in zip(cells, kept, places, strict=True)
@@ -110,7 +115,7 @@ def _by_batch(measure: FromSums, cells: Sequence[Cell], count: int) -> Matched:
     totals = [Totals(each.state, scoring) for each, scoring in zip(batches, scorings, strict=True)]
     # Both arrays have a row for each cell and a column for each batch.
     fitted, given = (
-        np.array([np.broadcast_to(each[name], (len(sizes), 1))[:, 0] for each in totals])
+        np.array([np.broadcast_to(t[name] + t[UNDEFINED], (len(sizes), 1))[:, 0] for t in totals])
         for name in ("n", field)
     )
     clean = (given == sizes).all(axis=0)

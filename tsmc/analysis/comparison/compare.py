@@ -230,7 +230,7 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
     """
     if measure.best is None or len(rows) < 2:
         return None
-    cells, level = results.cells, results.study.level
+    cells, level = results.cells, results.cells[rows[0]].level
 
     def lead(row: int, rival: int) -> tuple[Paired, Estimate]:
         paired = pair(cells, measure, rival, row)

@@ -17,6 +17,7 @@ from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.moments import variance
 from tsmc.measures.shares import is_share
 from tsmc.measures.sums import Totals
+from tsmc.plugins.methods import UNDEFINED
 from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather
 from tsmc.store.manifest import Manifest
@@ -46,11 +47,22 @@ class Cell:
 
     @cached_property
     def fitted(self) -> int:
+        """The number of fits that gave the value."""
         return int(self.totals["n"][0])
+
+    @cached_property
+    def undefined(self) -> int:
+        """The number of successful fits that lack the value, because it is optional."""
+        return int(self.totals[UNDEFINED][0])
+
+    @property
+    def level(self) -> float:
+        """The confidence level of the cell's intervals."""
+        return float(np.max(self.totals.scoring.level))
 
     @property
     def failed_share(self) -> float:
-        return 1 - self.fitted / self.attempted if self.attempted else 0.0
+        return 1 - (self.fitted + self.undefined) / self.attempted if self.attempted else 0.0
 
     @property
     def all_kept(self) -> bool:
@@ -151,9 +163,10 @@ class Cells:
     def __init__(self, folder: Folder, manifest: Manifest, frame: pd.DataFrame) -> None:
         self.folder, self.manifest = folder, manifest
         names = ["scenario_id", "label", "sample_size" if manifest.design else "truth", "parameter"]
-        self._rows = dict(
-            zip(frame.index, zip(*(frame[n].tolist() for n in names), strict=True), strict=True)
-        )
+        columns = [frame[name].tolist() for name in names]
+        level = manifest.design and manifest.design.level_column
+        columns.insert(2, frame[level].tolist() if level else [None] * len(frame))
+        self._rows = dict(zip(frame.index, zip(*columns, strict=True), strict=True))
         self._bundles: OrderedDict[int, _Bundle] = OrderedDict()
         self._homes: dict[Key, _Bundle] = {}
         self._keys: dict[int, Key] = {}  # each row's fit, at the manifest's present counts
@@ -189,9 +202,9 @@ class Cells:
         return {levels: row for row, levels in self._rows.items()}
 
     def place(self, row: int) -> tuple[Scenario, FitKey]:
-        design, (scenario, label, size, _) = self.manifest.design, self._rows[row]
+        design, (scenario, label, level, size, _) = self.manifest.design, self._rows[row]
         assert design is not None
-        return design.by_id[scenario], design.fit_of(scenario, label, size)
+        return design.by_id[scenario], design.fit_of(scenario, label, size, level)
 
     def needs(self, scenario: Scenario, fit: FitKey) -> Needs:
         if scenario.id not in self._demands:

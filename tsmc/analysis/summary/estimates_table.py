@@ -40,8 +40,8 @@ class EstimatesTable:
     def columns(self, cells: pd.DataFrame, study: Outputs) -> dict[str, Any]:
         """Compute the summary's numbers. `cells` has the factors and the truth of each row."""
         measures = measures_for(study.levels, self.channels, False)
-        rows = SummaryBuilder(len(cells), measures, self.channels, study.level, study.levels)
+        rows = SummaryBuilder(len(cells), measures, self.channels, study.levels)
         rows.has_intervals[:] = SE in self.channels or LOWER in self.channels
         for i, truth in enumerate(cells["truth"].tolist()):
-            rows.put([i], self.gathered(i, truth, study.level, study.significance))
+            rows.put([i], self.gathered(i, truth, study.confidence_levels[0], study.significance))
         return rows.columns(cells.columns)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tsmc.kernel import Array
 from tsmc.measures.kept import Kept
-from tsmc.plugins.methods import ESTIMATE, SE, TRUTH
+from tsmc.plugins.methods import ESTIMATE, SE, TRUTH, UNDEFINED
 from tsmc.store.layout import CHANNELS
 
 
@@ -23,7 +23,9 @@ def long_frame(
     for name in CHANNELS:
         if name in (ESTIMATE, SE) or any(name in part.stored for part in parts):
             values = pd.Series(np.concatenate([_channel(part, name) for part in parts]))
-            frame[column(name)] = values.fillna(frame[TRUTH]) if name == TRUTH else values
+            if name == TRUTH:
+                values = values.fillna(frame[TRUTH])
+            frame[column(name)] = values == 1 if name == UNDEFINED else values
     return frame
 
 

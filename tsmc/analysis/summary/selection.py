@@ -251,7 +251,7 @@ def with_factors(manifest: Manifest, frame: pd.DataFrame) -> pd.DataFrame:
 
     That column names each scenario by its label, or else by what sets it apart from the others.
     """
-    names = varying(frame, [c for c in manifest.scenario_columns if c != "sample_size"])
+    names = varying(frame, manifest.setting_columns)
     prefixes = ["" if name in ("model", "innovations") else f"{name}=" for name in names]
     cells = frame.drop_duplicates("scenario_id")[["scenario_id", *names]]
     labels = {
@@ -260,7 +260,11 @@ def with_factors(manifest: Manifest, frame: pd.DataFrame) -> pd.DataFrame:
     }
     for key, scenario in manifest.scenarios.items():
         if scenario.name:
-            law = f", {scenario.innovations}" if "innovations" in names else ""
+            law = (
+                f", {scenario.innovations}"
+                if "innovations" in names and scenario.innovations
+                else ""
+            )
             labels[key] = scenario.name + law
     derived = {"scenario": frame["scenario_id"].map(labels)}
     if design := manifest.design:

@@ -162,6 +162,6 @@ def _rebuilt(
         cells = stored[[*manifest.scenario_columns, "truth"]]
         columns = EstimatesTable(folder.read_imported().to_pandas()).columns(cells, study)
     except Replaced:
-        empty = SummaryBuilder(len(stored), measures, (), study.level, study.levels)
+        empty = SummaryBuilder(len(stored), measures, (), study.levels)
         columns = empty.columns([*manifest.scenario_columns, *manifest.option_columns])
     return pa.table(columns).to_pandas().set_axis(stored.index)

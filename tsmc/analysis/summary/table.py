@@ -14,7 +14,7 @@ from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.moments import mse, variance
 from tsmc.measures.sums import Scoring, Totals, sums_for
 from tsmc.measures.tails import lacks_fourth_moment, tail_index
-from tsmc.plugins.methods import LOWER, P_VALUE, SE, TRUTH
+from tsmc.plugins.methods import LOWER, P_VALUE, SE, TRUTH, UNDEFINED
 from tsmc.store.failure_notes import WARNED
 from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather, scenario_covers
@@ -41,16 +41,11 @@ class SummaryBuilder:
     """The summary's numbers, filled in some rows at a time."""
 
     def __init__(
-        self,
-        size: int,
-        measures: list[Measure],
-        channels: Sequence[str],
-        level: float,
-        levels: Levels,
+        self, size: int, measures: list[Measure], channels: Sequence[str], levels: Levels
     ) -> None:
         self.measures = measures
         truth, shifted = np.full(size, np.nan), np.zeros(size, dtype=bool)
-        self.scoring = Scoring(truth, shifted, level, tuple(levels["significance"]))
+        self.scoring = Scoring(truth, shifted, np.nan, tuple(levels["significance"]))
         self.state = {
             s.name: np.zeros((size, len(s.fields(self.scoring)))) for s in sums_for(channels)
         }
@@ -118,11 +113,12 @@ class SummaryBuilder:
         n, share = s["n"], self.top**2 / (s["n"] * mse(s))
         # A normal error exceeds 30 variances once in 20 million draws; below 5% it hardly matters.
         ruled = (share > np.clip(30 / n, 0.05, 0.9)) | self.heavy
-        names = list(numbers)
+        names, undefined = list(numbers), s[UNDEFINED].astype(np.int64)
         columns = {
             "truth": np.where(self.varies, np.nan, s.truth),
             "replications": self.attempted,
-            "failed": self.attempted - n.astype(np.int64),
+            "failed": self.attempted - n.astype(np.int64) - undefined,
+            **({measure_column(UNDEFINED, factors): undefined} if UNDEFINED in self.state else {}),
             **{name: numbers[name] for name in names[: 2 * len(LEADING)]},
             "mse_top_share": share,
             "mse_unreliable": ruled & (variance(s) > 0),
@@ -162,8 +158,10 @@ def summary_table(
     channels = [name for variant in design.variants for name in variant.channels]
     if any(scenario.varying for scenario in scenarios):
         channels.append(TRUTH)
+    if any(variant.optional for variant in design.variants):
+        channels.append(UNDEFINED)
     measures = measures_for(study, channels, any(each.null for each in design.scenarios))
-    rows = SummaryBuilder(len(owner), measures, channels, study["level"], study)
+    rows = SummaryBuilder(len(owner), measures, channels, study)
 
     firsts = np.searchsorted(owner, range(len(scenarios))).tolist()
 
@@ -221,5 +219,7 @@ def factor_columns(design: Design, scenarios: Sequence[Scenario]) -> tuple[dict[
         return {key: plain_column([each[key] for each in records]).take(rows) for key in records[0]}
 
     columns = spread(design.settings, setting) | {"sample_size": pa.array(size)}
+    if design.level_column:
+        columns[design.level_column] = pa.array([v.level for v in design.variants]).take(variant)
     columns |= spread(design.methods, variant) | {"parameter": pa.array(names).take(parameter)}
     return columns, owner

@@ -110,6 +110,8 @@ def _absence(measure: Measure, cells: list[Cell]) -> tuple[str, bool]:
     for cell in cells:
         if cell.attempted < 2 or (measure.needs_replicates and not cell.used(measure)):
             return obstacles.too_few_kept(measure), False
+    if any(cell.fitted < 2 and cell.undefined for cell in cells):
+        return "Fewer than two fits have this optional value.", True
     if any(cell.fitted < 2 for cell in cells):
         return "Fewer than two fits succeeded.", True
     if measure.needs_replicates and measure.at:

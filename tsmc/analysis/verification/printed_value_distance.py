@@ -32,7 +32,8 @@ _NEGLIGIBLE_WIDENING = 1.01
 def distance(cell: Cell, measure: Measure, low: float, high: float, replications: int) -> float:
     """Return the normal score of a printed value that was rounded from between `low` and `high`."""
     value, mcse = cell.summarised(measure)
-    theirs = max(round(replications * (1 - cell.failed_share)), 1)
+    giving = cell.fitted / cell.attempted  # the share of fits that give the value
+    theirs = max(round(replications * giving), 1)
     if low <= value <= high:
         return 0.0
     printed = low if value < low else high
@@ -45,7 +46,7 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
         # The paper's quantile has about a share p of its values below it; so should ours have.
         return -_two_shares(p * theirs, theirs, int(below), int((~np.isnan(values)).sum()))
 
-    ours = round(cell.used(measure) * (1 - cell.failed_share))
+    ours = round(cell.used(measure) * giving)
     if trials:  # Near 0 or 1 a share's own MCSE vanishes.
         pooled = min(max((printed * theirs + value * trials) / (theirs + trials), 0), 1)
         mcse = max(mcse, math.sqrt(pooled * (1 - pooled) / trials))

@@ -54,7 +54,9 @@ def plan(
     for variant in design.variants:
         labels.setdefault(variant.kind, {})[variant.label] = None
     facts |= {
-        "innovations": listing(dict.fromkeys(each.innovations for each in scenarios)),
+        "innovations": listing(
+            dict.fromkeys(s.innovations or "the model's own" for s in scenarios)
+        ),
         "scenarios": f"{len(scenarios):,}",
         "sample sizes": listing(design.sizes),
         **{f"{kind}s": f"{len(each):,}: {listing(each, 5)}" for kind, each in labels.items()},

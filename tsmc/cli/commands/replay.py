@@ -74,7 +74,7 @@ def _show(prepared: "Replay", pdb: bool) -> None:
     import numpy as np
 
     from tsmc.plugins.methods import ESTIMATE, P_VALUE
-    from tsmc.plugins.outputs import impossible
+    from tsmc.plugins.outputs import why_failed
     from tsmc.plugins.tracebacks import describe, unconverged
 
     with warnings.catch_warnings(record=True) as caught:
@@ -90,14 +90,14 @@ def _show(prepared: "Replay", pdb: bool) -> None:
         for channel, values in output.items():
             label = {ESTIMATE: name, P_VALUE: P_VALUE}.get(channel, f"{name} {channel}")
             value = values[0, i].item()
+            if channel == P_VALUE and np.isnan(value):
+                continue
             not_a_number = channel == P_VALUE and value == np.inf  # as `unpack` marks it
             click.echo(f"{label} = {np.nan if not_a_number else value!r}")
         for label in targets.keys() & {f"{name} truth", f"{name} outcome"}:
             click.echo(f"{label} = {targets[label]!r}")
     reasons = [describe(stuck)] if (stuck := unconverged(warned)) else []
-    if not np.isfinite(output[ESTIMATE]).all():
-        reasons.append(prepared.plugin.failure)
-    reasons += [reason for reason, where in impossible(output) if where.any()]
+    reasons += filter(None, [why_failed(prepared.plugin, prepared.variant.wanted, output)])
     if reasons:
         raise TsmcError(f"the fit failed: {reasons[0]}")
 

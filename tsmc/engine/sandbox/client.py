@@ -96,7 +96,7 @@ class Sandbox:
         blamed: dict[int, str] = {}
         while at < request.end and (at == request.begin or blamed or time.monotonic() < finish):
             if at in blamed:
-                nothing = np.full((1, len(request.variant.parameters)), np.nan)
+                nothing = np.full((1, request.width), np.nan)
                 yield FitResults(at + 1, {ESTIMATE: nothing}, {at: blamed.pop(at)})
                 at += 1
                 continue

@@ -38,7 +38,7 @@ class CompiledLoop(ChunkedLoop):
     def chunk(self, begin: int, end: int) -> int:
         reached = self.fit(begin, end)
         self.rows.worn = _leaked > _MOST_LEAKED_BYTES
-        self.put_table(begin, self.table[begin:reached])
+        self.put_table(begin, self.table[begin:reached], self.request.variant)
         if reached == end:
             return end
         # A result of another form is taken, or refused, as that of a plain function would be.
@@ -64,6 +64,16 @@ class CompiledLoop(ChunkedLoop):
                 _leaked += 8 * x[0].nbytes + 1000
         pulse.rest()
         return r
+
+
+class CompiledGroupLoop(MethodLoop):
+    """A loop in Python around a compiled function that gives several methods together."""
+
+    def __init__(self, request: Apply, plugin: Method, series: Drawn, caught: list[Any]) -> None:
+        super().__init__(request, plugin, series, caught)
+        arguments = self.options | self.row_arguments(request.begin)
+        program = program_of(plugin, tuple(sorted(arguments)))
+        self.function = program.one(self.x[request.begin].copy(), arguments)
 
 
 class SimulatingLoop(CompiledLoop):

@@ -1,11 +1,12 @@
 """What a sandbox asks of its worker process, and what it gets back."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.simulation.simulator import Simulator
-from tsmc.models.innovations.streams import States
-from tsmc.plugins.outputs import Output
+from tsmc.models.innovations.streams import Streams
+from tsmc.plugins.outputs import Output, Wanted
 from tsmc.plugins.registry import Reference
 from tsmc.study.design import Variant
 
@@ -41,16 +42,34 @@ class Apply:
     """A request to fit the rows from `begin` up to `end` of the series that were sent last."""
 
     reference: Reference
-    variant: Variant
-    size: int
+    variants: tuple[Variant, ...]  # those that each call gives
+    size: int  # the length of the sample
     begin: int
     end: int
     batch: int  # rows per call of a batched method
     watched: bool  # the pulse must show each row, even where that takes time
     seconds: float  # the worker stops early after this time
-    states: States | None  # each row's generator state, if the method takes `rng`
+    streams: Streams  # each row's random numbers
     quiet: bool = False  # what the method prints is thrown away
     plain: bool = False  # a compiled method runs as plain Python
+
+    @property
+    def variant(self) -> Variant:
+        """The first of the variants, which all have the same arguments and see the same series."""
+        return self.variants[0]
+
+    @cached_property
+    def wanted(self) -> list[Wanted]:
+        """The different parts of a call's result, whose values stand side by side in the output."""
+        return list(dict.fromkeys(each.wanted for each in self.variants))
+
+    @property
+    def width(self) -> int:
+        return sum(len(each.names) for each in self.wanted)
+
+    def columns_of(self, variant: Variant) -> slice:
+        first = sum(len(each.names) for each in self.wanted[: self.wanted.index(variant.wanted)])
+        return slice(first, first + len(variant.parameters))
 
 
 @dataclass

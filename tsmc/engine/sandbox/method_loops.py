@@ -20,11 +20,14 @@ from tsmc.engine.sandbox.messages import Apply, FitResults
 from tsmc.engine.simulation.generators import Generators
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.kernel import Array
+from tsmc.models.innovations.streams import States
 from tsmc.plugins.foreign.functions import ForeignSeriesFunction
 from tsmc.plugins.foreign.session import InterpreterCrash
 from tsmc.plugins.methods import ESTIMATE, P_VALUE, Method
-from tsmc.plugins.outputs import Output, apply_to_rows, unpack
+from tsmc.plugins.outputs import Output, apply_to_rows, apply_to_series, from_table, unpack
+from tsmc.plugins.python.global_generators import is_new, seed_globals, watched
 from tsmc.plugins.tracebacks import describe, plugin_traceback, unconverged
+from tsmc.study.design import Variant
 
 _REPLY_SECONDS = 0.05  # the most finished work that a crash can lose
 _COPIED_VALUES = 2**13
@@ -39,16 +42,15 @@ class MethodLoop:
     def __init__(self, request: Apply, plugin: Method, series: Drawn, caught: list[Any]) -> None:
         self.request, self.plugin, self.series, self.caught = request, plugin, series, caught
         variant = request.variant
-        self.names, self.column = variant.parameters, variant.column or 0
         self.options: dict[str, Any] = variant.arguments
         self.x = variant.sees(series.x, request.size)
-        self.returned = tuple(plugin.returned(self.names))
+        self.returned = tuple(plugin.returned(variant.parameters))
         self.width = len(self.returned)
-        shape = len(self.x), len(self.names)
+        shape = len(self.x), request.width
         self.output = {channel: np.full(shape, np.nan) for channel in variant.channels}
         self.rows = FitResults(0, {})
         self.function = plugin.function
-        self.generators = None if request.states is None else Generators(request.states)
+        self.generators = Generators(request.streams.states) if "rng" in plugin.arguments else None
 
     def replies(self) -> Iterator[FitResults]:
         request, began = self.request, perf_counter()
@@ -62,7 +64,42 @@ class MethodLoop:
             r = rows.end
 
     def advance(self, begin: int) -> int:
-        """Fit rows from `begin` for a while, and return the row reached.
+        """Fit rows from `begin` for a while, and return the row reached."""
+        end = begin + 1 if is_new(self.plugin) else self.request.end
+        loop = self._fit_groups if self.plugin.together else self._fit_rows
+
+        def work(seeded: bool) -> int:
+            if seeded:  # these rows may have been fitted once already, without their seeds
+                for reasons in (self.rows.failures, self.rows.warnings):
+                    for r in [r for r in reasons if r >= begin]:
+                        del reasons[r]
+                for values in self.output.values():
+                    values[begin:] = np.nan
+            return loop(begin, end, self.request.streams.states if seeded else None)
+
+        return watched(self.plugin, self.request.streams.of(begin), work, lambda r: r - begin)
+
+    def _fit_groups(self, begin: int, end: int, seeds: States | None) -> int:
+        """Fit rows with a function that gives several methods together."""
+        plugin, until = self.plugin.calling(self.function), perf_counter() + _REPLY_SECONDS
+        for r in range(begin, end):
+            pulse.beat(r)
+            if seeds is not None:
+                seed_globals(seeds[r])
+            try:
+                arguments = self.options | self.row_arguments(r)
+                output = apply_to_series(plugin, self.x[r], arguments, *self.request.wanted)
+                self.put(slice(r, r + 1), output)
+            except BaseException as error:
+                self.record(r, error)
+            if self.caught:
+                self.record(r, None)
+            if perf_counter() > until:
+                break
+        return r + 1
+
+    def _fit_rows(self, begin: int, end: int, seeds: States | None) -> int:
+        """Fit rows with a function that gives one method.
 
         A fit may take as little as a microsecond, so results of the usual forms are only packed
         into bytes here, and are checked together afterwards.
@@ -78,8 +115,10 @@ class MethodLoop:
         packed: dict[int, bytes] = {}
         until = clock() + _REPLY_SECONDS
         pulse.beat(begin)
-        for r, x in enumerate(chain.from_iterable(self._copies(begin)), begin):
+        for r, x in enumerate(chain.from_iterable(self._copies(begin, end)), begin):
             words[ROW] = r
+            if seeds is not None:
+                seed_globals(seeds[r])
             try:
                 if latent:
                     result = call(x, **self.row_arguments(r))
@@ -110,24 +149,24 @@ class MethodLoop:
                 break
         if packed:
             table = np.frombuffer(b"".join(packed.values())).reshape(len(packed), -1)
-            self.put_channels(np.fromiter(packed, int, len(packed)), table)
+            self.put_channels(np.fromiter(packed, int, len(packed)), table, self.request.variant)
         return r + 1
 
-    def _copies(self, begin: int) -> Iterator[Array]:
+    def _copies(self, begin: int, end: int) -> Iterator[Array]:
         """Yield private copies of the series, some at a time.
 
         All rows are aligned alike in memory, since that can decide how BLAS rounds.
         """
         shape, size = self.x.shape[1:], self.x[0].size
         rows = max(_COPIED_VALUES // size, 1)
-        for r in range(begin, self.request.end, rows):
-            x = self.x[r : min(r + rows, self.request.end)]
+        for r in range(begin, end, rows):
+            x = self.x[r : min(r + rows, end)]
             copies = np.empty((len(x), size + size % 2))[:, :size].reshape(-1, *shape)
             copies[:] = x
             yield copies
 
     def _unpack(self, r: int, result: Any) -> None:
-        self.put(slice(r, r + 1), unpack(self.plugin, result, self.names, None, self.column))
+        self.put(slice(r, r + 1), unpack(self.plugin, result, self.request.wanted[0], None))
 
     def row_arguments(self, r: int) -> dict[str, Any]:
         """Return the arguments that belong to one replicate."""
@@ -136,15 +175,15 @@ class MethodLoop:
             row_arguments["latent"] = self.series.latent(r, self.request.size)
         return row_arguments
 
-    def put(self, rows: Any, output: Output) -> None:
+    def put(self, rows: Any, output: Output, columns: slice = slice(None)) -> None:
         for channel, values in output.items():
-            self.output[channel][rows] = values
+            self.output[channel][rows, columns] = values
 
-    def put_channels(self, rows: Any, table: Array) -> None:
-        """Store results from a table whose rows have the channels side by side."""
-        parts = [table[:, at : at + self.width] for at in range(0, table.shape[1], self.width)]
-        result = tuple(parts) if len(parts) > 1 else table
-        self.put(rows, unpack(self.plugin, result, self.names, len(table)))
+    def put_channels(self, rows: Any, table: Array, variant: Variant) -> None:
+        """Store one method's results from a table whose rows have the channels side by side."""
+        result = from_table(self.plugin, table, len(self.plugin.returned(variant.parameters)))
+        output = unpack(self.plugin, result, variant.wanted, len(table))
+        self.put(rows, output, self.request.columns_of(variant))
 
     def record(self, r: int, problem: BaseException | None) -> None:
         """Record a row's error or, if it has none, the warnings that have been caught."""
@@ -175,7 +214,7 @@ class BatchedLoop(MethodLoop):
             pulse.beat(r, stop - r)
             try:
                 x = self.x[rows].copy()
-                output = apply_to_rows(self.plugin, x, options, self.names, self.column)
+                output = apply_to_rows(self.plugin, x, options, *request.wanted)
             except BaseException as error:
                 problem = error
             if (problem or self.caught) and stop > r + 1:  # find out which rows it concerns
@@ -224,18 +263,19 @@ class ChunkedLoop(MethodLoop):
         """Fit the rows from `begin`, about up to `end`, and return the row reached."""
         raise NotImplementedError
 
-    def put_table(self, begin: int, table: Array) -> None:
-        """Store results from row `begin` on.
+    def put_table(self, begin: int, table: Array, variant: Variant) -> None:
+        """Store one method's results from row `begin` on.
 
         Each row of the table has its channels side by side and then their number, which is 0 if the
         fit failed.
         """
+        width = len(self.plugin.returned(variant.parameters))
         for count in {1, len(self.plugin.channels)}:
-            chosen, columns = table[:, -1] == count, slice(count * self.width)
+            chosen, columns = table[:, -1] == count, slice(count * width)
             if len(table) and chosen.all():
-                self.put_channels(slice(begin, begin + len(table)), table[:, columns])
+                self.put_channels(slice(begin, begin + len(table)), table[:, columns], variant)
             elif chosen.any():
-                self.put_channels(begin + np.flatnonzero(chosen), table[chosen, columns])
+                self.put_channels(begin + np.flatnonzero(chosen), table[chosen, columns], variant)
 
 
 class ForeignLoop(ChunkedLoop):
@@ -249,17 +289,18 @@ class ForeignLoop(ChunkedLoop):
             by_row["latent"] = [self.series.latent(r, request.size) for r in range(begin, end)]
         if not request.watched:
             pulse.beat(begin, end - begin)
-        table, conditions = self.function.call_on_rows(
+        variants = {each.wanted: each for each in request.variants}
+        tables, conditions = self.function.call_on_rows(
             self.x[begin:end],
             self.options,
             by_row,
-            None if request.states is None else request.states[begin:end],
+            request.streams.states[begin:end],
             beats(begin) if request.watched else None,
-            names=self.returned,
-            channels=self.plugin.channels,
+            list(variants),
         )
         pulse.rest()
-        self.put_table(begin, table.T)
+        for variant, part in zip(variants.values(), tables, strict=True):
+            self.put_table(begin, part.T, variant)
         for row, group in groupby(conditions, itemgetter(0)):
             problem = None
             for _, condition in group:

@@ -47,8 +47,14 @@ def _start_collecting_garbage() -> None:
 
 def _loop_for(plugin: Method, series: Drawn | Simulate) -> Callable[..., MethodLoop]:
     if plugin.compiled:
-        from tsmc.engine.sandbox.compiled_loops import CompiledLoop, SimulatingLoop
+        from tsmc.engine.sandbox.compiled_loops import (
+            CompiledGroupLoop,
+            CompiledLoop,
+            SimulatingLoop,
+        )
 
+        if plugin.together:
+            return CompiledGroupLoop
         return SimulatingLoop if isinstance(series, Simulate) else CompiledLoop
     if isinstance(plugin.function, ForeignSeriesFunction):
         plugin.function.session.start()  # here, so that it is neither timed nor taken for a fit

@@ -167,7 +167,7 @@ class Rounds:
 
 
 def uses_scipy(task: Task) -> bool:
-    return task.simulator.law_name not in NATIVE
+    return task.simulator.law_name not in ("", *NATIVE)
 
 
 def by_name(task: Task, outcome: Outcome) -> dict[str, float]:

@@ -20,6 +20,7 @@ from tsmc.measures import catalogue, tails
 from tsmc.measures.measure import FromSums
 from tsmc.measures.merge_tree import LEAF
 from tsmc.measures.shares import is_share, score_mcse
+from tsmc.plugins.methods import STATISTIC
 from tsmc.store.blocks_of_sums import unknown_fields
 from tsmc.store.folder import Folder
 from tsmc.store.gather import scenario_covers
@@ -96,10 +97,11 @@ def target_met(results: Results, summary: pd.DataFrame) -> tuple[Any, Any]:
     places = Factors(with_factors(results.manifest, summary))
     for name, wanted in stop.where.items():
         chosen &= places.matches(name, wanted)
-    fitted = summary["replications"] - summary["failed"]
+    fitted = results.fitted(summary)
     index = summary[results.column("tail_index")]
     variants = results.manifest.design.variants if results.manifest.design else ()
     has_side = summary["label"].isin([variant.label for variant in variants if variant.tail])
+    has_side &= summary["parameter"] == STATISTIC
     met, applies, hopeless = np.ones_like(chosen), np.zeros_like(chosen), np.zeros_like(chosen)
     for measure in map(catalogue.measure, results.measures([stop.measure])):
         value, mcse = results.values(summary, measure.name)

@@ -21,11 +21,11 @@ from tsmc.models.process import Process
 
 SAME_SERIES = (
     "gives every replicate the same series, so a Monte Carlo standard error would mean nothing. "
-    "Make the series from the innovations `e`, and do not set a seed inside the model."
+    "Make the series from random draws, and do not set a fixed seed inside the model."
 )
 _IGNORES_E = (
     "does not use its innovations `e`, so the law that the study names for them, and that labels "
-    "the results, has no effect."
+    "the results, has no effect. If it draws for itself, remove `e` and declare shocks=0."
 )
 #: So many replicates must be alike, since a model's only randomness may be a rare event.
 _ALIKE, _MOST_VALUES = 200, 2**20
@@ -36,18 +36,18 @@ _plain_seconds: dict[str, float] = {}  # spent so far in this worker process, by
 
 
 def randomness_warnings(
-    process: Process, simulate: Callable[..., Drawn], drawn: Drawn
+    process: Process, simulate: Callable[..., Drawn], drawn: Drawn, size: int
 ) -> list[str]:
     """Return a warning if the model ignores `e`, or if it gives every replicate one series.
 
     A model that only multiplies `e` by 0 is noise-free on purpose, and gets neither.
     """
-    rows, size = drawn.x.shape[:2]
+    (rows, length), own = drawn.x.shape[:2], process.plugin.draws_itself
 
     def unchanged_by(change: Callable[[Array], Array]) -> bool:
         try:
             with warnings.catch_warnings(action="ignore"):
-                changed = simulate(rows, size, 0, change=change).x[:, -size:]
+                changed = simulate(rows, size, 0, change=change).x[:, -length:]
         except Exception:
             return False
         return np.array_equal(changed, drawn.x, equal_nan=True)
@@ -60,14 +60,16 @@ def randomness_warnings(
         lambda e: e + 1000,
         lambda e: e - 1000,
     ]
-    if not all(map(unchanged_by, changes)):
+    if not own and not all(map(unchanged_by, changes)):
         return []
     if _all_alike(drawn.x) and not _all_alike(drawn.x[0]):
-        extent = (process.lead(size) + size) * max(drawn.columns, process.width(size))
-        if _all_alike(simulate(min(max(_MOST_VALUES // extent, 2), _ALIKE), size, 0).x[:, -size:]):
+        extent = (process.lead(size) + length) * max(drawn.columns, process.width(size))
+        if _all_alike(
+            simulate(min(max(_MOST_VALUES // extent, 2), _ALIKE), size, 0).x[:, -length:]
+        ):
             return [SAME_SERIES]
     can_draw_from_law = "innovations" in (process.inner or process).plugin.arguments
-    return [] if can_draw_from_law else [_IGNORES_E]
+    return [] if own or can_draw_from_law else [_IGNORES_E]
 
 
 def _all_alike(rows: Array) -> bool:
@@ -126,7 +128,8 @@ def _compare(name: str, simulate: Callable[..., Drawn], size: int, seconds: floa
 
 def _compared_parts(drawn: Drawn, size: int) -> dict[str, Array]:
     """Return the first replicate's series, truths and latent numbers, each as a table."""
-    parts = {"a value of its series": drawn.x[0, -size:].reshape(size, -1)}
+    x = drawn.x[0, -size:]
+    parts = {"a value of its series": x.reshape(len(x), -1)}
     parts |= {f"the truth {name}": each[:1, None] for name, each in drawn.truth.items()}
     for name, values in drawn.hidden.items():
         if np.asarray(values[0]).dtype.kind in "biuf":

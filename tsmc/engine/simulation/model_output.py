@@ -12,6 +12,11 @@ from tsmc.plugins.foreign.latent import ForeignLatent, ForeignSample
 from tsmc.plugins.models import Sample
 from tsmc.text import listing
 
+_ONE_ARRAY = (
+    ". Several series must be the columns of one matrix, and so have one length; anything else "
+    "can go in a sample's `latent`"
+)
+
 
 @dataclass(frozen=True)
 class Drawn:
@@ -76,6 +81,21 @@ class ExpectedOutput:
     shape: tuple[int, ...]  # the shape of `e`, with the replicates first
     least: int
     ahead: int
+
+    @classmethod
+    def of_any_length(cls, model: str, results: Any) -> "ExpectedOutput":
+        """Expect the length that a model which draws for itself has chosen, if it has one."""
+        unchecked = cls(model, (), 0, 0)
+        series = (each.x if isinstance(each, Sample) else each for each in results)
+        shapes = [unchecked._real(each, "a series").shape for each in series]
+        if odd := [shape for shape in shapes if len(shape) not in (1, 2) or not all(shape)]:
+            raise unchecked.fault(
+                f"the wrong shape, {odd[0]}. A series is (time) or (time, columns)"
+            )
+        lengths = {shape[0] for shape in shapes}
+        if len(lengths) > 1:
+            raise changed_length(model, min(lengths), max(lengths))
+        return cls(model, (len(shapes), shapes[0][0]), shapes[0][0], 0)
 
     def read(self, result: Any) -> Drawn:
         """Check a list of each replicate's result, or one result for all. Raises InputError."""
@@ -165,7 +185,9 @@ class ExpectedOutput:
             if array.dtype == object and value is not None:
                 array = array.astype(complex)
         except (TypeError, ValueError):
-            raise self.fault(f"{what} that is not an array of numbers") from None
+            several = isinstance(value, list | tuple | Mapping)
+            advice = _ONE_ARRAY if several else ""
+            raise self.fault(f"{what} that is not an array of numbers{advice}") from None
         if array.dtype.kind not in "biufc":
             kind = "None" if value is None else "text" if array.dtype.kind in "SU" else array.dtype
             raise self.fault(f"{kind} where {what} of numbers belongs")
@@ -201,6 +223,13 @@ def changed_columns(model: str, one: int, other: int) -> InputError:
     return InputError(
         f"the model {model} returned {one:,} columns for one series and {other:,} for another. "
         "A series is (time, columns), and only the model's parameters may set the columns"
+    )
+
+
+def changed_length(model: str, one: int, other: int) -> InputError:
+    return InputError(
+        f"the model {model} returned {one:,} rows for one replicate and {other:,} for another. "
+        "The samples of one scenario and sample size must all have the same length"
     )
 
 

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from tsmc.engine.simulation.model_checks import check_compiled, randomness_warnings
-from tsmc.engine.simulation.model_output import Drawn, changed_columns, changed_keys
+from tsmc.engine.simulation.model_output import Drawn, changed_columns, changed_keys, changed_length
 from tsmc.errors import InputError
 from tsmc.models.process import MAX_VALUES, Process, check_extent
 from tsmc.study.design import Scenario
+from tsmc.text import listing
 
 _MOST_SIZES = 12
 _REPLICATES, _LONG = 3, 100_000  # a series of more numbers than this is tried for one replicate
@@ -32,15 +33,19 @@ class ModelTrial:
     def run(self, sizes: Sequence[int], ahead: int) -> Scenario:
         """Try the model and return the scenario with its shape, or raise InputError."""
         scenario, last = self.scenario, len(sizes) - 1
+        lengths = {n: self.simulate(1, n, 0).x.shape[1] for n in sizes if self._draws_itself}
         sizes = sorted({sizes[round(last * i / (_MOST_SIZES - 1))] for i in range(_MOST_SIZES)})
-        extent = self.process.lead(sizes[-1]) + sizes[-1] + ahead
-        self._refuse_a_huge_panel(extent)
+        extent = self.process.lead(sizes[-1]) + lengths.get(sizes[-1], sizes[-1]) + ahead
+        if not self._draws_itself:
+            self._refuse_a_huge_panel(extent)
         first = self.simulate(1, sizes[0], 0)
         self._check_extent(first.columns, extent)
         width = max(first.columns, self.process.width(sizes[-1]))
         rows = _REPLICATES if width * extent <= _LONG else 1
 
         tried = {(n, h): self.simulate(rows, n, h) for n in sizes for h in sorted({0, ahead})}
+        for (size, further), drawn in tried.items() if lengths else ():
+            self._check_length(drawn, lengths[size], further)
         longer, shapes = None, list(tried.values())
         with contextlib.suppress(Exception):  # the study does not need these further lengths
             if len(tried) == 1 and not scenario.sized:
@@ -55,25 +60,28 @@ class ModelTrial:
         timed = _along_time(shapes)
         offset = _in_step(tried, scenario.sized) - timed
         tried = {
-            at: replace(each, timed=timed, offset=offset).last(sum(at))
-            for at, each in tried.items()
+            (n, h): replace(each, timed=timed, offset=offset).last(lengths.get(n, n) + h)
+            for (n, h), each in tried.items()
         }
-        repeated = self.simulate(rows, sizes[0], 0)
-        if _difference(replace(repeated, timed=timed).last(sizes[0]), tried[sizes[0], 0]):
+        shortest, repeated = tried[sizes[0], 0], self.simulate(rows, sizes[0], 0)
+        if _difference(replace(repeated, timed=timed).last(shortest.x.shape[1]), shortest):
             raise InputError(
                 f"the model {self._names} gives another series each time for the same draws, so no "
-                "seed can reproduce it. For more randomness take an argument `rng` or `noise`, "
-                "and not NumPy's global generator or one made outside tsmc."
+                "seed can reproduce it. Draw from the argument `rng`, and not from a generator "
+                "that the model makes or seeds for itself. A batched model can take `noise`."
             )
         warnings = (
             self._continued(tried, ahead) if scenario.sized else self._prefixes(tried, longer)
         )
 
-        warnings += randomness_warnings(self.process, self.simulate, tried[sizes[0], 0])
+        warnings += randomness_warnings(self.process, self.simulate, shortest, sizes[0])
+        warnings += self._unlike_its_sizes(lengths)
         if any(each.plugin.compiled for each in self._users):
             warnings += check_compiled(self._names, self.simulate, sizes, self.process)
 
         recipe = dict(scenario.recipe)
+        if lengths:
+            recipe["lengths"] = {str(size): length for size, length in lengths.items()}
         if first.truth or first.hidden:
             kept = tried[sizes[-1], 0].hidden.values()
             names = {"truth": first.truth, "latent": first.hidden, "timed": timed, "offset": offset}
@@ -86,6 +94,32 @@ class ModelTrial:
             warnings=[*scenario.warnings, *warnings],
             recipe=recipe,
         )
+
+    @property
+    def _draws_itself(self) -> bool:
+        return self.process.plugin.draws_itself
+
+    def _check_length(self, drawn: Drawn, length: int, ahead: int) -> None:
+        name, rows = self.scenario.model, drawn.x.shape[1]
+        if rows != length and not ahead:
+            raise changed_length(name, length, rows)
+        if rows != length + ahead:
+            raise InputError(
+                f"the model {name} returned {length:,} rows for horizon 0 and {rows:,} for horizon "
+                f"{ahead:,}. It must add `horizon` rows, on which forecasts are scored"
+            )
+
+    def _unlike_its_sizes(self, lengths: dict[int, int]) -> list[str]:
+        """Return a warning if a model that draws for itself is never told the sample size."""
+        plugin = self.process.plugin
+        told = plugin.size_name in plugin.arguments - self.process.given.keys()
+        if told or all(size == length for size, length in lengths.items()):
+            return []
+        return [
+            f"its samples have {listing(set(lengths.values()))} rows, but tables will give their "
+            f"size as {listing(lengths)}. Let the function take `sample_size`, and pair sizes with "
+            "parameters under `only`."
+        ]
 
     @property
     def _users(self) -> list[Process]:
@@ -162,12 +196,14 @@ class ModelTrial:
         if not any(_difference(Drawn(a.x), Drawn(b.x)) for a, b in pairs):
             changes = (_difference(replace(a, truth={}), b) for a, b in pairs)
             return [
-                f"{self._names} {what} when its `e` goes on past the sample, so a forecaster "
+                f"{self._names} {what} when its series goes on past the sample, so a forecaster "
                 "that uses this value sees the future. Only an array that has one row for each "
                 "time is cut at the end of the sample."
                 for what in dict.fromkeys(changes)
                 if what
             ]
+        if self._draws_itself:  # the law is the same, though the draws are in another order
+            return []
         return [
             f"{self._names} gives forecasters another sample, because their `e` goes on past it. "
             "To place a break, count from the start, where the sample begins at `e[burn_in]`; "

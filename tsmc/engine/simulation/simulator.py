@@ -7,14 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tsmc.engine.simulation.model_output import Drawn, ExpectedOutput, changed_columns, changed_keys
+from tsmc.engine.simulation.model_output import (
+    Drawn,
+    ExpectedOutput,
+    changed_columns,
+    changed_keys,
+    changed_length,
+)
 from tsmc.engine.simulation.model_trial import ModelTrial
 from tsmc.engine.simulation.user_models import call_model
 from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.models.innovations.laws import Law
-from tsmc.models.innovations.streams import Purpose, States, draw, replicate_states
-from tsmc.models.process import ModelInnovations, Process
+from tsmc.models.innovations.streams import Purpose, States, Streams, draw
+from tsmc.models.process import ModelInnovations, NoLaw, Process
 from tsmc.plugins.models import Model
 from tsmc.plugins.options import parse_call
 from tsmc.plugins.registry import Reference
@@ -55,7 +61,7 @@ class Simulator:
 
     @property
     def law_name(self) -> str:
-        """Return the name of the law of the independent draws from which the series is made."""
+        """Return the name of the law of the draws that tsmc makes, or "" if it makes none."""
         inner = self.scenario.recipe.get("innovations")
         law = inner[1].get("innovations", "normal") if inner else self.scenario.innovations
         return parse_call(law)[0]
@@ -64,7 +70,7 @@ class Simulator:
         """Return how many numbers one replicate holds."""
         scenario, recipe = self.scenario, self.scenario.recipe
         width = max(scenario.columns, recipe.get("width", 1))
-        return int((recipe.get("lead", scenario.burn_in) + size + ahead) * width)
+        return int((recipe.get("lead", scenario.burn_in) + scenario.length(size) + ahead) * width)
 
     @functools.cached_property
     def process(self) -> Process:
@@ -73,6 +79,8 @@ class Simulator:
         if self.inner:
             values = scenario.recipe["innovations"][1]
             source = ModelInnovations.create(self._resolved(self.inner), values)
+        elif not scenario.innovations:
+            source = NoLaw()
         else:
             name, values = parse_call(scenario.innovations)
             source = Law(name, tuple(values.items()))
@@ -85,12 +93,15 @@ class Simulator:
 
         return uncompiled(model.resolve(Model))
 
-    def states(self, purpose: Purpose, start: int, stop: int) -> States:
+    def streams(self, purpose: Purpose, start: int, stop: int) -> Streams:
         stream = 0 if self.common_random_numbers else int(self.scenario.id, 16)
-        return replicate_states(self.seed, stream, purpose, start, stop)
+        return Streams(self.seed, stream, purpose, start, stop)
+
+    def states(self, purpose: Purpose, start: int, stop: int) -> States:
+        return self.streams(purpose, start, stop).states
 
     def series(self, start: int, stop: int, size: int, ahead: int = 0) -> Drawn:
-        """Return the replicates from `start` up to `stop`, each with `size + ahead` values.
+        """Return the replicates from `start` up to `stop`, each with `ahead` more values.
 
         A built-in model's series are stored time-major.
         """
@@ -99,9 +110,12 @@ class Simulator:
     def chunks(self, start: int, stop: int, size: int, ahead: int, lanes: int) -> Iterator[Drawn]:
         """Yield what `series` returns, `lanes` replicates at a time. Each overwrites the last."""
         replicates = _ReplicateRange(self, start, stop, size, ahead)
+        length = self.scenario.length(size) + ahead
         for begin in range(0, stop - start, lanes):
             drawn = replicates.simulate(slice(begin, min(begin + lanes, stop - start)))
-            yield self._as_rehearsed(drawn).last(size + ahead)
+            if not self.scenario.innovations and drawn.x.shape[1] != length:
+                raise changed_length(self.scenario.model, length, drawn.x.shape[1])
+            yield self._as_rehearsed(drawn).last(length)
 
     def rehearse(self, sizes: Sequence[int], ahead: int) -> Scenario:
         """Try a user's model before the run, and return the scenario with the shape that it has."""
@@ -169,6 +183,8 @@ class _ReplicateRange:
         The model's trial passes `change`, a function that alters the innovations.
         """
         process, size, before = self.process, self.size, self.burn_in
+        if process.plugin.draws_itself:
+            return self._drawn_by_the_model(part)
         inner, shocks = process.inner, process.shocks(size)
         lead = before + (inner.burn_in(size) if inner else 0)
         law, width = (inner or process).law(size), process.width(size)
@@ -197,6 +213,15 @@ class _ReplicateRange:
         originals = drawn.originals if drawn.hidden else made.originals
         return Drawn(drawn.x, truth, hidden, timed, originals=originals)
 
+    def _drawn_by_the_model(self, part: slice) -> Drawn:
+        plugin, rows = self.process.plugin, part.stop - part.start
+        states = self.simulator.states(
+            Purpose.MODEL, self.start + part.start, self.start + part.stop
+        )
+        arguments = self.process.arguments(self.size, 0, self.ahead)
+        result = call_model(plugin, np.zeros((rows, 1)), arguments, None, states)
+        return ExpectedOutput.of_any_length(plugin.name, result).read(result)
+
     def _apply(
         self,
         process: Process,
@@ -219,21 +244,19 @@ class _ReplicateRange:
             view = view[:, :, 0] if plugin.shocks is None else view
             return view if plugin.built_in else np.ascontiguousarray(view)
 
-        given, arguments = arranged(e), process.arguments(self.size, before)
+        given, arguments = arranged(e), process.arguments(self.size, before, self.ahead)
         noise: Array | None = None
-        states: States | None = None
         if "noise" in plugin.arguments:
             noise = arranged(self._draw(Law(), *purposes[:2], before, e.shape[1] * copies, part))
-        if "rng" in plugin.arguments:
-            first, last = (copies * (self.start + each) for each in (part.start, part.stop))
-            by_replicate = self.simulator.states(purposes[2], first, last).reshape(-1, copies, 4)
-            states = by_replicate.transpose(1, 0, 2).reshape(rows, 4)
         if plugin.built_in:
             supplied: dict[str, Any] = {} if noise is None else {"noise": noise}
             result = plugin.function(given, **supplied, **arguments)
             if isinstance(result, np.ndarray) and result.shape[2:] != (1,):
                 return Drawn(result)  # spared the checks, which would hold the GIL
         else:
+            first, last = (copies * (self.start + each) for each in (part.start, part.stop))
+            by_replicate = self.simulator.states(purposes[2], first, last).reshape(-1, copies, 4)
+            states = by_replicate.transpose(1, 0, 2).reshape(rows, 4)
             result = call_model(plugin, given, arguments, noise, states)
         least = needed if purposes is _INNER else self.size + self.ahead
         return ExpectedOutput(plugin.name, given.shape, least, self.ahead).read(result)

@@ -1,6 +1,7 @@
 """Calling a user's model, whether it is plain, batched, compiled or in another language."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,23 +12,28 @@ from tsmc.kernel import Array
 from tsmc.models.innovations.streams import States
 from tsmc.plugins.foreign.functions import ForeignSeriesFunction, as_series
 from tsmc.plugins.models import Model
+from tsmc.plugins.python.global_generators import globals_seeded, is_new, seed_globals, watched
 
 
 def call_model(
     plugin: Model,
     e: Array,
     arguments: Mapping[str, Any],
-    noise: Array | None = None,
-    states: States | None = None,
+    noise: Array | None,
+    states: States,
 ) -> Any:
-    """Return a list of each replicate's result, or one result with the replicates as first axis."""
+    """Return a list of each replicate's result, or one result with the replicates as first axis.
+
+    A model that draws for itself is not given `e`, whose length then only counts the replicates.
+    """
     function = plugin.function
     if isinstance(function, ForeignSeriesFunction):
         function.session.start()
         if not plugin.batched:
-            return _call_foreign(function, e, arguments, noise, states)
+            series = e if plugin.takes_array else None
+            return _call_foreign(function, series, arguments, noise, states)
     by_row: dict[str, Any] = {} if noise is None else {"noise": noise}
-    if states is not None:
+    if "rng" in plugin.arguments:
         by_row["rng"] = Generators(states)
     if plugin.batched:
         pulse.beat(0, len(e))
@@ -38,12 +44,30 @@ def call_model(
         function, series = _call_compiled(plugin, e, arguments, by_row)
         if series is not None:
             return series
-    results = []
-    for r in range(len(e)):
-        pulse.beat(r)
-        results.append(function(e[r], **{k: v[r] for k, v in by_row.items()}, **arguments))
-    pulse.rest()
-    return results
+    takes_e = plugin.takes_array or plugin.compiled
+
+    def call_rows(rows: range, seeded: bool) -> list[Any]:
+        results = []
+        for r in rows:
+            pulse.beat(r)
+            if seeded:
+                seed_globals(states[r])
+            # The function may change its arrays, and `watched` may have it called again.
+            own = {
+                name: each[r].copy() if name == "noise" else each[r]
+                for name, each in by_row.items()
+            }
+            results.append(function(*([e[r].copy()] if takes_e else []), **own, **arguments))
+        pulse.rest()
+        return results
+
+    parts = (range(1), range(1, len(e))) if is_new(plugin) else (range(len(e)),)
+    with globals_seeded(states[0]):
+        return [
+            result
+            for rows in filter(None, parts)
+            for result in watched(plugin, states[rows[0]], partial(call_rows, rows), len)
+        ]
 
 
 def _call_compiled(
@@ -77,13 +101,13 @@ def _call_compiled(
 
 def _call_foreign(
     function: ForeignSeriesFunction,
-    e: Array,
+    e: Array | None,
     arguments: Mapping[str, Any],
     noise: Array | None,
-    states: States | None,
+    states: States,
 ) -> list[Any]:
     by_row = {} if noise is None else {"noise": list(noise)}
     results, conditions = function.call_on_rows(e, arguments, by_row, states, beats(0))
     pulse.rest()
     function.signal(conditions)
-    return [as_series(each) for each in results]
+    return [as_series(each, strict=e is None) for each in results]

@@ -21,7 +21,7 @@ class _Method:
     plugin: Method
     variant: Variant
     arguments: dict[str, Any]
-    sizes: list[int]
+    sizes: list[int]  # the lengths of its samples
     rows: slice  # of the layout, for all its sizes
     shared: tuple[Any, ...] | None  # its reducer, and which columns that sees
 
@@ -36,11 +36,12 @@ class BuiltInMethods:
         self.spent, self.methods = spent, list[_Method]()
         self.sizes: dict[Any, list[int]] = {}  # the sample sizes that each reducer is needed at
         self.viewer: dict[Any, Variant] = {}
+        length = task.needs.scenario.length
         for key, group in groupby(task.fits, lambda fit: fit.estimator):
             fits, reference, variant = list(group), task.references[key], task.needs.variants[key]
             if reference.code is not None:
                 continue
-            plugin, sizes = reference.resolve(Method), [fit.size for fit in fits]
+            plugin, sizes = reference.resolve(Method), [length(fit.size) for fit in fits]
             reducer = reducer_of(plugin, variant.arguments)
             shared = (reducer, variant.multivariate, variant.column) if reducer else None
             if shared:
@@ -63,7 +64,9 @@ class BuiltInMethods:
                 arguments, names = method.arguments, variant.parameters
                 if "latent" in method.plugin.arguments:
                     arguments = arguments | {"latent": drawn.latent(slice(None), size)}
-                output = apply_to_rows(method.plugin, variant.sees(drawn.x, size), arguments, names)
+                output = apply_to_rows(
+                    method.plugin, variant.sees(drawn.x, size), arguments, variant.wanted
+                )
                 first = method.rows.start + i * len(names)
                 into.cut(into.start, into.stop, slice(first, first + len(names))).put(output)
             self.spent[variant.key] += time.perf_counter() - began
@@ -80,6 +83,6 @@ class BuiltInMethods:
                 statistics = statistics[:, [sizes.index(size) for size in method.sizes]]
             rows = statistics.reshape(len(statistics), -1).T
             result = method.plugin.function(rows, **method.arguments)
-            output = unpack(method.plugin, result, method.variant.parameters, len(rows))
+            output = unpack(method.plugin, result, method.variant.wanted, len(rows))
             values.cut(values.start, values.stop, method.rows).put(output)
             self.spent[method.variant.key] += time.perf_counter() - began

@@ -95,4 +95,9 @@ class Recorder:
             needs.level,
             needs.timeout,
             versions,
+            critical_values={
+                str(i): rows
+                for i, fit in enumerate(layout.fits)
+                if (rows := needs.critical_values(fit))
+            },
         )

@@ -14,10 +14,11 @@ from tsmc.engine.worker.task import MOST_DRAWS, SIMULATING, Step, Task
 from tsmc.engine.worker.user_methods import UserMethods
 from tsmc.kernel import Array, reordering_kernel
 from tsmc.measures.merge_tree import LEAF
-from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UPPER
-from tsmc.plugins.outputs import impossible
+from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UNDEFINED, UPPER
+from tsmc.plugins.outputs import impossible, not_finite
 from tsmc.store.failure_notes import FAILED, WARNED, Note
 from tsmc.store.layout import Values
+from tsmc.study.design import FitKey
 
 # Sizes that stay in the processor's last cache. Smaller ones fit a nearer cache, but lose more than
 # that gains: each call takes the GIL again, and a thread that finds it held goes to sleep.
@@ -70,13 +71,15 @@ class Stepper:
             fit: np.empty(values.estimates[self.layout.spans[fit]].shape)
             for fit in self.looking_ahead
         }
-        at = 0
+        at, length = 0, self.task.needs.scenario.length
         for drawn in () if self.isolated.simulates else self._series(start, stop):
             chunk = slice(at, at + len(drawn.x))
             at = chunk.stop
             into = values.cut(start + chunk.start, start + chunk.stop)
             for fit, outcome in outcomes.items():
-                outcome[:, chunk] = self.variants[fit.estimator].outcomes(drawn.x, fit.size).T
+                outcome[:, chunk] = (
+                    self.variants[fit.estimator].outcomes(drawn.x, length(fit.size)).T
+                )
             if TRUTH in into.channels:
                 self._put_truths(drawn, into)
             self.built_in.add(drawn, into)
@@ -86,6 +89,7 @@ class Stepper:
         for fit, outcome in outcomes.items():  # a value with an outcome is stored as its error
             for name in {ESTIMATE, LOWER, UPPER} & set(values.channels):
                 values.channels[name][self.layout.spans[fit]] -= outcome
+        self._mark_undefined(values)
         self._mark_failures(step)
         return step
 
@@ -113,6 +117,16 @@ class Stepper:
                     # In the channel, NaN stands for a truth that does not vary.
                     into.channels[TRUTH][span.start + i] = np.where(np.isnan(truth), np.inf, truth)
 
+    def _mark_undefined(self, values: Values) -> None:
+        """Mark the optional values that fits lack, and drop whatever else was given for them."""
+        for fit, span in self.layout.spans.items() if UNDEFINED in values.channels else ():
+            if (variant := self.variants[fit.estimator]).optional:
+                optional = np.isin(variant.parameters, variant.optional)[:, None]
+                lacking = np.isnan(values.estimates[span]) & optional
+                for array in values.channels.values():
+                    array[span][lacking] = np.nan
+                values.channels[UNDEFINED][span] = lacking
+
     def _mark_failures(self, step: Step) -> None:
         """Mark a fit as failed if any of its values is not finite or not possible."""
         channels, estimates, start = step.values.channels, step.values.estimates, step.values.start
@@ -126,13 +140,21 @@ class Stepper:
         if not suspect.any():
             return
         noted = {(note.fit, note.first): note for note in step.notes}
+        raised: dict[FitKey, list[int]] = {}  # A fit that raised has failed, whatever is optional.
+        for each in (note for note in step.notes if note.kind == FAILED):
+            raised.setdefault(each.fit, []).append(each.first)
         for fit, span in self.layout.spans.items():
             if not suspect[span].any():
                 continue
             failed = np.zeros(estimates.shape[1], dtype=bool)
-            causes = [(self.task.references[fit.estimator].failure, ~np.isfinite(estimates[span]))]
-            for reason, where in causes + [(reason, where[span]) for reason, where in faults]:
-                new, silent = where.any(axis=0) & ~failed, []
+            failed[[r - start for r in raised.get(fit, ())]] = True
+            failure, variant = (
+                self.task.references[fit.estimator].failure,
+                self.variants[fit.estimator],
+            )
+            causes = list(not_finite(failure, variant.wanted, estimates[span].T))
+            for reason, where in causes + [(why, at[span].any(axis=0)) for why, at in faults]:
+                new, silent = where & ~failed, []
                 failed |= new
                 for r in (start + np.flatnonzero(new)).tolist():
                     if (note := noted.get((fit, r))) is None:

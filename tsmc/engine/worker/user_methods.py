@@ -24,11 +24,18 @@ class UserMethods:
     ) -> None:
         self.task, self.layout, self.sandbox, self.spent = task, layout, sandbox, spent
         self.fits = [fit for fit in task.fits if task.references[fit.estimator].code is not None]
+        calls: dict[tuple[str, int], list[FitKey]] = {}
+        for fit in self.fits:
+            group = task.needs.variants[fit.estimator].group
+            calls.setdefault((group or fit.estimator, fit.size), []).append(fit)
+        #: The fits that each call of a function gives.
+        self.calls = list(calls.values())
         #: Moving a series to the worker costs half of what a short compiled fit does. So where only
         #: one such fit needs it, the worker makes it.
         self.simulates = (
             len(task.fits) == 1
             and task.references[task.fits[0].estimator].compiled
+            and not task.needs.variants[task.fits[0].estimator].together
             and not (task.simulator.isolated or task.ahead or task.needs.scenario.varying)
         )
         self._x = np.empty(0)
@@ -59,33 +66,34 @@ class UserMethods:
         task, values = self.task, step.values
         wanted = Simulate(task.simulator, values.start, values.stop, task.size, 0, lanes)
         drawn = wanted if self.simulates else self._joined()
-        for fit in self.fits:
-            reference, began, done = task.references[fit.estimator], time.monotonic(), 0
-            variant, states = task.needs.variants[fit.estimator], None
-            if reference.takes_rng:
-                states = task.simulator.states(Purpose.ESTIMATOR, values.start, values.stop)
+        streams = task.simulator.streams(Purpose.ESTIMATOR, values.start, values.stop)
+        for fits in self.calls:
+            key, began, done = fits[0].estimator, time.monotonic(), 0
+            variants = tuple(task.needs.variants[fit.estimator] for fit in fits)
+            length = task.needs.scenario.length(fits[0].size)
             seconds, end = deadline - began, values.stop - values.start
             request = Apply(
-                reference, variant, fit.size, 0, end, task.grain, False, seconds, states
+                task.references[key], variants, length, 0, end, task.grain, False, seconds, streams
             )
             try:
-                if seconds > 0 or fit == self.fits[0]:
+                if seconds > 0 or fits is self.calls[0]:
                     for rows in self.sandbox.apply(request, drawn, task.needs.timeout):
-                        self._record(step, fit, done, rows)
+                        for fit, variant in zip(fits, variants, strict=True):
+                            self._record(step, fit, done, rows, request.columns_of(variant))
                         done, deadline = rows.end, deadline + rows.setup
                         self.spent[SIMULATING] += rows.simulating
-                        self.spent[fit.estimator] -= rows.setup + rows.simulating
+                        self.spent[key] -= rows.setup + rows.simulating
             except Cancelled:
                 deadline = 0.0
-            if done < end:
+            for fit in fits if done < end else ():
                 step.reached[fit] = values.start + done
                 values.estimates[self.layout.spans[fit], done:] = 0.0  # not stored, nor a failure
-            self.spent[fit.estimator] += time.monotonic() - began
+            self.spent[key] += time.monotonic() - began
 
-    def _record(self, step: Step, fit: FitKey, done: int, rows: FitResults) -> None:
-        start = step.values.start
-        rows.output[ESTIMATE][[r - done for r in rows.failures]] = np.nan
-        step.values.cut(start + done, start + rows.end, self.layout.spans[fit]).put(rows.output)
+    def _record(self, step: Step, fit: FitKey, done: int, rows: FitResults, columns: slice) -> None:
+        start, output = step.values.start, {k: v[:, columns] for k, v in rows.output.items()}
+        output[ESTIMATE][[r - done for r in rows.failures]] = np.nan
+        step.values.cut(start + done, start + rows.end, self.layout.spans[fit]).put(output)
         for kind, reasons in ((FAILED, rows.failures), (WARNED, rows.warnings)):
             step.notes += [Note.of(fit, kind, why, [start + r]) for r, why in reasons.items()]
         if rows.traceback:

@@ -6,6 +6,7 @@ reached at once, and none depends on how many numbers another has used.
 """
 
 import functools
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -56,6 +57,26 @@ def replicate_states(seed: int, stream: int, purpose: Purpose, start: int, stop:
     states = np.ones((stop - start, 4), dtype=np.uint64)
     states[:, :3] = words.reshape(-1, 3)
     return states
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The arguments of `replicate_states`, so that states are made only where they are needed."""
+
+    seed: int
+    stream: int
+    purpose: Purpose
+    start: int
+    stop: int
+
+    @functools.cached_property
+    def states(self) -> States:
+        return replicate_states(self.seed, self.stream, self.purpose, self.start, self.stop)
+
+    def of(self, row: int) -> NDArray[np.uint64]:
+        """Return the state of one replicate, counted from `start`, without making the others."""
+        r = self.start + row
+        return replicate_states(self.seed, self.stream, self.purpose, r, r + 1)[0]
 
 
 def generator(state: NDArray[np.uint64]) -> np.random.Generator:

@@ -39,7 +39,9 @@ def declared_plugin(session: Session, declaration: Mapping[str, Any]) -> Plugin:
     if cls is Truth:
         return Truth(function=ForeignFunction(session, key, formals[key], comment), name=name)
     batched = bool(facts.get("batched"))
-    function = ForeignSeriesFunction(session, key, formals[key], comment, batched=batched)
+    function = ForeignSeriesFunction(
+        session, key, formals[key], comment, batched=batched, takes_array=facts.get("shocks") != 0
+    )
     if cls is Model:
         facts = _model_facts(facts)
     plugin = cls(function=function, name=name, **facts)

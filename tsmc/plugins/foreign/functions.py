@@ -11,9 +11,9 @@ from tsmc.kernel import Array
 from tsmc.plugins.foreign.latent import ForeignSample, originals_of
 from tsmc.plugins.foreign.session import Session
 from tsmc.plugins.foreign.wire import plain
-from tsmc.plugins.methods import Forecaster, Method
+from tsmc.plugins.methods import P_VALUE, Forecaster, Method, Test
 from tsmc.plugins.options import REQUIRED
-from tsmc.plugins.outputs import ShapeError
+from tsmc.plugins.outputs import ShapeError, Wanted, from_table
 
 #: The errors and warnings of some calls, each with the row in which it arose.
 Conditions = list[tuple[int, Exception]]
@@ -42,6 +42,8 @@ class ForeignFunction:
     def __init__(self, session: Session, key: str, formals: Any, comment: str = "") -> None:
         self.session, self.key, self.language = session, key, session.language
         self.arguments = self.language.read_arguments(formals)
+        #: The method whose main function this is, if any.
+        self.method: Method | None = None
         self.__name__, self.__doc__ = key.split()[-1], comment
         self.__module__ = f"tsmc_plugin_{self.language.name.lower()}"
         self.__signature__ = inspect.Signature(self._parameters())
@@ -71,25 +73,31 @@ class ForeignFunction:
         by_row: Mapping[str, Sequence[Any]] | None = None,
         states: Any = None,
         on_row: Callable[[], None] | None = None,
-        **layout: Sequence[str],
+        wanted: Sequence[Wanted] = (),
     ) -> tuple[Any, Conditions]:
         """Call the function on each row of `x`, and return the results and the conditions.
 
         `by_row` has the arguments that differ between rows, and `states` has each row's generator
-        state. The results are a list. If `layout` gives a method's `names` and `channels`, they are
-        a table with a column for each row instead.
+        state. The results are a list, with an item for each row. If methods are `wanted` from the
+        calls, it has a table for each of them instead, with a column for each row.
         """
         request: dict[str, Any] = {
             "key": self.key,
             "name": self.__name__,
-            "rows": 1 if x is None else len(x),
+            "rows": next((len(each) for each in (x, states) if each is not None), 1),
             "series": None if x is None else np.moveaxis(x, 0, -1),
             "arguments": {name: _sendable(name, value) for name, value in arguments.items()},
             "by_row": {name: list(values) for name, values in (by_row or {}).items()},
             "originals": originals_of((by_row or {}).get("latent", ())),
             "seeds": None if states is None else _seeds(states),
         }
-        reply = self.session.ask(request | layout, on_row)
+        if wanted and (method := self.method):
+            request["channels"], request["together"] = method.channels, method.together
+            request["methods"] = [
+                {"names": method.returned(w.names), "optional": w.optional, "position": w.position}
+                for w in wanted
+            ]
+        reply = self.session.ask(request, on_row)
         classes = {
             "error": self.language.error,
             "shape": ShapeError,
@@ -115,18 +123,23 @@ class ForeignFunction:
 
 
 class ForeignSeriesFunction(ForeignFunction):
-    """The function of a method or a model, whose first argument is a series.
+    """The function of a method or a model, whose first argument is a series if it `takes_array`.
 
     Unless it is batched, its signature gains `rng`. The engine then supplies the replicate's
     generator, from which the language's own generator is seeded.
     """
 
     def __init__(
-        self, session: Session, key: str, formals: Any, comment: str, *, batched: bool
+        self,
+        session: Session,
+        key: str,
+        formals: Any,
+        comment: str,
+        *,
+        batched: bool,
+        takes_array: bool,
     ) -> None:
-        self.batched = batched
-        #: The method whose function this is, or None for a model.
-        self.method: Method | None = None
+        self.batched, self.takes_array = batched, takes_array
         super().__init__(session, key, formals, comment)
 
     def _parameters(self) -> list[inspect.Parameter]:
@@ -134,44 +147,76 @@ class ForeignSeriesFunction(ForeignFunction):
             raise TypeError(
                 f"{self.__name__} needs no `rng`: {self.language.name}'s generator is seeded for it"
             )
-        if not self.arguments:
+        if self.takes_array and not self.arguments:
             return []
-        series = _AnyNameParameter(self.arguments[0].name, inspect.Parameter.POSITIONAL_ONLY)
-        parameters: list[inspect.Parameter] = [series]
+        first = [each.name for each in self.arguments[: self.takes_array]]
+        parameters: list[inspect.Parameter] = [
+            _AnyNameParameter(name, inspect.Parameter.POSITIONAL_ONLY) for name in first
+        ]
         for parameter in super()._parameters():
-            if parameter.name != series.name and parameter.kind != parameter.VAR_KEYWORD:
+            if parameter.name not in first and parameter.kind != parameter.VAR_KEYWORD:
                 parameters.append(parameter)
         if not self.batched:
             parameters.append(inspect.Parameter("rng", inspect.Parameter.KEYWORD_ONLY))
         return parameters
 
     def __call__(self, x: Array, /, rng: Any = None, **arguments: Any) -> Any:  # type: ignore[override]
-        method, layout = self.method, {}
-        if method and not self.batched:
-            options = {name: value for name, value in arguments.items() if name in method.options}
-            steps = range(1, arguments["horizon"] + 1) if isinstance(method, Forecaster) else (1,)
-            names = method.reported(options, x.shape[1] if x.ndim > 1 else 1, steps)
-            layout = {"names": names, "channels": method.channels}
+        method = self.method
+        wanted = _wanted(method, x, arguments) if method and not self.batched else []
         by_row = {name: [arguments.pop(name)] for name in arguments.keys() & {"latent", "noise"}}
         results, conditions = self.call_on_rows(
-            x[None], arguments, by_row, _state(rng), None, **layout
+            x[None], arguments, by_row, _state(rng), None, wanted
         )
         self.signal(conditions)
         if method is None:
             return as_series(results[0])
-        if layout:
-            channels_given = int(results[-1, 0])
-            parts = np.split(results[:-1, 0], len(method.channels))[:channels_given]
-            return tuple(parts) if len(parts) > 1 else parts[0]
-        result = results[0]
-        if len(method.channels) > 1 and isinstance(result, list | dict):
-            return tuple(result.values() if isinstance(result, dict) else result)
-        return result
+        if not wanted:
+            return _as_batch(method, results[0])
+        items = [
+            from_table(method, table[: int(table[-1, 0]) * len(each.names), 0], len(each.names))
+            for each, table in zip(wanted, results, strict=True)
+        ]
+        return items if method.together else items[0]
 
 
-def as_series(result: Any) -> Any:
-    """Return a model's result as it is, or as a `Sample` if it was made by `tsmc_sample`."""
+def _wanted(method: Method, x: Array, arguments: Mapping[str, Any]) -> list[Wanted]:
+    """Return all that a call with these arguments gives."""
+    options = {name: value for name, value in arguments.items() if name in method.options}
+    steps = range(1, arguments["horizon"] + 1) if isinstance(method, Forecaster) else (1,)
+    together, wanted = method.together, []
+    for position, value in enumerate(arguments[together] if together else [None]):
+        own = options | {together: value} if together in options else options
+        names = method.reported(own, x.shape[1] if x.ndim > 1 else 1, steps)
+        wanted.append(Wanted(names, method.may_lack(own, names), position=position))
+    return wanted
+
+
+def _as_batch(method: Method, result: Any) -> Any:
+    """Return a batched function's result in the form that Python's would have."""
+
+    def one(item: Any) -> Any:
+        by_name = isinstance(item, dict) and isinstance(method, Test) and method.parameters
+        if by_name:
+            return {name.replace("p.value", P_VALUE): each for name, each in item.items()}
+        if len(method.channels) > 1 and isinstance(item, list | dict):
+            return tuple(item.values() if isinstance(item, dict) else item)
+        return item
+
+    if method.together and isinstance(result, dict):
+        return {value: one(item) for value, item in result.items()}
+    if method.together:
+        return [*map(one, result)] if isinstance(result, list) else None
+    return one(result)
+
+
+def as_series(result: Any, strict: bool = False) -> Any:
+    """Return a model's result as it is, or as a `Sample` if it was made by `tsmc_sample`.
+
+    Unless `strict`, any list with a part `x` counts as such, and its other parts are dropped.
+    """
     if not (isinstance(result, dict) and "x" in result):
+        return result
+    if strict and result.keys() - {"x", "truth", "latent", "original"}:
         return result
     truth, latent = (plain(result.get(name) or {}) for name in ("truth", "latent"))
     return ForeignSample(result["x"], truth, latent, result.get("original"))

@@ -14,13 +14,17 @@ on disk. The reply has either an `error`, or these:
   checksum for each file of code that the plugins read from disk themselves;
 - `owners`: for each statement of `main`, "kind name" if it only declares that plugin, or else "".
 
-"rows": call the function `key` once for each of `rows`. `series` has the rows as its last axis,
+"rows": call the function `key` once for each of `rows`. `series`, if any, has the rows last,
 `arguments` are for all rows, `by_row` has a list for each other argument, and `seeds` has a column
 for each row. If `watched` is true, print "tsmc next" in the same way before each call. If `quiet`
 is true, write nothing to standard error. The reply has:
 
-- `results`: a list. If the request has `names` and `channels`, it is a table with a column for each
-  row, which holds each channel's values in turn and then the number of channels, or 0 on an error;
+- `results`: a list with each row's result. If the request has `methods` and `channels`, it has a
+  table for each method instead, with a column for each row. A column holds each channel's values in
+  turn and then the number of channels, or 0 on an error. A method has the `names` of its values,
+  and those that are `optional`. A test's p-value is the first value of its second channel. If
+  `together` names an argument, that is a list of values, the function returns an item for each,
+  and a method takes the item at its `position`, counted from 0;
 - `notes`: a list of (row from 0, kind, message, traceback or nothing), in the order of the rows.
   The kind is "error", "shape" (a result of the wrong form), "warning" or "stuck" (no convergence).
 

@@ -2,7 +2,6 @@
 
 import keyword
 import sys
-from dataclasses import fields
 from pathlib import Path
 
 from tsmc.plugins.declare import Plugin
@@ -21,7 +20,7 @@ class ScriptPlugin:
     """
 
     def __init__(self, plugin: Plugin) -> None:
-        reached_values = list(walk([getattr(plugin, each.name) for each in fields(plugin)], False))
+        reached_values = list(walk(plugin.declaration, False))
         lines = dict.fromkeys(filter(None, (_as_code(each.value) for each in reached_values)))
         # What the plugin uses is written out as a file, so that the rules for plugin files apply.
         script = getattr(sys.modules["__main__"], "__file__", None) or "notebook"

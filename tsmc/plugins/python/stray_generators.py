@@ -1,4 +1,4 @@
-"""Warnings about random numbers that do not come from the replicate's own generator, `rng`."""
+"""Warnings about random numbers that the study's seed does not govern."""
 
 import random
 from collections.abc import Iterator
@@ -27,9 +27,11 @@ def generator_warnings(plugin: Plugin) -> Iterator[str]:
             f"{who} can draw from `{name}`, a generator made outside it. Every worker process "
             f"starts it afresh, so replicates can share draws and runs can differ. {_ADVICE}."
         )
-    if unseeded and not (seeded and "rng" in plugin.arguments):
+    beyond_the_seed = plugin.batched or plugin.compiled
+    if unseeded and beyond_the_seed and not (seeded and "rng" in plugin.arguments):
         names = ", ".join(f"`{name}`" for name in unseeded)
+        how = "batched" if plugin.batched else "compiled"
         yield (
-            f"{who} uses a global generator ({names}), which the study's seed does not govern. "
-            f"{_ADVICE}."
+            f"{who} uses a global generator ({names}), which the study's seed does not govern "
+            f"in a {how} function. {'Do not batch it' if plugin.batched else _ADVICE}."
         )

@@ -30,7 +30,7 @@ def stored_bytes(plan: Plan, replications: int) -> int:
         variant = design.by_key[key]
         size = _SUMMARY_ROW
         if kept:
-            size += len(variant.channels) * (8 * kept + _COLUMN)
+            size += (len(variant.channels) + bool(variant.optional)) * (8 * kept + _COLUMN)
         if batches:
             per_batch = sum(_BATCH.get(channel, 0) for channel in ("", *variant.channels))
             size += _REDUCED + batches * per_batch

@@ -1,4 +1,4 @@
-"""This module applies the key `exclude`, whose entries leave parts of the grid out."""
+"""This module applies the keys `exclude` and `only`, which leave parts of the grid out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,23 +10,23 @@ from tsmc.study.planner.context import Planning
 from tsmc.study.schema.document import Document, Place
 from tsmc.study.schema.grid import Axis, name_and_values
 from tsmc.study.schema.validation import listed
-from tsmc.text import Scalar, normal_form, unknown
+from tsmc.text import Scalar, normal_form, spell, unknown
 
 _METHOD_KEYS = ("estimators", "label", "tests", "forecasters")
 
 
 @dataclass(frozen=True)
 class Rule:
-    """An entry of `exclude` or `under_null`. It matches when each key has one of its values."""
+    """An entry of `exclude`, `only` or `under_null`. Each key must have one of its values."""
 
     wanted: dict[str, set[str]]
-    position: int
+    place: Place
 
     def remainder(self, facts: Mapping[str, set[str]]) -> "Rule | None":
         """Return what is left to match after these facts, or None if they contradict the rule."""
         if any(key in facts and not values & facts[key] for key, values in self.wanted.items()):
             return None
-        return Rule({k: v for k, v in self.wanted.items() if k not in facts}, self.position)
+        return Rule({k: v for k, v in self.wanted.items() if k not in facts}, self.place)
 
 
 def facts_of(values: Mapping[str, Scalar], **names: tuple[str, ...]) -> dict[str, set[str]]:
@@ -38,9 +38,7 @@ def facts_of(values: Mapping[str, Scalar], **names: tuple[str, ...]) -> dict[str
     return facts | {key: set(map(normal_form, spellings)) for key, spellings in names.items()}
 
 
-def read_rules(
-    document: Document, raw: list[Any], keys: set[str], under: str = "exclude"
-) -> list[Rule]:
+def read_rules(document: Document, raw: list[Any], keys: set[str], under: str) -> list[Rule]:
     """Return the valid rules in `raw`, which may use `keys`, and record the others' faults."""
     rules = []
     for i, item in enumerate(raw):
@@ -49,12 +47,11 @@ def read_rules(
             for kind in {"test", "forecaster"} & set(wanted) - keys:  # unless it is a parameter
                 wanted |= _flatten({"estimator": wanted.pop(kind)})
             if not wanted:
-                raise ValueError("an empty entry of exclude would leave out everything")
+                raise ValueError(f"an empty entry of {under} would match everything")
             if stray := set(wanted) - keys:
                 raise ValueError(unknown(f"key in {under}", min(stray), keys))
-            rules.append(
-                Rule({k: _values(document, v, (under, i, k)) for k, v in wanted.items()}, i)
-            )
+            values = {k: _values(document, v, (under, i, k)) for k, v in wanted.items()}
+            rules.append(Rule(values, (under, i)))
         except ValueError as error:
             document.fault((under, i), str(error))
     return rules
@@ -65,8 +62,7 @@ class Exclusions:
 
     def __init__(self, planning: Planning, design: Design, scenario_keys: set[str]) -> None:
         keys = {"model", "innovations", "sample_size", "estimator", *design.option_columns}
-        keys = {key.lower() for key in keys | scenario_keys}
-        raw = planning.study.exclude if planning.study else []
+        keys = {key.lower() for key in keys | scenario_keys | {design.level_column or "model"}}
         self.planning, self.design = planning, design
         words = {  # the values of each option that shares its name with a model's parameter
             key: {each.options.get(key) for each in design.variants}
@@ -80,35 +76,55 @@ class Exclusions:
             )
             return f"estimator_{key}" if of_method else key
 
-        raw = [{meant(key, value): value for key, value in item.items()} for item in raw]
-        self.rules = read_rules(planning.document, raw, keys | {f"estimator_{k}" for k in words})
-        self.used: set[int] = set()
+        keys |= {f"estimator_{key}" for key in words}
+        self.rules: list[Rule] = []
+        for under in ("exclude", "only") if planning.study else ():
+            items = getattr(planning.study, under)
+            raw = [{meant(key, value): value for key, value in item.items()} for item in items]
+            self.rules += read_rules(planning.document, raw, keys, under)
+        self._used: set[Place] = set()
         taken = {name for each in design.variants for name in (each.name, each.label)}
-        #: A method is known by its name, its label, and the label of its whole entry.
-        self._names: dict[str, tuple[str, ...]] = {}
-        for variant in design.variants:
-            of_entry = {variant.label.partition("(")[0]} - taken
-            self._names[variant.key] = (variant.name, variant.label, *of_entry)
+        self._facts: dict[str, dict[str, set[str]]] = {}
+        for variant in design.variants if self.rules else ():
+            # A method is known by its name, its label, and the label of its whole entry.
+            names = variant.name, variant.label, *({variant.label.partition("(")[0]} - taken)
+            prefixed = {f"estimator_{key}": value for key, value in variant.options.items()}
+            level = {"level": variant.level} if variant.level else {}
+            self._facts[variant.key] = facts_of(variant.options | prefixed | level, estimator=names)
 
     def of(self, facts: Mapping[str, set[str]]) -> frozenset[FitKey]:
         """Return the fits that are excluded from a scenario with these facts."""
+        excluded = self._matched(facts, "exclude")
+        if any(rule.place[0] == "only" for rule in self.rules):
+            excluded |= set(self.design.all_fits) - self._matched(facts, "only")
+        return frozenset(excluded)
+
+    def _matched(self, facts: Mapping[str, set[str]], under: str) -> set[FitKey]:
         fits = set()
-        for rule in filter(None, (rule.remainder(facts) for rule in self.rules)):
+        rules = (rule.remainder(facts) for rule in self.rules if rule.place[0] == under)
+        for rule in filter(None, rules):
             for variant in self.design.variants:
-                names = self._names[variant.key]
-                prefixed = {f"estimator_{key}": value for key, value in variant.options.items()}
-                rest = rule.remainder(facts_of(variant.options | prefixed, estimator=names))
+                rest = rule.remainder(self._facts[variant.key])
                 for size in self.design.sizes if rest else ():
                     left = rest and rest.remainder(facts_of({"sample_size": size}))
                     if left and not left.wanted:
                         fits.add(FitKey(variant.key, size))
-                        self.used.add(rule.position)
-        return frozenset(fits)
+                        self._used.add(rule.place)
+        return fits
 
-    def warn_of_idle_rules(self) -> None:
-        for rule in self.rules:
-            if rule.position not in self.used:
-                self.planning.caution("", f"entry {rule.position + 1} of exclude matches nothing")
+    def report(self, anything_left: bool) -> None:
+        """Warn of each entry that matched nothing, and refuse rules that leave nothing to run."""
+        sizes, idle = facts_of({}, n=tuple(map(spell, self.design.sizes)))["n"], []
+        for rule in (rule for rule in self.rules if rule.place not in self._used):
+            under, position = rule.place
+            idle.append(f"entry {int(position) + 1} of {under} matches nothing")
+            if sizes.isdisjoint(rule.wanted.get("sample_size", sizes)):
+                idle[-1] += ", since the study's `sample_size` does not list its size"
+            self.planning.caution("", idle[-1])
+        if self.planning.sound and not anything_left:
+            keys = list(dict.fromkeys(str(rule.place[0]) for rule in self.rules)) or ["exclude"]
+            leave = f"{' and '.join(keys)} {'leave' if keys[1:] else 'leaves'} nothing to run"
+            self.planning.document.fault((keys[-1],), "; ".join([leave, *idle[:1]]))
 
 
 def _flatten(item: Mapping[str, Any]) -> dict[str, Any]:

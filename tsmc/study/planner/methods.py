@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from tsmc.plugins.methods import METHODS, Forecaster, Method, Test
 from tsmc.plugins.options import REQUIRED
@@ -38,11 +39,16 @@ def make_variant(
     supplied: dict[str, Scalar] = {}
     if isinstance(plugin, Forecaster):
         supplied["horizon"] = max(horizons)
-    if plugin.intervals and "level" in plugin.arguments:
+    if plugin.takes_level:
         supplied["level"] = level
+    if plugin.together and plugin.together not in options | supplied:
+        raise ValueError(f"give the values of {plugin.together}, which one call computes together")
+    optional = plugin.may_lack(options, parameters)
     key_extras = [assignments(supplied)] if supplied else []
     if plugin.kind != "estimator":
         key_extras.append(plugin.kind)
+    if optional:
+        key_extras.append(f"optional {' '.join(optional)}")
     names = list(plugin.options)
     if column is not None:
         names.append("series")
@@ -59,6 +65,9 @@ def make_variant(
         multivariate=plugin.multivariate,
         column=None if column is None else int(column) - 1,
         tail=plugin.rejects_in(options) if isinstance(plugin, Test) else None,
+        optional=optional,
+        together=plugin.together,
+        listed=((options | supplied)[plugin.together],) if plugin.together else (),
     )
 
 
@@ -69,6 +78,7 @@ class _Source:
     plugin: Method
     given: dict[str, Scalar]
     place: Place
+    level: float
 
 
 class Variants:
@@ -85,39 +95,60 @@ class Variants:
                 (),
                 "the key 'estimators' is missing; a study needs estimators, tests or forecasters",
             )
+        self._plugins: dict[tuple[str, str], Method] = {
+            (kind.kind, entry.name): planning.registry.get(kind, entry.name)
+            for kind, entry in self.entries
+        }
+        self.levels = planning.study.confidence_levels if planning.study else [0.95]
         self._sources: dict[str, _Source] = {}
+        self._places: dict[tuple[str, str], Place] = {}  # by kind and label
 
     def plugin(self, variant: Variant) -> Method:
-        return self._sources[variant.key].plugin
+        return self._plugins[variant.kind, variant.name]
+
+    def place(self, variant: Variant) -> Place:
+        return self._places[variant.kind, variant.label]
 
     def expand(self) -> tuple[Variant, ...]:
         planning = self.planning
         variants: dict[str, Variant] = {}
-        labels: set[str] = set()
+        labels: set[tuple[str, float]] = set()
         for kind, entry in self.entries:
-            plugin = planning.registry.get(kind, entry.name)
-            for given in entry.combinations(planning.document):
-                if not (variant := self._make(_Source(plugin, given, entry.place), None)):
+            plugin = self._plugins[kind.kind, entry.name]
+            if self.levels[1:] and plugin.intervals and not plugin.takes_level:
+                planning.refuse(
+                    entry.place,
+                    f"{plugin.name} has no argument `level`, so it cannot give its intervals at "
+                    "each of the study's levels",
+                )
+            for given, level in product(entry.combinations(planning.document), self.levels):
+                if not (variant := self._make(_Source(plugin, given, entry.place, level), None)):
                     continue
                 variant = replace(variant, label=entry.labelled(given) or variant.label)
                 if variant.key in variants:
                     planning.caution(variant.label, "listed twice, and run once")
-                elif variant.label in labels:
+                elif (variant.label, level) in labels:
                     planning.refuse(entry.place, f"the label {variant.label!r} is used twice")
                 else:
                     variants[variant.key] = variant
-                    labels.add(variant.label)
+                    labels.add((variant.label, level))
+                    self._places[kind.kind, variant.label] = entry.place
         return tuple(variants.values())
 
     def _make(self, source: _Source, columns: int | None) -> Variant | None:
         plugin, study = source.plugin, self.planning.study
-        settings = {"level": study.level, "horizons": study.horizons} if study else {}
+        settings = {"level": source.level, "horizons": study.horizons} if study else {}
         fingerprint = self.planning.fingerprints[f"{plugin.kind} {plugin.name}"]
         try:
             variant = make_variant(plugin, source.given, fingerprint, columns=columns, **settings)  # type: ignore[arg-type]
         except Exception as error:  # the plugin's own check of its options
             self.planning.refuse(source.place, f"{call(plugin.name, source.given)}: {error}")
             return None
+        if self.levels[1:]:
+            variant = replace(variant, level=source.level)
+            if not plugin.takes_level:  # then one call serves all the levels
+                key = digest(variant.key, f"level {source.level}")
+                variant = replace(variant, key=key, group=variant.key)
         self._sources.setdefault(variant.key, source)
         return variant
 
@@ -128,6 +159,8 @@ class Variants:
         candidate's scenario then excludes the variants for the other numbers.
         """
         widths = sorted({candidate.scenario.columns for candidate in candidates})
+        scenarios = [candidate.scenario for candidate in candidates]
+        shapes = {(each.columns, each.length(n)) for each in scenarios for n in design.sizes}
         variants: dict[str, Variant] = {}
         for variant in design.variants:
             source = self._sources[variant.key]
@@ -138,18 +171,14 @@ class Variants:
                     by_width[width] = replace(made, label=variant.label)
             variants |= {each.key: each for each in by_width.values()}
             keys = {each.key for each in by_width.values()}
-            faults = {
-                (width, size): self._fault(source.plugin, variant, width, size)
-                for width in widths
-                for size in design.sizes
-            }
+            faults = {shape: self._fault(source.plugin, variant, *shape) for shape in shapes}
             if keys == {variant.key} and not (source.plugin.nonnegative or any(faults.values())):
                 continue
             for candidate in candidates:
                 scenario = candidate.scenario
                 sizes = [n for n in design.sizes if (variant.key, n) not in scenario.excluded]
                 for size in sizes:
-                    fault = faults[scenario.columns, size]
+                    fault = faults[scenario.columns, scenario.length(size)]
                     if (
                         source.plugin.nonnegative
                         and candidate.properties(size).nonnegative is False
@@ -187,8 +216,8 @@ class Variants:
 
 def _negative(variant: Variant, candidate: Candidate) -> str:
     scenario = candidate.scenario
+    law = f" with {scenario.innovations} innovations" if scenario.innovations else ""
     return (
-        f"{variant.name} needs a non-negative series, but {scenario.model} with "
-        f"{scenario.innovations} innovations can go negative; the innovations and the "
-        "coefficients must be non-negative"
+        f"{variant.name} needs a non-negative series, but {scenario.model}{law} can go negative; "
+        "the innovations and the coefficients must be non-negative"
     )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from tsmc.measures.catalogue import measure, members
+from tsmc.measures.catalogue import family_of, measure, members
 from tsmc.measures.measure import Need
 from tsmc.plugins.methods import LOWER, P_VALUE, SE
 from tsmc.study.design import Design, Variant
@@ -81,15 +81,19 @@ class _Offer:
         able = [each for each in self.variants if self.values & set(each.parameters)]
         if not able:  # The selection is empty, which is another fault.
             return ""
+        decides = family_of(wanted.name) == "rejection" and not from_kept
         for need in wanted.needs:
-            able = [each for each in able if self._meets(each, need)]
+            able = [each for each in able if self._meets(each, need, decides)]
             if not able:
                 return _REASONS[need]
         if (from_kept or wanted.needs_replicates) and not self.study.keep_replicates:
             return _NOT_KEPT
         return ""
 
-    def _meets(self, variant: Variant, need: Need) -> bool:
+    def _meets(self, variant: Variant, need: Need, decides: bool) -> bool:
+        """Tell whether a method meets a need. `decides` says that critical values will do."""
+        if decides and variant.critical_values:
+            return True
         if need in _CHANNELS:
             return not _CHANNELS[need].isdisjoint(self.channels.get(variant.key, variant.channels))
         if need == "null":

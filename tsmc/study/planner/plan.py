@@ -13,10 +13,12 @@ from tsmc.plugins.registry import Reference, Registry
 from tsmc.study.bundled import locate
 from tsmc.study.design import Design
 from tsmc.study.planner.context import Planning
+from tsmc.study.planner.critical_values import with_critical_values
 from tsmc.study.planner.methods import MAX_VARIANTS, Variants
 from tsmc.study.planner.missing_measures import missing_measures
 from tsmc.study.planner.output_names import check_references
 from tsmc.study.planner.scenarios import Rehearse, Scenarios
+from tsmc.study.planner.together import group_calls
 from tsmc.study.planner.truths import Truths
 from tsmc.study.planner.under_null import match_nulls
 from tsmc.study.schema.document import Document, read_document
@@ -82,7 +84,7 @@ def warnings_for_missing_measures(
 def _plan(planning: Planning, rehearse: Rehearse | None, lowered: bool) -> Plan:
     document = planning.document
     scenarios, variants, sizes = Scenarios(planning), Variants(planning), _sizes(planning)
-    methods = max(1, sum(entry.size for _, entry in variants.entries))
+    methods = max(1, sum(entry.size for _, entry in variants.entries)) * len(variants.levels)
     _check_limits(document, scenarios.size, methods, sizes.size)
 
     design = Design(
@@ -90,9 +92,8 @@ def _plan(planning: Planning, rehearse: Rehearse | None, lowered: bool) -> Plan:
     )
     candidates = scenarios.expand(design, rehearse)
     design = replace(design, variants=variants.suit(design, candidates))
-    if planning.sound and not candidates:
-        document.fault(("exclude",), "exclude leaves nothing to run")
     if planning.sound:
+        design = replace(design, variants=group_calls(design, candidates))
         truths = Truths(planning, variants, design)
         for candidate in candidates:
             truths.resolve(candidate)
@@ -106,6 +107,7 @@ def _plan(planning: Planning, rehearse: Rehearse | None, lowered: bool) -> Plan:
         ),
     )
     study = check_references(planning, planning.study, design, lowered)
+    design = with_critical_values(variants, design, study.significance)
     planning.raise_faults()
     registry = planning.registry
     warnings = [*planning.warnings, *missing_measures(study, design, {})]

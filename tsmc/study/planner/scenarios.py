@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tsmc.models.innovations.laws import Law
-from tsmc.models.process import ModelInnovations, Process, check_extent
+from tsmc.models.process import ModelInnovations, NoLaw, Process, check_extent
 from tsmc.plugins.models import Model, Properties
 from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.study.planner.context import Planning
@@ -40,7 +40,7 @@ class Candidate:
 
     @property
     def facts(self) -> dict[str, set[str]]:
-        """The keys and values by which `exclude` and `under_null` can match the scenario."""
+        """The keys and values by which a rule, such as an entry of `exclude`, matches it."""
         return _facts(self.process, self.labels)
 
 
@@ -63,6 +63,7 @@ class Scenarios:
     def __init__(self, planning: Planning) -> None:
         self.planning = planning
         self.models = planning.entries("model", Model)
+        self.plugins = {each.name: planning.registry.get(Model, each.name) for each in self.models}
         self.innovations = InnovationEntries(planning)
 
     @property
@@ -72,21 +73,22 @@ class Scenarios:
         If the models or the laws have a fault, they count as one, so as not to hide the other's
         size.
         """
-        parts = self.models, self.innovations.entries
-        models, laws = (max(1, sum(entry.size for entry in each)) for each in parts)
-        return models * laws
+        laws = max(1, sum(entry.size for entry in self.innovations.entries))
+        sizes = (e.size * (1 if self.plugins[e.name].draws_itself else laws) for e in self.models)
+        return sum(sizes) or laws
 
     def expand(self, design: Design, rehearse: Rehearse | None) -> list[Candidate]:
         """Return each distinct scenario that has something to run.
 
         `design` needs only its variants and sample sizes.
         """
-        planning, sources = self.planning, self.innovations.expand()
-        plugins = {entry.name: planning.registry.get(Model, entry.name) for entry in self.models}
+        planning, plugins, sources = self.planning, self.plugins, self.innovations.expand()
+        if planning.data.get("innovations") and all(p.draws_itself for p in plugins.values()):
+            planning.caution("", "`innovations` has no effect, since every model has shocks=0")
         keys = {axis.option.name for entry in self.models for axis in entry.axes}
         keys |= {name for plugin in plugins.values() for name in plugin.options}
         keys |= {name for source in sources for name in source.settings}
-        if planning.data.get("exclude") and planning.document.faults:
+        if (planning.data.get("exclude") or planning.data.get("only")) and planning.document.faults:
             return []  # the faults below may be of excluded cells
         exclusions = Exclusions(planning, design, keys)
         ahead = max((variant.horizon for variant in design.variants), default=0)
@@ -95,7 +97,7 @@ class Scenarios:
             for given in entry.combinations(planning.document):
                 written = filter(None, (entry.label, entry.labelled(given)))
                 labels = tuple(each for each in written if not find(each, plugins))
-                for source in sources:
+                for source in [NoLaw()] if plugins[entry.name].draws_itself else sources:
                     process = Process(plugins[entry.name], given, source)
                     excluded: frozenset[FitKey] = frozenset()
                     if exclusions.rules:
@@ -114,7 +116,7 @@ class Scenarios:
                     candidates.setdefault(
                         scenario.id, Candidate(scenario, process, entry.place, by_size, labels)
                     )
-        exclusions.warn_of_idle_rules()
+        exclusions.report(bool(candidates))
         from_users = [each for each in candidates.values() if not each.process.built_in]
         if from_users and rehearse and planning.sound:
             tried = rehearse(planning, design, [each.scenario for each in from_users])
@@ -129,13 +131,15 @@ class Scenarios:
     def _warn_of_own_sample_size(self, candidate: Candidate) -> None:
         """Warn if the model has a parameter `sample_size` that is not the series' length."""
         given, sizes = candidate.process.given, list(candidate.by_size)
+        if candidate.plugin.draws_itself:  # its trial has looked at the lengths themselves
+            return
         if "sample_size" in given and [given["sample_size"]] != sizes:
             self.planning.caution(
                 candidate.scenario.name or call(candidate.plugin.name, given),
                 "`sample_size` under `model` is only a parameter, which tables call "
                 "model_sample_size; it does not set the length of the series, which is "
                 f"{listing(sizes)}. For a length of its own, list it under the study's "
-                "`sample_size` and `exclude` the others",
+                "`sample_size`, and pair it with the model under `only`",
             )
 
     def _scenario(self, process: Process, by_size: dict[int, Properties]) -> Scenario:
@@ -183,7 +187,12 @@ def _properties(process: Process, sizes: Sequence[int], ahead: int) -> dict[int,
 
     Raises ValueError, or whatever a user's functions raise.
     """
-    size = max(sizes)
+    size, plugin = max(sizes), process.plugin
+    if ahead and plugin.draws_itself and "horizon" not in plugin.arguments - process.given.keys():
+        raise ValueError(
+            "needs an argument `horizon` that the study does not set, and must add that many "
+            "rows to the sample, so that forecasts can be scored"
+        )
     check_extent(process.width(size), size + ahead)  # before a huge model is asked anything more
     by_size = {n: process.properties(n) for n in sizes}
     width = max(process.width(size), by_size[size].columns)

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from tsmc.hypothesis_tests.cointegration.johansen import johansen, p_value_warning
-from tsmc.plugins.methods import Estimator, Forecaster, Method
+from tsmc.plugins.methods import Estimator, Method
 from tsmc.plugins.models import Properties
 from tsmc.plugins.truths import Truth
 from tsmc.study.design import Design, FitKey, Variant, truth_key
@@ -47,8 +47,7 @@ class Truths:
 
     def __init__(self, planning: Planning, variants: Variants, design: Design) -> None:
         self.planning, self.variants, self.design = planning, variants, design
-        estimators = [each for each in design.variants if each.kind == "estimator"]
-        self.names = list(dict.fromkeys(name for each in estimators for name in each.parameters))
+        self.names = list(dict.fromkeys(n for each in design.variants for n in each.estimated))
         self.functions = {
             k: v for k, v in planning.registry.loaded(Truth).items() if k in self.names
         }
@@ -72,7 +71,8 @@ class Truths:
                 if value != truth.get(name) and (name in truth or not math.isnan(value)):
                     truth[truth_key(fit, name)] = value
             if variant.key not in remarks:
-                inner = candidate.process.inner and candidate.process.inner.properties(fit.size)
+                driver = candidate.process.inner
+                inner = driver.properties(fit.size) if driver else None
                 plugin = self.variants.plugin(variant)
                 remarks[variant.key] = _remark(plugin, variant, properties, inner)
         remarks = {key: remark for key, remark in remarks.items() if remark}
@@ -99,16 +99,16 @@ class Truths:
     ) -> Iterator[tuple[str, float]]:
         """Yield each value of one fit with its truth, which may differ from that of its name."""
         plugin = self.variants.plugin(variant)
-        if not isinstance(plugin, Estimator):  # a forecast is stored as its error
-            value = 0.0 if isinstance(plugin, Forecaster) else math.nan
-            yield from ((name, value) for name in variant.parameters)
-            return
-        renamed = {} if properties.terms is None else plugin.renamed(variant.own_options)
+        for name in variant.parameters[: len(variant.parameters) - len(variant.estimated)]:
+            yield name, 0.0 if variant.horizon else math.nan  # a forecast is stored as its error
+        renamed: Mapping[str, str | None] = {}
+        if isinstance(plugin, Estimator) and properties.terms is not None:
+            renamed = plugin.renamed(variant.own_options)
         known = {**properties.truth, **properties.estimands}
         # Where the model has multiplied its roots out, a fit of lower order has no such truths.
         lags = [k for k, v in properties.estimands.items() if v and re.fullmatch(r"phi\d+", k)]
         short = "phi1" in variant.parameters and not set(lags) <= set(variant.parameters)
-        for name in variant.parameters:
+        for name in variant.estimated:
             if name in self.constants or name in self.functions:
                 yield name, named[name]
             elif short and re.fullmatch(r"phi\d+|constant", name):
@@ -124,7 +124,8 @@ class Truths:
     def _call(self, truth: Truth, candidate: Candidate, size: int, known: dict[str, Any]) -> Any:
         """Return what a `@tsmc.truth` function gives, or None if it fails or lacks an argument."""
         scenario, arguments = candidate.scenario, {}
-        offered = known | scenario.parameters | {"sample_size": size, "innovations": candidate.law}
+        law = {"innovations": candidate.law} if scenario.innovations else {}
+        offered = known | scenario.parameters | {"sample_size": size} | law
         for name, required in truth.needs.items():
             if name in offered:
                 arguments[name] = offered[name]

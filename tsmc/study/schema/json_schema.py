@@ -52,7 +52,7 @@ def study_schema(registry: Registry) -> Schema:
         "innovations": _entries(driven | laws),
         **{key: _entries(known) for key, known in methods.items()},
         "horizons": _values({"type": "integer", "minimum": 1}),
-        **{key: _values({"type": "number"}) for key in ("significance", "quantiles")},
+        **{key: _values({"type": "number"}) for key in ("level", "significance", "quantiles")},
     }
     schema["anyOf"] = [{"required": [kind.key]} for kind in METHODS]
     schema["required"].remove("name")

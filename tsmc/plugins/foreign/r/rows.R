@@ -24,12 +24,21 @@ run_rows <- function(request) {
   home[[request$name]] <- declared$functions[[request$key]]
   frame <- new.env(parent = home)
   by_name <- sapply(names(by_row), as.name, simplify = FALSE)
-  call <- as.call(c(as.name(request$name), if (length(shape)) quote(x), request$arguments, by_name))
+  arguments <- request$arguments
+  together <- request$together
+  if (!is.null(together)) arguments[[together]] <- values <- unlist(arguments[[together]])
+  call <- as.call(c(as.name(request$name), if (length(shape)) quote(x), arguments, by_name))
 
-  wanted <- unlist(request$names)
+  methods <- lapply(request$methods, lapply, unlist)
   channels <- unlist(request$channels)
-  width <- length(wanted) * length(channels)
-  results <- if (width) matrix(0, width + 1L, n) else vector("list", n)
+  heights <- vapply(methods, function(method) length(method$names) * length(channels) + 1L, 0L)
+  width <- sum(heights) - 1L
+  arranged <- function(result) {
+    if (is.null(together)) return(side_by_side(result, methods[[1L]], channels))
+    all_side_by_side(items_of(result, together, values), methods, channels)
+  }
+  is_model <- length(shape) || length(seeds)
+  results <- if (length(methods)) matrix(0, width + 1L, n) else vector("list", n)
   form <- FALSE # the length and attributes of the last vector, whose order is then known
   log <- new_log(call)
   r <- 0L
@@ -44,16 +53,16 @@ run_rows <- function(request) {
           if (length(by_row)) for (name in names(by_row)) frame[[name]] <- by_row[[name]][[r]]
           if (length(seeds)) delayedAssign(".Random.seed", twister(seeds[, r]), assign.env = global)
           result <- eval(call, frame, NULL)
-          if (!width) {
-            results[r] <- list(if (length(shape)) with_latent_arrays(result) else as_mappings(result))
-          } else if (is.double(result) && is.numeric(result)) {
+          if (!length(methods)) {
+            results[r] <- list(if (is_model) with_latent_arrays(result) else as_mappings(result))
+          } else if (is.null(together) && is.double(result) && is.numeric(result)) {
             if (!identical(form, seen <- list(length(result), attributes(result)))) {
-              order <- side_by_side(replace(result, TRUE, seq_along(result)), wanted, channels)
+              order <- arranged(replace(result, TRUE, seq_along(result)))
               form <- seen
             }
             results[, r] <- c(as.double(result)[order[-width - 1L]], order[[width + 1L]])
           } else {
-            results[, r] <- side_by_side(result, wanted, channels)
+            results[, r] <- arranged(result)
           }
         },
         warning = function(w) log$warning(r, w),
@@ -61,6 +70,10 @@ run_rows <- function(request) {
       ),
       error = function(e) log$error(r, e)
     )
+  }
+  if (length(methods)) {
+    owner <- rep(seq_along(methods), heights)
+    results <- lapply(seq_along(methods), function(i) results[owner == i, , drop = FALSE])
   }
   list(results = results, notes = log$notes)
 }
@@ -115,67 +128,4 @@ trace_of <- function(calls, call) {
     paste0("  ", text[[i]], if (!is.null(file)) sprintf(" at %s:%d", file, at[[1L]]))
   }, "")
   paste(c("R's calls (most recent last):", lines), collapse = "\n")
-}
-
-wrong_shape <- function(...) {
-  stop(errorCondition(paste0("wrong shape: ", ...), class = "tsmc_shape"))
-}
-
-# Returns a method's channels one after another, followed by how many of them it gave.
-side_by_side <- function(result, names, channels) {
-  if (length(channels) == 1L) return(c(in_order(result, names, FALSE), 1))
-  parts <- parts_of(result, length(names), channels)
-  if (channels[[2L]] == "p_value" && length(parts) %in% 1:2 && is.null(parts[2L][[1L]])) {
-    return(c(in_order(parts[[1L]], names, FALSE), NA, 1))
-  }
-  if (length(parts) != length(channels)) wrong_shape("expected list(", toString(channels), ")")
-  numbers <- in_order(parts[[1L]], names, FALSE)
-  for (part in parts[-1L]) numbers <- c(numbers, in_order(part, names, TRUE))
-  c(numbers, length(channels))
-}
-
-spellings <- c(
-  estimate = "estimate", estimates = "estimate", statistic = "estimate", forecast = "estimate",
-  se = "se", lower = "lower", upper = "upper",
-  p.value = "p_value", p_value = "p_value", p = "p_value"
-)
-
-parts_of <- function(result, width, channels) {
-  if (is.matrix(result) && identical(dim(result), c(width, length(channels)))) {
-    columns <- lapply(seq_along(channels), function(j) result[, j])
-    result <- stats::setNames(columns, colnames(result))
-  } else if (!is.list(result)) {
-    result <- if (width == 1L) as.list(result) else list(result)
-  }
-  if (is.null(names(result))) return(result)
-  at <- match(channels, spellings[names(result)])
-  if (inherits(result, "htest") && channels[[2L]] == "p_value") return(unclass(result)[at])
-  # Those without a known name take the places that are left.
-  if (length(result) == length(at)) at[is.na(at)] <- setdiff(seq_along(at), at)
-  if (anyNA(at)) result else unclass(result)[at]
-}
-
-# Values are matched by name if all the names are there. Otherwise they are taken by position, since
-# R has its own names for them: coef() calls phi1 `ar1`.
-in_order <- function(part, names, optional) {
-  if (is.null(part) && optional) return(rep(NA_real_, length(names)))
-  if (!is.null(names(part))) {
-    at <- match(names, names(part))
-    if (!anyNA(at) || optional && all(names(part) %in% names)) {
-      part <- part[at]
-    } else if (any(at != seq_along(at), na.rm = TRUE)) {
-      wrong_shape("the result has no '", names[is.na(at)][[1L]], "'")
-    }
-  }
-  if (is.list(part)) {
-    if (optional) part[lengths(part) == 0L] <- NA
-    if (all(lengths(part) == 1L)) part <- unlist(part)
-  }
-  if (!is.numeric(part) && !is.logical(part)) {
-    wrong_shape("expected real numbers, not ", if (is.null(part)) "NULL" else class(part)[[1L]])
-  }
-  if (length(part) != length(names)) {
-    wrong_shape("expected ", length(names), " for ", toString(names), ", got ", length(part))
-  }
-  as.double(part)
 }

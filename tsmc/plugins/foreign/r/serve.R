@@ -4,7 +4,8 @@
 # that the reply is ready. Plugins have the global environment to themselves.
 
 local(envir = new.env(parent = baseenv()), {
-  for (part in c("wire.R", "load.R", "read_code.R", "declare.R", "latent.R", "rows.R")) {
+  parts <- c("wire.R", "load.R", "read_code.R", "declare.R", "latent.R", "results.R", "rows.R")
+  for (part in parts) {
     sys.source(file.path(Sys.getenv("TSMC_R_CODE"), part), environment(), keep.source = FALSE)
   }
   scratch <- Sys.getenv("TSMC_SESSION_FOLDER")

@@ -25,7 +25,7 @@ _BY_ROW = ("noise", "latent")
 
 _ONE = """
 def one(x, {parameters}):
-    return function(x, {arguments})
+    return function({arguments})
 """
 # `source` has the series from row `first` on, flattened, and `x` is the function's own copy of one.
 # Unsigned indices spare numba its test for negative ones.
@@ -38,7 +38,7 @@ def loop_{name}(source, first, begin, end, x, out, running, words, states, {para
             flat[i] = source[np.uint64(r - first), i]
         for j in range(len(words)):
             words[j] = states[r, j]
-        if not store_{name}(function(x, {arguments}), out, r):
+        if not store_{name}(function({arguments}), out, r):
             return r
     return end
 """
@@ -77,12 +77,14 @@ class Program:
             if plugin.function is not original and not hasattr(plugin.function, "py_func"):
                 raise TypeError("another decorator wraps it")
             self._namespace["function"] = twins.function(plugin.function, positional=True)
-        self._names = list(inspect.signature(original).parameters.values())[1:]
+        self._names = list(inspect.signature(original).parameters.values())[plugin.takes_array :]
         for i, each in enumerate(self._names):
             if each.name not in given:
                 self._namespace[f"a{i}"] = twins.of(each.default)
         # A function of tsmc's own stands in the key for its whole file.
-        self._key, self._cached = twins.seal(given, records, as_python, float_base)
+        self._key, self._cached = twins.seal(
+            (given, plugin.takes_array), records, as_python, float_base
+        )
         self._namespace["__name__"] = self._key
         self._one = self._define(_ONE, "one", "", ())
 
@@ -121,13 +123,15 @@ class Program:
 
     def _define(self, template: str, function: str, name: str, by_row: tuple[str, ...]) -> Any:
         names = [(f"a{i}", each.name) for i, each in enumerate(self._names)]
+        by_row = tuple(each for each in by_row if each in self.plugin.supplied)
+        arguments = [
+            f"{short}[r]" if each in by_row and each in self.given else short
+            for short, each in names
+        ]
         text = template.format(
             name=name,
             parameters=", ".join(short for short, each in names if each in self.given),
-            arguments=", ".join(
-                f"{short}[r]" if each in by_row and each in self.given else short
-                for short, each in names
-            ),
+            arguments=", ".join(["x", *arguments] if self.plugin.takes_array else arguments),
         )
         exec(text, self._namespace)
         if self._cached:
@@ -139,6 +143,9 @@ class Program:
         return [self._value(name, arguments[name]) for name in names]
 
     def _value(self, name: str, value: Any) -> Any:
+        if isinstance(value, list):  # the values that are computed together, all of one type
+            whole = not any(isinstance(each, float) for each in value)
+            return tuple(value if whole else map(float, value))
         if name not in self.plugin.supplied:
             return value
         if name == "innovations":

@@ -21,7 +21,9 @@ class MethodResult(NamedTuple):
     def lines(self, kind: Any) -> list[str]:
         """Return code that stores a `result` of this numba type, and returns whether it could."""
         most, width = max(self.counts), len(self.names)
-        whole = most > 1 and _is_tuple(kind)
+        whole, is_test = most > 1 and _is_tuple(kind), len(self.counts) > 1
+        if is_test and (width > 1 or isinstance(kind, types.DictType | types.LiteralStrKeyDict)):
+            return ["return False"]  # Python finds the p-value among the others
         parts = {f"result[{i}]": each for i, each in enumerate(kind)} if whole else {"result": kind}
         storable = len(parts) == most if whole else 1 in self.counts
         if not storable:

@@ -16,7 +16,7 @@ from tsmc.analysis.summary import stored
 from tsmc.analysis.verification.verdict import UNJUDGED
 from tsmc.measures.extremes import Extremes
 from tsmc.measures.sums import Totals
-from tsmc.measures.tails import tail_index
+from tsmc.measures.tails import in_doubt, tail_index
 from tsmc.store.folder import SUMMARY
 
 N = 10_000
@@ -59,6 +59,17 @@ def test_the_index_is_that_about_the_mean_in_any_division(side, offset, truth):
 def test_a_small_offset_or_a_light_tail_or_rounding_leaves_the_centre_alone(x):
     expected = hill(abs(x)) if x.std() > 1e-9 else np.nan
     assert index_of(x, 0.0) == pytest.approx(expected, rel=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("offset", [2, 4, 5, 6])
+def test_a_moderate_offset_seldom_hides_an_infinite_variance_on_one_side(offset):
+    samples = np.random.default_rng(offset).pareto(2, (30, N)) + offset
+    assert np.mean([in_doubt(index_of(x, 0.0), N, 2) for x in samples]) > 0.8
+
+
+def test_a_peak_with_a_bounded_shoulder_is_not_heavy():
+    x = np.minimum(HEAVY["right"], 15 + RNG.uniform(size=N)) - 100
+    assert hill(abs(x - x.mean())) < 3 < 20 < index_of(x, 0.0)
 
 
 @pytest.mark.parametrize("unsigned", [1, 2])

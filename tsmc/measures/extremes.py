@@ -10,7 +10,15 @@ import numpy as np
 
 from tsmc.kernel import Array, Integers, kernel
 from tsmc.measures.sums import Totals, trimmed
-from tsmc.measures.tails import LARGEST, plainly_heavy, used
+from tsmc.measures.tails import (
+    LARGEST,
+    SURE_FROM,
+    ends_abruptly,
+    in_doubt,
+    plainly_heavy,
+    tail_index,
+    used,
+)
 
 #: An error keeps at least this many bits of its mantissa.
 _BITS = 16
@@ -18,6 +26,9 @@ _BITS = 16
 _STEPS = 2**14
 #: A mean is moderately far, or far, from 0 at these multiples of the width of the errors' bulk.
 _MODERATE, _FAR = 0.25, 2.0
+#: Errors with one long tail, which points away from 0, count as moderately far only from here.
+#: Nearer than that, 0 is their centre unless it hides an infinite variance.
+_MODERATE_IF_SKEWED = 0.75
 #: A spread below this share of the mean may be no more than rounding.
 _ROUNDING = 1e-12
 _CHUNK = 64
@@ -91,29 +102,38 @@ class Extremes:
 
         Seen from far away, every tail looks light. So the distances are from the mean if that lies
         far from 0. At a moderate offset they are from the mean only if a heavy tail then appears,
-        because Hill's estimate about the mean takes a merely skewed law for a heavy one.
+        because Hill's estimate about the mean takes a merely skewed law for a heavy one. So it
+        does a narrow peak with a bounded shoulder, and such distances stay those from 0.
         """
         n, from_zero = s["n"], self.distances()
-        centre, width = self._centre_and_width(n, s["mean"] - np.nan_to_num(s.truth))
+        centre, width, outward = self._bulk(n, s["mean"] - np.nan_to_num(s.truth))
         offset = np.where(width > _ROUNDING * abs(centre), abs(centre) / width, 0)
         if not (offset > _MODERATE).any():
             return from_zero
         from_centre = self.distances(centre)
-        moved = (offset > _FAR) | ((offset > _MODERATE) & plainly_heavy(from_centre, n))
+        moderate = np.where(outward > 0.75 * width, _MODERATE_IF_SKEWED, _MODERATE)
+        moved = (offset > _FAR) | ((offset > moderate) & plainly_heavy(from_centre, n))
+        hides_variance = (tail_index(from_centre, n) <= 2) & ~in_doubt(
+            tail_index(from_zero, n), n, 2
+        )
+        moved |= (offset > _MODERATE) & hides_variance & (n >= SURE_FROM)
+        moved &= ~ends_abruptly(from_centre, n)
         # Some distance is at least sqrt(m8 / m6). If none is seen, lost signs hide the tail.
         hidden = (offset > _MODERATE) & (np.sqrt(s["m8"] / s["m6"]) > 2 * from_centre[:, -1])
         largest = np.where(moved[:, None], from_centre, from_zero)
         largest[hidden, :-1] = np.nan
         return largest
 
-    def _centre_and_width(self, n: Array, mean: Array) -> tuple[Array, Array]:
-        """Return the mean and the length of the range from the k-th smallest to k-th largest error.
+    def _bulk(self, n: Array, mean: Array) -> tuple[Array, Array, Array]:
+        """Describe the range from the k-th smallest error to the k-th largest.
 
-        A very heavy tail can pull the mean out of that range, so the mean is clipped into it.
+        Return the mean, the range's width, and the part of that which lies beyond the mean as seen
+        from 0. A very heavy tail can pull the mean out of the range, so it is clipped into it.
         """
         rows, k = np.arange(len(n)), np.maximum(used(np.nan_to_num(n)), 1).astype(int)
         high, low = self.ends[rows, 0, -k], -self.ends[rows, 1, -k]
         centre, width = np.clip(mean, low, high), high - low
+        outward = np.where(centre > 0, high - centre, centre - low)
         if (lacks_signs := self.unsigned[:, -1] > 0).any():
             # Only the end further from 0 is known, so the other is taken to mirror it.
             distances = self.distances()
@@ -121,7 +141,8 @@ class Extremes:
             size = np.minimum(abs(mean), np.maximum(2 * far - further, 0))
             centre = np.where(lacks_signs, np.copysign(size, mean), centre)
             width = np.where(lacks_signs, 2 * (far - size), width)
-        return centre, width
+            outward = np.where(lacks_signs, width / 2, outward)
+        return centre, width, outward
 
 
 class ExtremesSoFar:

@@ -71,6 +71,15 @@ def plainly_heavy(errors: Array, n: Array) -> Any:
     return _shape(errors, n, tail_index(errors, n)) > 1 / index
 
 
+def ends_abruptly(errors: Array, n: Array) -> Any:
+    """Say whether the ten largest errors lie far too close together for the tail below them.
+
+    They are then held by a bound. A true power tail shows this less than once in 10,000 samples.
+    """
+    last = np.log(errors[:, -10:] / errors[:, -11:-10]).mean(axis=1)
+    return (n >= SURE_FROM) & (last * tail_index(errors, n) < 0.2)
+
+
 def lacks_mcse(index: Any, n: Any, moment: int) -> Any:
     """Say whether the index is a standard error or more below what a measure's MCSE needs."""
     return index < 2 * moment * (1 - 1 / np.sqrt(np.maximum(used(n), 1)))

@@ -6,7 +6,7 @@ are a fair sample of those on which all succeeded, so both ways estimate the sam
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -15,6 +15,7 @@ from tsmc.analysis.summary.cells import Cell, Cells
 from tsmc.kernel import Integers
 from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
 from tsmc.measures.influences import FEWEST_BATCHES, effective_groups
+from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromSums, Measure
 from tsmc.measures.merge_tree import Nodes
 from tsmc.measures.sums import SUMS, State, Totals
@@ -83,21 +84,48 @@ def match(cells: Cells, measure: Measure, rows: Sequence[int]) -> Matched:
 def _by_replicate(measure: Measure, cells: Sequence[Cell], from_kept: bool) -> Matched:
     kept = [cell.gathered.kept for cell in cells]
     ids = kept[0].ids
-    aligned = all(each.ids is ids or np.array_equal(each.ids, ids) for each in kept[1:])
-    if aligned and all(is_whole(c, measure) and c.used(measure) == len(ids) for c in cells):
+    nulls = _common_nulls(kept) if "null" in measure.needs else None
+    if nulls:
+        kept = [replace(each, null=null) for each, null in zip(kept, nulls, strict=True)]
+    elif _aligned(kept) and all(
+        is_whole(c, measure) and c.used(measure) == len(ids) for c in cells
+    ):
         estimates = [cell.estimate(measure) for cell in cells]
         return Matched(cells, estimates, len(ids), len(ids), from_kept)
-    if not aligned:
-        ids = reduce(np.intersect1d, (each.ids for each in kept))
+    kept, used = _where_all_succeeded(kept, _given(measure)[0])
+    estimates = [
+        of_kept(measure, each, cell.stream) for cell, each in zip(cells, kept, strict=True)
+    ]
+    return Matched(cells, estimates, len(kept[0].ids), used, from_kept)
+
+
+def _aligned(kept: Sequence[Kept]) -> bool:
+    ids = kept[0].ids
+    return all(each.ids is ids or np.array_equal(each.ids, ids) for each in kept[1:])
+
+
+def _where_all_succeeded(kept: Sequence[Kept], channel: str) -> tuple[list[Kept], int]:
+    """Cut each to the replicates on which all gave the channel, and count those that all have."""
+    ids = kept[0].ids if _aligned(kept) else reduce(np.intersect1d, (each.ids for each in kept))
     places = [np.searchsorted(each.ids, ids) for each in kept]
-    channel, succeeded = _given(measure)[0], np.ones(len(ids), dtype=bool)
+    succeeded = np.ones(len(ids), dtype=bool)
     for each, place in zip(kept, places, strict=True) if len(ids) else ():
         succeeded &= ~np.isnan(each.x[0, place] + each.scored.get(channel, each.x)[0, place])
-    estimates = [
-        of_kept(measure, each.take(place[succeeded]), cell.stream)
-        for cell, each, place in zip(cells, kept, places, strict=True)
-    ]
-    return Matched(cells, estimates, int(succeeded.sum()), len(ids), from_kept)
+    return [each.take(place[succeeded]) for each, place in zip(kept, places, strict=True)], len(ids)
+
+
+def _common_nulls(kept: Sequence[Kept]) -> list[Kept | None] | None:
+    """Return the nulls on the replicates where all succeeded, or None if none needs to be cut.
+
+    Power among the series that every test can fit needs critical values from such series too.
+    """
+    nulls = [each.null for each in kept if each.null]
+    if len(nulls) < len(kept):
+        return None
+    cut = _where_all_succeeded(nulls, ESTIMATE)[0]
+    if all(null.ranked.n[0] == len(cut[0].ids) for null in nulls):
+        return None
+    return [null if len(null.ids) else None for null in cut]
 
 
 def _by_batch(measure: FromSums, cells: Sequence[Cell], count: int) -> Matched:

@@ -249,6 +249,7 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
     if any(
         not is_whole(cells[row], measure)
         or cells[row].used(measure) != cells[rows[0]].used(measure)
+        or cells.failed_under_null(row, measure)
         for row in rows
     ):
         ranked.sort(key=worst, reverse=True)  # Their summaries come from different replicates.

@@ -53,13 +53,20 @@ def is_whole(cell: Cell, measure: Measure) -> bool:
 
 
 def at_common_count(cells: Cells, rows: Sequence[int]) -> list[Cell]:
-    """Return these cells as they were at the smallest of their counts, where the blocks can say."""
+    """Return these cells as they were when the shortest ended, where the blocks can say."""
     whole = [cells[row] for row in rows]
-    count = min(cell.attempted for cell in whole)
+    count = min(map(_end, whole))
     return [
-        cells.up_to(row, count) if cell.attempted > count > 0 else cell
+        cells.up_to(row, count) if _end(cell) > count > 0 else cell
         for row, cell in zip(rows, whole, strict=True)
     ]
+
+
+def _end(cell: Cell) -> int:
+    """Return where a cell's replicates end. That is beyond their count if a run has left gaps."""
+    batches = cell.gathered.batches
+    ends = batches.stops if batches else cell.gathered.kept.ids[-1:] + 1
+    return int(ends.max(initial=0))
 
 
 def match(cells: Cells, measure: Measure, rows: Sequence[int]) -> Matched:

@@ -181,8 +181,8 @@ def _threshold(paired: Paired, comparisons: int) -> float:
 
 def _note(paired: Paired) -> str:
     """Return the most serious caution about a comparison, or an empty string."""
-    if paired.unpaired:
-        return obstacles.UNPAIRED
+    if paired.obstacle:
+        return paired.obstacle
     if doubtful := [cell for cell in paired.cells if cell.in_doubt(paired.measure)]:
         return obstacles.heavy_tails(doubtful[0], paired.measure)
     if math.isnan(paired.difference.mcse):
@@ -254,8 +254,8 @@ def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None
     ):
         ranked.sort(key=worst, reverse=True)  # Their summaries come from different replicates.
     leads = {rival: lead(ranked[0], rival) for rival in ranked[1:]}
-    if any(paired.unpaired for paired, _ in leads.values()):
-        return Best([], None, math.nan, False, obstacles.UNPAIRED)
+    if obstacle := max(paired.obstacle for paired, _ in leads.values()):
+        return Best([], None, math.nan, False, obstacle)
     same = [rival for rival, (paired, _) in leads.items() if paired.identical]
     leads = {rival: each for rival, each in leads.items() if rival not in same}
     margins = {rival: in_standard_errors(d.value, d.mcse) for rival, (_, d) in leads.items()}

@@ -9,6 +9,7 @@ UNPAIRED = (
     "Too few batches are free of failed fits and shared by both methods, so pairing needs the "
     "single estimates. Run again with --keep-replicates."
 )
+DISJOINT = "There is no replicate on which both methods succeeded."
 TOO_FEW = "Too few replicates or batches are stored to give a standard error."
 TOO_OLD = f"{OUTDATED[0].upper()}{OUTDATED[1:]}."
 IDENTICAL = "The two give the same result on every replicate."

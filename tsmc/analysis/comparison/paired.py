@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsmc.analysis.comparison import normal_scores
+from tsmc.analysis.comparison import normal_scores, obstacles
 from tsmc.analysis.comparison.common_replicates import at_common_count, match
 from tsmc.analysis.summary.cells import Cell, Cells
 from tsmc.measures.estimate import Estimate
@@ -36,6 +36,15 @@ class Paired:
     @property
     def used(self) -> int:
         return min(self.counts)
+
+    @property
+    def obstacle(self) -> str:
+        """Why two cells that both have the measure cannot be paired, or an empty string."""
+        if self.unpaired:
+            return obstacles.UNPAIRED
+        if self.pairs or any(math.isnan(cell.summarised(self.measure)[0]) for cell in self.cells):
+            return ""
+        return obstacles.DISJOINT
 
     def level(self, alpha: float) -> float:
         """Return what is left of the level alpha after the allowance for repeated looks."""

@@ -68,6 +68,8 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
         value, mcse, scale = difference.value, difference.mcse, size.value
         if paired.unpaired and not math.isnan(paired.first.value + paired.second.value):
             obstacle = obstacles.UNPAIRED
+        elif paired.obstacle == obstacles.DISJOINT:
+            obstacle, lasting, rows = paired.obstacle, True, []
         elif paired.identical and claim.within is None:
             obstacle = obstacles.IDENTICAL
             rows = rows if measure.share else []  # A rare difference between shares may yet appear.

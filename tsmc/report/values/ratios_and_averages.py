@@ -13,7 +13,6 @@ from typing import Any
 
 import pandas as pd
 
-from tsmc.analysis.comparison import obstacles
 from tsmc.analysis.comparison.paired import pair
 from tsmc.analysis.rates_in_doubt import null_rows
 from tsmc.analysis.results import Results
@@ -181,8 +180,8 @@ def _ratios(results: Results, long: pd.DataFrame) -> Iterator[Traced]:
             paired = pair(results.cells, catalogue.measure(name), row, base)
             vague = abs(paired.second.value) <= 3 * paired.second.mcse
             marks = joined([marks, base_marks.replace(WRONG_SIZE, ""), NEAR_ZERO if vague else ""])
-            if paired.unpaired:
-                yield Traced(_NOTHING, [row, base], marks, recipe, obstacles.UNPAIRED)
+            if paired.obstacle:
+                yield Traced(_NOTHING, [row, base], marks, recipe, paired.obstacle)
             else:
                 yield Traced(paired.ratio, [row, base], marks, recipe)
 

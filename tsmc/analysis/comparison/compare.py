@@ -15,6 +15,7 @@ from tsmc.analysis.comparison import obstacles
 from tsmc.analysis.comparison.common_replicates import is_whole
 from tsmc.analysis.comparison.normal_scores import bonferroni, in_standard_errors
 from tsmc.analysis.comparison.paired import Paired, pair
+from tsmc.analysis.rates_in_doubt import PILED_P_VALUES, piled
 from tsmc.analysis.results import Results, load
 from tsmc.analysis.summary.selection import column_name, groups, select, varying
 from tsmc.errors import InputError
@@ -126,11 +127,13 @@ def compare(
     if along and find(along, results.law_factors):
         factors[-1:-1] = varying(frame, results.law_factors)
     names, differences, leaders = results.measures([name]), [], []
+    piles = {each: piled(results, each) for each in names}
     for key, cell in groups(frame, factors):
         for member in map(catalogue.measure, names):
             labels = cell["label"][results.values(cell, member.name)[0].notna()]
             place = {"measure": member.name} | key if len(names) > 1 else key
-            differences += [place | row for row in _against(results, member, labels, baseline)]
+            rows = _against(results, member, labels, baseline, piles[member.name])
+            differences += [place | row for row in rows]
             if winner := best(results, labels.index.tolist(), member):
                 failed = _most_failed(results, member, cell)
                 leaders.append(place | _best_row(winner, labels, failed))
@@ -197,14 +200,20 @@ def _note(paired: Paired) -> str:
 
 
 def _against(
-    results: Results, measure: Measure, labels: pd.Series, baseline: str
+    results: Results, measure: Measure, labels: pd.Series, baseline: str, piles: pd.Series
 ) -> Iterator[dict[str, Any]]:
-    """Yield a row of `differences` for each of these methods but the baseline."""
+    """Yield a row of `differences` for each of these methods but the baseline.
+
+    `piles` tells in which rows of the summary the p-values are piled on the level.
+    """
     for base in labels.index[labels == baseline].tolist():
         for row, label in labels[labels != baseline].items():
             paired = pair(results.cells, measure, row, base)
             difference, ratio = paired.difference, paired.ratio
             decided = abs(paired.score(difference)) > _threshold(paired, 1)
+            note = _note(paired)
+            if piles[row] or piles[base]:
+                note = f"{note} {PILED_P_VALUES}".lstrip()
             yield {
                 "label": label,
                 "baseline": baseline,
@@ -217,7 +226,7 @@ def _against(
                 "pairs": paired.pairs,
                 "resolved": decided and paired.exists,
                 "failed": paired.failed_share,
-                "note": _note(paired),
+                "note": note,
             }
 
 

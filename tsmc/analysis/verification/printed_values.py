@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import cache, partial
 from itertools import starmap
 from statistics import NormalDist
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 from tsmc.analysis.comparison import obstacles
 from tsmc.analysis.comparison.naming import AS_WRITTEN, Naming, in_sentence
 from tsmc.analysis.comparison.normal_scores import bonferroni, from_tails, spent
+from tsmc.analysis.rates_in_doubt import PILED_P_VALUES, piled
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.cells import Cell
 from tsmc.analysis.summary.selection import shown
@@ -59,6 +61,7 @@ def check_table(
         "scenario",
     }
     total = sum(name not in {*factors, "source"} for row in table.values for name in row)
+    piles = cache(partial(piled, results))
     for row in table.values:
         named = {name: value for name, value in row.items() if name in factors}
         index, source = _row(results, among, named), spell(row.get("source", table.source))
@@ -78,6 +81,8 @@ def check_table(
                 verdict = _judge_measure(cell, measure, verdict, rounding, table.replications)
             if measure and (why := _impossible(measure, printed)):
                 verdict = replace(verdict, verdict=DIFFERS, impossible=True, detail=why)
+            if measure and piles(name)[index]:
+                verdict = replace(verdict, detail=f"{verdict.detail} {PILED_P_VALUES}".lstrip())
             if verdict.verdict == DIFFERS:
                 verdict = replace(verdict, known=_known_reason(results, table, index, name))
             if verdict.verdict == UNRESOLVED:

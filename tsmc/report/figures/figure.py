@@ -88,7 +88,11 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
     named = any(find(name, spec.where) for name in _null_factors(results))
     if spec.kind == "discrepancy" and null.any() and not named:
         frame = frame[null]
-    long = derive(results, long_form(results, frame, measures), spec).dropna(subset="_value")
+    long = derive(results, long_form(results, frame, measures), spec)
+    if "_obstacle" in long:  # The entries that remain of a cell say why another is left out.
+        cell = [name for name in results.factors if name != "label"]
+        long["_obstacle"] = long.groupby(cell, dropna=False)["_obstacle"].transform("max")
+    long = long.dropna(subset="_value")
     if long.empty:
         raise InputError("every fit failed in the chosen results, or no value can be formed")
     for measure, why in absences(results, frame, measures).items():

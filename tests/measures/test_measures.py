@@ -91,6 +91,7 @@ def test_a_quantile_needs_replicates_beyond_it():
 @pytest.mark.parametrize("index", [1, 2.5, 4])
 def test_the_tail_index_of_a_pareto_law(index):
     x = np.random.default_rng(1).pareto(index, 100 * 10_000) + 1
+    x[::2] *= -1  # The tail is measured from the centre of the errors, so that must be 0.
     found = summary_of(x, truth=0, study=np.arange(len(x)) // 10_000)["tail_index"]
     assert abs(found.mean() - index * 100 / 99) < 4 * found.sem()
 

@@ -123,7 +123,7 @@ def test_a_break_counted_from_the_end_is_noticed_when_there_are_forecasts(own):
 @pytest.mark.parametrize(
     ("code", "message"),
     [
-        (model("return e + np.random.normal(size=len(e))", "e, sample_size"), "global generator"),
+        (model("return e + np.random.default_rng().normal()", "e, sample_size"), "no seed can"),
         (model("return e + 1j * noise", "e, noise"), "complex values"),
         (model("return np.array([complex(a, 1) for a in e], dtype=object)"), "complex values"),
         (model("return e.astype(str)"), "text"),

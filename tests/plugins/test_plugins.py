@@ -65,7 +65,7 @@ def test_a_users_model_has_its_parameters_as_the_truth():
 @pytest.mark.parametrize(
     ("body", "kind", "cause"),
     [
-        ("e + np.random.normal()", tsmc.InputError, "another series each time"),
+        ("e + np.random.default_rng().normal()", tsmc.InputError, "another series each time"),
         ("e - e.mean()", tsmc.InputError, "begins differently"),
         ("e[:3]", tsmc.InputError, "wrong shape"),
         ("1 / 0", tsmc.TsmcError, "ZeroDivisionError"),

@@ -122,6 +122,8 @@ class Model(Plugin):
     shocks: int | Callable[..., int] | None = None
 
     def __post_init__(self) -> None:
+        if self.draws_itself and "e" in self.required[:1]:
+            raise TypeError(f"{self.name} has shocks=0, so it is given no innovations; remove `e`")
         if self.draws_itself and self.batched:
             raise TypeError(f"{self.name} has shocks=0, so it makes one series and is not batched")
 

@@ -82,9 +82,9 @@ def test_a_method_that_the_seed_does_not_fix_gets_one_lasting_warning():
     def fresh(x):
         return np.random.default_rng().normal()
 
-    @tsmc.estimator(parameters=["a"])
+    @tsmc.estimator(parameters=["a"], batched=True)
     def shared(x):
-        return np.random.normal()
+        return np.random.normal(size=len(x))
 
     @tsmc.estimator(parameters=["a"])
     def seeded(x, rng):

@@ -123,7 +123,7 @@ def test_a_break_counted_from_the_end_is_noticed_when_there_are_forecasts(own):
 @pytest.mark.parametrize(
     ("code", "message"),
     [
-        (model("return e + np.random.normal(size=len(e))", "e, sample_size"), "global generator"),
+        (model("return e + np.random.default_rng().normal()", "e, sample_size"), "no seed can"),
         (model("return e + 1j * noise", "e, noise"), "complex values"),
         (model("return np.array([complex(a, 1) for a in e], dtype=object)"), "complex values"),
         (model("return e.astype(str)"), "text"),
@@ -137,7 +137,8 @@ def test_a_break_counted_from_the_end_is_noticed_when_there_are_forecasts(own):
         (model("return tsmc.Sample(e, {'a': e})"), "one number for each replicate"),
         (model("return tsmc.Sample(e, latent={'a': {}})"), "latent value a"),
         (model("return tsmc.Sample(e, [1])"), "not a dict"),
-        (model("return e", decorator="shocks=0"), "at least 1"),
+        (model("return e", decorator="shocks=-1"), "at least 1"),
+        (model("return e", decorator="shocks=0"), "remove `e`"),
         (model("return e", decorator="shocks=10**6"), "limit on their product"),
         (model("return np.zeros((len(e), units))", "e, units=10**5", ""), "limit on their product"),
     ],

@@ -3,10 +3,13 @@
 Kept estimates say exactly which replicates those are. Batches say only how many fits failed in
 each, so a batch in which any method failed is left out whole. The replicates in the other batches
 are a fair sample of those on which all succeeded, so both ways estimate the same number.
+
+A fit that lacks an optional value has succeeded. Its replicate stays, for each cell that has the
+value there, because a measure such as the delay given a detection belongs to one method alone.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -15,10 +18,11 @@ from tsmc.analysis.summary.cells import Cell, Cells
 from tsmc.kernel import Integers
 from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
 from tsmc.measures.influences import FEWEST_BATCHES, effective_groups
+from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromSums, Measure
 from tsmc.measures.merge_tree import Nodes
-from tsmc.measures.sums import SUMS, State, Totals
-from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE
+from tsmc.measures.sums import REJECTS_AT, SUMS, State, Totals
+from tsmc.plugins.methods import ESTIMATE, LOWER, SE, UNDEFINED
 
 #: Kept estimates take the place of batches only if there are at least this many.
 _ENOUGH_KEPT = 100
@@ -27,7 +31,7 @@ _ENOUGH_KEPT = 100
 _ALIKE_FROM = 8
 #: A fit counts for a measure only if it gives what the measure needs. For each need, these are the
 #: channel that holds it and the field of the sums that counts it.
-_GIVEN = {"se": (SE, "se_n"), "interval": (LOWER, "intervals"), "p_value": (P_VALUE, "p_values")}
+_GIVEN = {"se": (SE, "se_n"), "interval": (LOWER, "intervals"), "p_value": (REJECTS_AT, "p_values")}
 
 
 @dataclass(frozen=True)
@@ -48,17 +52,25 @@ def _given(measure: Measure) -> tuple[str, str]:
 
 def is_whole(cell: Cell, measure: Measure) -> bool:
     """Say whether every fit of a cell succeeded and gave what the measure needs."""
-    return bool(cell.fitted == cell.attempted == cell.totals[_given(measure)[1]][0])
+    expected = cell.attempted - cell.undefined
+    return bool(cell.fitted == expected == cell.totals[_given(measure)[1]][0])
 
 
 def at_common_count(cells: Cells, rows: Sequence[int]) -> list[Cell]:
-    """Return these cells as they were at the smallest of their counts, where the blocks can say."""
+    """Return these cells as they were when the shortest ended, where the blocks can say."""
     whole = [cells[row] for row in rows]
-    count = min(cell.attempted for cell in whole)
+    count = min(map(_end, whole))
     return [
-        cells.up_to(row, count) if cell.attempted > count > 0 else cell
+        cells.up_to(row, count) if _end(cell) > count > 0 else cell
         for row, cell in zip(rows, whole, strict=True)
     ]
+
+
+def _end(cell: Cell) -> int:
+    """Return where a cell's replicates end. That is beyond their count if a run has left gaps."""
+    batches = cell.gathered.batches
+    ends = batches.stops if batches else cell.gathered.kept.ids[-1:] + 1
+    return int(ends.max(initial=0))
 
 
 def match(cells: Cells, measure: Measure, rows: Sequence[int]) -> Matched:
@@ -83,21 +95,49 @@ def match(cells: Cells, measure: Measure, rows: Sequence[int]) -> Matched:
 def _by_replicate(measure: Measure, cells: Sequence[Cell], from_kept: bool) -> Matched:
     kept = [cell.gathered.kept for cell in cells]
     ids = kept[0].ids
-    aligned = all(each.ids is ids or np.array_equal(each.ids, ids) for each in kept[1:])
-    if aligned and all(is_whole(c, measure) and c.used(measure) == len(ids) for c in cells):
+    nulls = _common_nulls(kept) if "null" in measure.needs else None
+    if nulls:
+        kept = [replace(each, null=null) for each, null in zip(kept, nulls, strict=True)]
+    elif _aligned(kept) and all(
+        is_whole(c, measure) and c.used(measure) == len(ids) for c in cells
+    ):
         estimates = [cell.estimate(measure) for cell in cells]
         return Matched(cells, estimates, len(ids), len(ids), from_kept)
-    if not aligned:
-        ids = reduce(np.intersect1d, (each.ids for each in kept))
-    places = [np.searchsorted(each.ids, ids) for each in kept]
-    channel, succeeded = _given(measure)[0], np.ones(len(ids), dtype=bool)
-    for each, place in zip(kept, places, strict=True) if len(ids) else ():
-        succeeded &= ~np.isnan(each.x[0, place] + each.scored.get(channel, each.x)[0, place])
+    kept, used = _where_all_succeeded(kept, _given(measure)[0])
     estimates = [
-        of_kept(measure, each.take(place[succeeded]), cell.stream)
-        for cell, each, place in zip(cells, kept, places, strict=True)
+        of_kept(measure, each, cell.stream) for cell, each in zip(cells, kept, strict=True)
     ]
-    return Matched(cells, estimates, int(succeeded.sum()), len(ids), from_kept)
+    return Matched(cells, estimates, len(kept[0].ids), used, from_kept)
+
+
+def _aligned(kept: Sequence[Kept]) -> bool:
+    ids = kept[0].ids
+    return all(each.ids is ids or np.array_equal(each.ids, ids) for each in kept[1:])
+
+
+def _where_all_succeeded(kept: Sequence[Kept], channel: str) -> tuple[list[Kept], int]:
+    """Cut each to the replicates on which all gave the channel, and count those that all have."""
+    ids = kept[0].ids if _aligned(kept) else reduce(np.intersect1d, (each.ids for each in kept))
+    places = [np.searchsorted(each.ids, ids) for each in kept]
+    succeeded = np.ones(len(ids), dtype=bool)
+    for each, place in zip(kept, places, strict=True) if len(ids) else ():
+        given = ~np.isnan(each.x[0, place] + each.scored.get(channel, each.x)[0, place])
+        succeeded &= given | each.undefined[0, place]
+    return [each.take(place[succeeded]) for each, place in zip(kept, places, strict=True)], len(ids)
+
+
+def _common_nulls(kept: Sequence[Kept]) -> list[Kept | None] | None:
+    """Return the nulls on the replicates where all succeeded, or None if none needs to be cut.
+
+    Power among the series that every test can fit needs critical values from such series too.
+    """
+    nulls = [each.null for each in kept if each.null]
+    if len(nulls) < len(kept):
+        return None
+    cut = _where_all_succeeded(nulls, ESTIMATE)[0]
+    if all(null.ranked.n[0] == len(cut[0].ids) for null in nulls):
+        return None
+    return [null if len(null.ids) else None for null in cut]
 
 
 def _by_batch(measure: FromSums, cells: Sequence[Cell], count: int) -> Matched:
@@ -110,7 +150,7 @@ def _by_batch(measure: FromSums, cells: Sequence[Cell], count: int) -> Matched:
     totals = [Totals(each.state, scoring) for each, scoring in zip(batches, scorings, strict=True)]
     # Both arrays have a row for each cell and a column for each batch.
     fitted, given = (
-        np.array([np.broadcast_to(each[name], (len(sizes), 1))[:, 0] for each in totals])
+        np.array([np.broadcast_to(t[name] + t[UNDEFINED], (len(sizes), 1))[:, 0] for t in totals])
         for name in ("n", field)
     )
     clean = (given == sizes).all(axis=0)

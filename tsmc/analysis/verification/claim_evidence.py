@@ -68,6 +68,8 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
         value, mcse, scale = difference.value, difference.mcse, size.value
         if paired.unpaired and not math.isnan(paired.first.value + paired.second.value):
             obstacle = obstacles.UNPAIRED
+        elif paired.obstacle == obstacles.DISJOINT:
+            obstacle, lasting, rows = paired.obstacle, True, []
         elif paired.identical and claim.within is None:
             obstacle = obstacles.IDENTICAL
             rows = rows if measure.share else []  # A rare difference between shares may yet appear.
@@ -110,6 +112,8 @@ def _absence(measure: Measure, cells: list[Cell]) -> tuple[str, bool]:
     for cell in cells:
         if cell.attempted < 2 or (measure.needs_replicates and not cell.used(measure)):
             return obstacles.too_few_kept(measure), False
+    if any(cell.fitted < 2 and cell.undefined for cell in cells):
+        return "Fewer than two fits have this optional value.", True
     if any(cell.fitted < 2 for cell in cells):
         return "Fewer than two fits succeeded.", True
     if measure.needs_replicates and measure.at:

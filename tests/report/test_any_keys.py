@@ -157,7 +157,9 @@ def table_already_has(results, keys, key):
     parts = list(arrange(results, TableSpec(**without(keys, key))))
     long = pd.concat(part.long for part in parts)
     if key in ("rows", "columns"):
-        return all(set(keys[key]) <= set(getattr(part, key)) for part in parts)
+        alike = {"estimator": "label"} if (long["estimator"] == long["label"]).all() else {}
+        wanted = {alike.get(name, name) for name in keys[key]}
+        return all(wanted <= {alike.get(n, n) for n in getattr(part, key)} for part in parts)
     if key == "split":
         return long[keys[key][0]].nunique(dropna=False) == 1
     if key == "where":

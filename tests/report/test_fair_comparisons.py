@@ -93,10 +93,10 @@ def test_a_method_added_after_deciding_stands_beside_the_first_replicates(keep):
 def test_a_method_that_fails_on_the_hardest_series_is_never_the_best(over):
     results = mine(model="ar", sample_size=[20, 30], replications=4000, estimators=["avg", "worse"])
     (part,) = arrange(results, TableSpec(measures=["mse"], over=over, bold=True))
-    long, face = part.long, faces(results, part.long)
+    long, face = part.long, faces(results, part.long, part.spec)
     assert long["label"][long["_value"].idxmin()] == "worse"
     assert set(long["label"][face == "bold"]) == {"avg"}
-    assert "rivals succeeded" in next(face_notes(results, long, face)).text
+    assert "rivals succeeded" in next(face_notes(results, long, face, part.spec)).text
     assert "No leader is named" in next(findings(results))
 
 
@@ -107,7 +107,7 @@ def test_coverage_is_judged_undivided_and_bold_says_when_it_marks_nothing(caplog
     nearest = (results.summary.groupby("label")["coverage"].mean() - 0.95).abs().idxmin()
     keys = {"relative_to": "mean_hac(bandwidth=2)", "over": {"sample_size": "mean"}, "bold": True}
     (part,) = arrange(results, TableSpec(measures=["coverage"], **keys))
-    assert part.long["label"][faces(results, part.long) != ""].tolist() == [nearest]
+    assert part.long["label"][faces(results, part.long, part.spec) != ""].tolist() == [nearest]
     table(results, measures=["mean"], bold=True)
     table(results, measures=["mse"], bold=True, where={"label": nearest})
     assert "marks no mean: no value of it is better" in caplog.text

@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import tsmc
+from tests.helpers import run
 from tests.report.test_labels import lines
+from tests.test_manual import blocks
 from tsmc.api.table import table
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.influences import Influences
@@ -126,7 +129,8 @@ def test_the_mcse_of_a_median_is_its_real_spread(spacing, cells, correlation):
         for value, own in zip(values, e[1:], strict=True):
             terms = correlation**0.5 * e[0] + (1 - correlation) ** 0.5 * own
             reducer.add(Estimate(value, (Influences.of("", ids, ids + 1, terms - terms.mean()),)))
-        assert (median := reducer.result()).value == np.median(values)
+        median = reducer.result()
+        assert median.value == np.median(values)
         mcses.append(median.mcse)
     assert np.mean(mcses) == pytest.approx(np.median(means, axis=1).std(), rel=0.15)
 
@@ -268,3 +272,13 @@ def test_python_gets_the_errors_of_the_command(shrinkers):
             table(shrinkers.path, **keys)
     changed = table(shrinkers, "margins", measures=("mse",), where={"sample_size": np.int64(60)})
     assert "Average" in changed.frame and "n = 60" in changed.markdown()
+
+
+def test_the_manuals_examples_make_tables(caplog):
+    labels, *tables = map(yaml.safe_load, blocks("reports.md", "yaml"))
+    results = run(replications=20, **labels, tables=[each["tables"][0] for each in tables])
+    assert "Mean (s.d.)" in table(results, "table1").markdown()
+    head, *body = lines(table(results, "table2"))
+    assert head == ["T", "estimator", "ρ = 0.2", "ρ = 0.7", "Average"]
+    assert [row[0] for row in body] == ["Short", "", "60", "", "**Worst sample size**", "", ""]
+    assert not caplog.text

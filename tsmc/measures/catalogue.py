@@ -20,10 +20,12 @@ PLAIN = {
     for each in (
         Shown(name="truth", title="Truth", needs=("truth",)),
         Shown(name="replications", title="Replications"),
-        Shown(name="failed", title="Failed", best="low"),
-        Shown(name="undefined", title="Undefined"),
-        Shown(name="warned", title="Warned", best="low"),
-        Shown(name="missing_se", title="Missing SE", best="low", needs=("interval",)),
+        Shown(name="failed", title="Failed", best="low", counts_fits=True),
+        Shown(name="undefined", title="Undefined", counts_fits=True),
+        Shown(name="warned", title="Warned", best="low", counts_fits=True),
+        Shown(
+            name="missing_se", title="Missing SE", best="low", counts_fits=True, needs=("interval",)
+        ),
         Shown(name="mse_top_share", title="Largest share of MSE", needs=("truth",)),
         Shown(name="tail_index", title="Tail index"),
         Shown(name="kept", title="Kept"),

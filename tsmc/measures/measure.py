@@ -22,6 +22,7 @@ class Shown:
     best: Literal["low", "high", "zero", "level"] | None = None
     needs: tuple[Need, ...] = ()
     share: bool = False  # it lies between 0 and 1
+    counts_fits: bool = False  # it counts some of a cell's fits, so it can be given in per cent
     at: float | None = None  # the level of a member of a family
 
     @property

@@ -138,7 +138,17 @@ def _lead(results: Results, contest: _Contest) -> Lead | None:
     lead = best(results, part["_row"].tolist(), measure, contest.target)
     if not (lead and lead.leaders):
         return None
-    return part.index[part["_row"].isin(lead.leaders)], lead.resolved
+    tied, resolved = part["_row"].isin(lead.leaders), lead.resolved
+    if resolved and tied.sum() > 1 and part["_failed"][tied].any():
+        # Methods that agree where both succeed may still differ against the others.
+        others = part["_row"][~tied].tolist()
+        alone = {
+            row: best(results, [row, *others], measure, contest.target) for row in lead.leaders
+        }
+        resolved = all(
+            each and each.resolved and row in each.leaders for row, each in alone.items()
+        )
+    return part.index[tied], resolved
 
 
 def _reduced_lead(results: Results, contest: _Contest) -> Lead | None:

@@ -13,18 +13,13 @@ from tsmc.report.values.ratios_and_averages import derive
 from tsmc.study.schema.table_keys import TableSpec
 
 
-def counts_bad_fits(name: str) -> bool:
-    """Tell whether this is a count such as `failed`, which can be given as a share of the fits."""
-    return name in catalogue.PLAIN and catalogue.PLAIN[name].best == "low"
-
-
 def in_per_cent(spec: TableSpec, name: str) -> bool:
     """Tell whether a table shows this measure in per cent, whichever value it is a measure of."""
     if spec.named_for("scale", name):
         return False
-    if counts_bad_fits(name):
-        return bool(spec.percent)
     measure = catalogue.shown(name)
+    if measure.counts_fits:
+        return bool(spec.percent)
     by_default = measure.at is not None and not isinstance(spec.scale, float)
     wanted = by_default if spec.percent is None else spec.percent
     return wanted and measure.share and not spec.relative_to
@@ -42,7 +37,7 @@ def derive_in_units(results: Results, long: pd.DataFrame, spec: TableSpec) -> pd
     names = long["measure"].unique()
     derived = derive(results, long, spec)
     shown = derived["_value"].copy()
-    if counts := [name for name in names if counts_bad_fits(name) and in_per_cent(spec, name)]:
+    if counts := [n for n in names if catalogue.shown(n).counts_fits and in_per_cent(spec, n)]:
         shares = long[long["measure"].isin(counts)]
         shares = shares.assign(_value=shares["_value"] / shares["replications"])
         shown[derived["measure"].isin(counts)] = derive(results, shares, spec)["_value"].to_numpy()
@@ -59,7 +54,7 @@ def derive_in_units(results: Results, long: pd.DataFrame, spec: TableSpec) -> pd
 def _values_of_zeros_and_ones(results: Results) -> list[str | None]:
     """Return the values that are 0 or 1 in every fit of the study, so that a mean is a share."""
     rows = results.summary.dropna(subset="mean")
-    fitted = rows["replications"] - rows["failed"] - rows.get("undefined", 0)
+    fitted = rows["replications"] - rows["failed"] - results.values(rows, "undefined")[0].fillna(0)
     binary = is_share(catalogue.measure("mean"), rows["mean"], rows["variance"], fitted)
     always = pd.Series(binary, rows.index).groupby(rows["parameter"]).all()
     return list(always.index[always])

@@ -94,6 +94,8 @@ def test_a_part_without_a_title_says_what_it_holds(shrinkers):
         "Ridge",
     ]
     assert "Those of ratios and differences are paired." in made.markdown()
+    assert list(made.frame)[2::2] == ["bias", f"mse relative_to={LASSO}"]
+    assert set(made.frame["panel"]) == {"sample_size=30", "sample_size=60"}
 
 
 def test_a_difference_is_paired_on_the_fits_that_both_methods_have(shrinkers):
@@ -145,7 +147,8 @@ def test_a_scale_is_said_wherever_the_measure_is_named_or_not(shrinkers):
     keys |= {"measures": "mse", "caption": "Mine"}
     assert "Mine, MSE × 100" in table(shrinkers, columns="phi1", scale=100, **keys).markdown()
     blocks = [{"title": "A", "scale": 10}, {"title": "B"}]
-    assert lines(table(shrinkers, blocks=blocks, **keys))[0][1:] == ["A × 10", "B"]
+    made = table(shrinkers, blocks=blocks, **keys)
+    assert lines(made)[0][1:] == ["A × 10", "B"] and made.frame["A"].equals(made.frame["B"])
 
 
 def test_failures_and_means_of_zeros_and_ones_can_be_in_per_cent(shrinkers):
@@ -182,6 +185,13 @@ def test_better_says_which_method_is_bold(shrinkers, better, best, baseline):
     keys = {"measures": "mean", "where": where, "over": {"phi1": "mean"}, "rows": "label"}
     made = table(shrinkers, bold=True, better={"mean": better}, **keys, **baseline)
     assert [i for i, row in enumerate(lines(made)) if row[1].startswith("**")] == [best]
+
+
+def test_order_reaches_labels_scenarios_and_the_tables_of_a_split(shrinkers):
+    order = {"method": ["ridge"], "phi1": [0.5], "sample_size": [60]}
+    keys = {"rows": ["scenario", "label"], "split": "sample_size", "order": order}
+    frame = table(shrinkers, measures="mse", where={"parameter": "phi1"}, **keys).frame
+    assert frame.iloc[0, :3].tolist() == ["table-60", "phi1=0.5", RIDGE]
 
 
 def test_order_puts_levels_first_and_flags_say_the_same(shrinkers, cli):

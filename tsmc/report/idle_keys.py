@@ -9,6 +9,7 @@ import pandas as pd
 from tsmc.measures import catalogue
 from tsmc.report.values.long_form import factor_name
 from tsmc.report.values.units import scale_of
+from tsmc.report.wording.level_order import order_column
 from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.figure_keys import REPLICATE_PLOTS, FigureSpec
 from tsmc.study.schema.table_keys import TableKeys, TablePart, TableSpec
@@ -30,6 +31,14 @@ def _warn(key: str, where: str, why: str) -> None:
     logging.getLogger("tsmc").warning("`%s` has no effect on %s: %s", key, where, why)
 
 
+class Shows(NamedTuple):
+    """What a plain table shows: its keys, its values, and the factors that have a place in it."""
+
+    spec: TableSpec
+    long: pd.DataFrame
+    placed: list[str]
+
+
 class _Idle(NamedTuple):
     """A key that has no effect, on all of a table or on the measures that `on` names."""
 
@@ -39,14 +48,14 @@ class _Idle(NamedTuple):
 
 
 def warn_of_idle_table_keys(
-    spec: TableSpec, parts: Mapping[tuple[int, int], tuple[TableSpec, pd.DataFrame]], called: str
+    spec: TableSpec, parts: Mapping[tuple[int, int], Shows], called: str
 ) -> None:
     """Warn of the keys that cannot change a table.
 
-    `parts` has the keys and values where each panel and block cross. A key is idle only if it is so
+    `parts` has what is shown where each panel and block cross. A key is idle only if it is so
     in every part that it holds for.
     """
-    idle = {at: list(_idle_table_keys(*part)) for at, part in parts.items()}
+    idle = {at: list(_idle_table_keys(part)) for at, part in parts.items()}
     everywhere = _in_all(idle.values())
     found = [(each, called) for each in everywhere]
     for axis, owners in enumerate((spec.panels, spec.blocks)):
@@ -77,11 +86,17 @@ def _overridden(spec: TableSpec, parts: list[TablePart], kind: str) -> Iterator[
                 yield _Idle(key, f"every {kind} replaces it")
 
 
-def _idle_table_keys(spec: TableSpec, long: pd.DataFrame) -> Iterator[_Idle]:
+def _idle_table_keys(part: Shows) -> Iterator[_Idle]:
+    spec, long, placed = part
     measures = long["measure"].unique()
     plain = [name for name in measures if name in catalogue.PLAIN]
     only = "only measures that have a Monte Carlo standard error"
     yield from _empty_factors(spec, long)
+    for name in (factor_name(long, each) for each in spec.order):
+        if long[name].nunique(dropna=False) > 1 and not any(
+            order_column(each) in long for each in placed
+        ):
+            yield _Idle("order", f"{name} heads no rows or columns")
     if spec.percent and not long["_per_cent"].any():
         why = "none of its measures is a share" + " without a `scale`" * bool(spec.scale)
         yield _Idle("percent", "its entries are ratios" if spec.relative_to else why)

@@ -12,7 +12,7 @@ from tsmc.errors import InputError
 from tsmc.report.tables.finished import Key
 from tsmc.report.values.long_form import chosen, factor_name, long_form, usual_measures
 from tsmc.report.values.units import derive_in_units
-from tsmc.report.wording.level_order import in_order
+from tsmc.report.wording.level_order import in_order, order_column
 from tsmc.study.schema.cell_pattern import too_many_members
 from tsmc.study.schema.lining_up import (
     MisfitError,
@@ -127,7 +127,8 @@ def _as_written(results: Results, spec: TableSpec) -> Iterator[Arranged]:
     asked -= {"label"} if {"label", "estimator"} & set(spec.over) else set()
     asked |= set(results.manifest.scenario_columns if "scenario_id" in asked else ())
     varies = [each for each in varying(results.labelled, results.factors) if each in asked]
-    for key, part in groups(long, split):
+    ordered = [each for each in split if order_column(each) in long]
+    for key, part in groups(in_order(results, long, ordered), split):
         fixed = {each: part[each].iloc[0] for each in varies if not varying(part, [each])}
         yield Arranged(spec, part, rows, columns, key, fixed)
 
@@ -143,7 +144,10 @@ def _lined_up(results: Results, table: Assembly) -> Assembly:
     for j, panels in table.blocks.items():
         check_column_factors(table.spec, {i: _placing(part, []) for i, part in panels.items()})
         unplaced = [p for p in panels.values() if "measure" not in (*p.key, *p.rows, *p.columns)]
-        if any(_has_several_measures(results, part) for part in unplaced):
+        # Without blocks, a table's one column is headed by its measure if all the panels have it.
+        alike = len({(part.spec.cell, part.long["measure"].iloc[0]) for part in unplaced}) == 1
+        headless = len(unplaced) == len(panels) and not (table.spec.blocks or unplaced[0].columns)
+        if (alike and headless) or any(_has_several_measures(results, part) for part in unplaced):
             parts |= {
                 (i, j): replace(p, columns=[*p.columns, "measure"]) for i, p in panels.items()
             }
@@ -181,6 +185,6 @@ def keys_of(long: pd.DataFrame, names: Sequence[str]) -> list[Key]:
 
 def in_sequence(results: Results, longs: Sequence[pd.DataFrame], names: Sequence[str]) -> list[int]:
     """Number the values of several parts in turn, and sort those numbers by these factors."""
-    wanted = [*names, "_nth", *(f"_order {name}" for name in names)]
+    wanted = [*names, "_nth", *map(order_column, names)]
     frames = [long[[name for name in wanted if name in long]] for long in longs]
     return list(in_order(results, pd.concat(frames, ignore_index=True), names).index)

@@ -84,7 +84,9 @@ def _headings(table: FinishedTable) -> dict[Key, str]:
         in_cell = any(table.entry(row, key).by_measure for row in table.rows)
         pairs = zip(block.column_names, levels, strict=True)
         named = [csv_heading(n, level) for n, level in pairs if not (in_cell and n == "measure")]
-        heading = " ".join(filter(None, [block.name, *named])) or ("" if in_cell else "value")
+        heading = " ".join(filter(None, [block.title.in_csv, *named])) or (
+            "" if in_cell else "value"
+        )
         if heading in table.row_names:  # The value phi1 must not overwrite the factor phi1.
             heading = f"{'_'.join(block.column_names) or 'measure'}={heading}"
         headings[key] = heading
@@ -114,7 +116,7 @@ def _records(table: FinishedTable) -> Iterable[dict[str, Any]]:
         panel, levels = table.in_panel(row)
         record: dict[str, Any] = {}
         if table.panels:
-            record[of_panels] = table.panels[panel].text or panel + 1
+            record[of_panels] = table.panels[panel].in_csv or panel + 1
         record |= dict(zip(table.row_names, levels, strict=True))
         for name, column in numbers.items():
             entry = column.get(row, TableEntry())

@@ -48,12 +48,19 @@ class TableEntry:
 
 
 @dataclass(frozen=True)
+class Title:
+    """The title of a block or panel, which may be empty."""
+
+    words: Words = field(default_factory=lambda: Words(""))
+    in_csv: str = ""
+
+
+@dataclass(frozen=True)
 class Block:
     """Some columns of a table, with their title and the factors across their top."""
 
-    title: Words
+    title: Title
     column_names: list[str]
-    name: str = ""  # A CSV file calls it this.
 
 
 @dataclass(frozen=True)
@@ -73,7 +80,7 @@ class FinishedTable:
     wording: Wording = field(default_factory=Wording)
     absent: dict[str, str] = field(default_factory=dict)  # why each missing measure is missing
     blocks: list[Block] = field(default_factory=list)
-    panels: list[Words] = field(default_factory=list)  # their titles
+    panels: list[Title] = field(default_factory=list)
 
     @property
     def notes(self) -> list[str]:
@@ -88,7 +95,7 @@ class FinishedTable:
         """Return a column's block, and its levels of that block's factors."""
         if self.blocks:
             return self.blocks[column[0]], column[1:]
-        return Block(Words(""), self.column_names), column
+        return Block(Title(), self.column_names), column
 
     def in_panel(self, row: Key) -> tuple[int, Key]:
         """Return the number of a row's panel, and its levels of the factors `row_names`."""

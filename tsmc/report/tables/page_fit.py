@@ -38,7 +38,7 @@ class Setting:
     size: str = "footnotesize"
     padding: float = 4  # Each column has this many points at either side.
     wrapped: bool = False  # A long heading takes two or three lines.
-    stacked: bool = False  # An MCSE, or the rest of a `cell`, stands below its number.
+    stacked: bool = False  # An MCSE, or what a `cell` has in brackets, stands below its number.
     #: These headings are wrapped in any case, as they would stretch the last column below them.
     overhanging: frozenset[Words] = frozenset()
 
@@ -90,8 +90,12 @@ def entry_lines(entry: TableEntry, setting: Setting) -> list[Sequence[str | Nume
     """Return the pieces of an entry as one line, or as two if the setting stacks them."""
     pieces = entry.pieces
     for i, piece in enumerate(pieces if setting.stacked else ()):
-        if i and isinstance(piece, str) and " " in piece:
-            before, _, after = piece.partition(" ")
+        if (
+            i
+            and isinstance(piece, str)
+            and (space := re.search(r" [(\[\N{PLUS-MINUS SIGN}]", piece))
+        ):
+            before, after = piece[: space.start()], piece[space.start() + 1 :]
             return [(*pieces[:i], before), (after, *pieces[i + 1 :])]
     return [pieces]
 

@@ -7,10 +7,10 @@ import pandas as pd
 from tsmc.analysis.results import Results
 from tsmc.errors import InputError
 from tsmc.report.default_displays import default_tables
-from tsmc.report.idle_keys import warn_of_idle_table_keys
+from tsmc.report.idle_keys import Shows, warn_of_idle_table_keys
 from tsmc.report.tables.arrangement import Arranged, Assembly, assemble, in_sequence, keys_of
 from tsmc.report.tables.entries import entries_of
-from tsmc.report.tables.finished import Block, FinishedTable, Key, TableEntry
+from tsmc.report.tables.finished import Block, FinishedTable, Key, TableEntry, Title
 from tsmc.report.tables.notes import notes_of
 from tsmc.report.tables.titles import Titles, measure_heading, titles_of
 from tsmc.report.values.best import faces
@@ -18,7 +18,6 @@ from tsmc.report.values.long_form import absences
 from tsmc.report.values.ratios_and_averages import sources
 from tsmc.report.wording.headings import Wording, file_stem, wording_of
 from tsmc.report.wording.level_order import in_order
-from tsmc.report.wording.words import Words
 from tsmc.study.schema.table_keys import TableSpec
 
 
@@ -50,16 +49,21 @@ def make_tables(
     taken, name = set() if taken is None else taken, spec.name or name
     arranged = assemble(results, spec)
     tables = [finish_table(results, each, file_stem(name, each.key, taken)) for each in arranged]
-    specs = {at: part.spec for each in arranged for at, part in each.parts.items()}
-    values = {
-        at: (keys, pd.concat(each.parts[at].long for each in arranged if at in each.parts))
-        for at, keys in specs.items()
-    }
-    warn_of_idle_table_keys(spec, values, f"the {_called(name)}")
+    warn_of_idle_table_keys(spec, _unsplit(arranged), f"the {_called(name)}")
     for measure, why in tables[0].absent.items():  # A CSV file has no footnotes to say so.
         if all(measure in table.absent for table in tables):
             logging.getLogger("tsmc").warning("the %s has no %s: %s", _called(name), measure, why)
     return tables
+
+
+def _unsplit(tables: list[Assembly]) -> dict[tuple[int, int], Shows]:
+    """Return what each part shows, in all the tables of a split together."""
+    shown = {}
+    for at in dict.fromkeys(at for table in tables for at in table.parts):
+        pieces = [table.parts[at] for table in tables if at in table.parts]
+        placed = [name for each in pieces for name in (*each.key, *each.rows, *each.columns)]
+        shown[at] = Shows(pieces[0].spec, pd.concat(each.long for each in pieces), placed)
+    return shown
 
 
 def _called(name: str) -> str:
@@ -102,7 +106,7 @@ def finish_table(results: Results, table: Assembly, name: str = "table") -> Fini
         wording=titles.wording,
         absent=absent,
         blocks=[_block(results, table, j, titles, wording) for j in range(len(spec.blocks))],
-        panels=[titles.panels.get(i, Words("")) for i in range(len(spec.panels))],
+        panels=[titles.panels.get(i, Title()) for i in range(len(spec.panels))],
     )
 
 
@@ -115,13 +119,14 @@ def _row_names(table: Assembly) -> list[str]:
 def _block(results: Results, table: Assembly, j: int, titles: Titles, wording: Wording) -> Block:
     parts = list(table.blocks.get(j, {}).values())
     if not parts:  # This table of a split has no numbers in the block.
-        return Block(Words(""), [])
+        return Block(Title(), [])
     title, names = titles.blocks[j], parts[0].columns
-    name = title.text
-    if not (title.text or names):
-        headings = {measure_heading(results, part, wording) for part in parts}
-        title = headings.pop() if len(headings) == 1 else title
-    return Block(title, names, name)
+    headings = {measure_heading(results, part, wording) for part in parts}
+    if not (title.words.text or names) and len(headings) == 1:
+        title = Title(
+            headings.pop(), "" if parts[0].spec.cell else parts[0].long["measure"].iloc[0]
+        )
+    return Block(title, names)
 
 
 class _Keys:

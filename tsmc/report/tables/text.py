@@ -62,7 +62,7 @@ def _block_header(table: FinishedTable, columns: list[Key], flat: bool) -> list[
     block, wording = table.in_block(columns[0])[0], table.wording
     keys = [table.in_block(key)[1] for key in columns]
     every = [levels for owner, levels in map(table.in_block, table.columns) if owner == block]
-    rows = [[(block.title, len(keys))]] if block.title.text else []
+    rows = [[(block.title.words, len(keys))]] if block.title.words.text else []
 
     def spans(depth: int) -> list[tuple[Key, int]]:
         return [(key, len(list(group))) for key, group in groupby(k[:depth] for k in keys)]
@@ -123,7 +123,7 @@ def panels_of(table: FinishedTable) -> list[Panel]:
     """
     panels = []
     for number, group in groupby(table.rows, lambda row: table.in_panel(row)[0]):
-        rows, title = list(group), table.panels[number] if table.panels else Words("")
+        rows, title = list(group), table.panels[number].words if table.panels else Words("")
         stubs = _stubs(table, [table.in_panel(row)[1] for row in rows])
         if len(rows) == 1 and not any(words.text for words in stubs[0]):
             stubs[0][0], title = title, Words("")

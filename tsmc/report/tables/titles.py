@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 from tsmc.analysis.results import Results
 from tsmc.report.tables.arrangement import Arranged, Assembly
+from tsmc.report.tables.csv_and_json import csv_heading
 from tsmc.report.tables.entries import cell_pieces
+from tsmc.report.tables.finished import Title
 from tsmc.report.values.footnotes import derivation_words
+from tsmc.report.values.ratios_and_averages import baseline_of
 from tsmc.report.values.units import scale_of
 from tsmc.report.wording.headings import Wording
 from tsmc.report.wording.words import Words, phrase
@@ -31,6 +34,7 @@ class _About(Enum):
 class _Fact(NamedTuple):
     about: _About
     words: Words
+    in_csv: str = ""  # CSV files have the study's own names, and no units.
     after_title: str = ""  # If this is set, it says as much after a title that the user wrote.
 
 
@@ -39,8 +43,8 @@ class Titles:
     """A table's caption and titles, with the words for its rows and columns."""
 
     caption: list[Words]
-    blocks: dict[int, Words]
-    panels: dict[int, Words]
+    blocks: dict[int, Title]
+    panels: dict[int, Title]
     wording: Wording
     explained: list[str]  # These sentences say what stands under the user's own titles.
 
@@ -88,14 +92,15 @@ def titles_of(results: Results, table: Assembly, wording: Wording) -> Titles:
     lead = phrase("PARTIAL RESULTS: " * results.partial, Words.of(spec.caption or title))
     explained: list[str] = []
 
-    def titled(given: Heading | None, own: list[_Fact]) -> Words:
+    def titled(given: Heading | None, own: list[_Fact]) -> Title:
         if given is None:
-            return phrase(*(fact.words for fact in own), between=", ")
+            name = " ".join(fact.in_csv for fact in own if fact.in_csv)
+            return Title(phrase(*(fact.words for fact in own), between=", "), name)
         words = Words.of(given)
         if derived := [fact.words.text for fact in own if fact.about is _About.DERIVATION]:
             explained.append(f"{words.text or 'Untitled'}: {', '.join(derived)}.")
-        units = (fact for fact in own if fact.about is _About.UNIT)
-        return phrase(words, *(fact.after_title or phrase(", ", fact.words) for fact in units))
+        units = (f.after_title or phrase(", ", f.words) for f in own if f.about is _About.UNIT)
+        return Title(phrase(words, *units), words.text)
 
     blocks = {j: titled(spec.blocks[j].title, own) for j, own in of_blocks.items() if spec.blocks}
     panels = {i: titled(spec.panels[i].title, own) for i, own in of_panels.items() if spec.panels}
@@ -149,14 +154,21 @@ def _facts(
     if "measure" not in part.rows + part.columns:
         about = _About.UNIT if scaled else _About.LEVEL if "measure" in part.key else _About.MEASURE
         times = f" {_times(part, scaled[0])}" if scaled and not part.spec.cell else ""
-        yield _Fact(about, measure_heading(results, part, wording), times)
+        in_csv = "" if part.spec.cell else names[0]
+        yield _Fact(about, measure_heading(results, part, wording), in_csv, times)
     elif not part.spec.cell:
         for name in (name for name in scaled if name not in in_headings):
             yield _Fact(_About.UNIT, _scaled(part, name, wording))
     for name in part.long.loc[part.long["_per_cent"], "measure"].unique():
         if name in mixed_units(table):
             yield _Fact(_About.UNIT, phrase(wording.value("measure", name), " in per cent"))
-    levels = {name: level for name, level in part.context.items() if name != "measure"}
-    yield from (_Fact(_About.LEVEL, words) for words in wording.conditions(levels))
-    for words in derivation_words(results, part.spec, wording):
-        yield _Fact(_About.DERIVATION, words)
+    for name, level in part.context.items():
+        if name != "measure" and (words := wording.condition(name, level)).text:
+            yield _Fact(_About.LEVEL, words, csv_heading(name, level))
+    spec, baseline = part.spec, baseline_of(results, part.spec)
+    steps = [f"{'relative_to' if spec.relative_to else 'difference_from'}={baseline}"] * bool(
+        baseline
+    )
+    steps += [f"{how} over {name}" for name, how in spec.over.items()]
+    for words, step in zip(derivation_words(results, spec, wording), steps, strict=True):
+        yield _Fact(_About.DERIVATION, words, step)

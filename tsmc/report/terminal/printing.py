@@ -37,10 +37,13 @@ def print_table(
     right: Container[int] = (),
     notes: Sequence[str] = (),
 ) -> None:
-    """Print a table of text. `right` holds the positions of the columns to align right."""
+    """Print a table of text. `right` holds the positions of the columns to align right.
+
+    A row may be a single title, which runs across the columns. rich cannot print that.
+    """
     if title:
         click.secho(title, bold=True)
-    if sys.stdout.isatty():
+    if sys.stdout.isatty() and all(len(row) == len(headers) for row in rows):
         from rich import box
         from rich.console import Console
         from rich.table import Table

@@ -45,8 +45,23 @@ def with_order(
             ):
                 why = nothing_named(name, item, factors.levels(name))
                 logging.getLogger("tsmc").warning("`order` passes over a level: %s", why)
-        long = long.assign(**{f"_order {name}": place})
+        long = long.assign(**{order_column(name): place})
+    # A label holds its method's name and options, and a scenario's name holds its factors.
+    of_methods = {"label", "estimator", *results.manifest.option_columns}
+    of_scenarios = {*results.manifest.scenario_columns, *results.law_factors} - {"sample_size"}
+    for whole, parts in (
+        ("label", of_methods),
+        ("estimator", {"label"}),
+        ("scenario", of_scenarios),
+    ):
+        if whole not in order and (given := [order_column(n) for n in order if n in parts]):
+            long = long.assign(**{order_column(whole): long.groupby(given).ngroup()})
     return long
+
+
+def order_column(name: str) -> str:
+    """Return the column in which `with_order` marks the order of a factor's levels."""
+    return f"_order {name}"
 
 
 def _standing_for(results: Results, name: str, item: Any) -> list[Any]:
@@ -64,7 +79,7 @@ def levels(results: Results, frame: pd.DataFrame, name: str) -> list[Any]:
     keep the study's order, except that `phi2` follows `phi1`.
     """
     usual = _usual_levels(results, frame, name)
-    if (marks := f"_order {name}") not in frame:
+    if (marks := order_column(name)) not in frame:
         return usual
     first = frame.sort_values(marks).drop_duplicates(name)
     place = dict(zip(map(scalar, first[name]), first[marks].fillna(math.inf), strict=True))

@@ -122,14 +122,14 @@ def test_example_plugins_load_and_their_studies_run(cli, page, language, name):
 
 def test_the_example_methods_without_a_study_run():
     save_plugins("plugins.md", "python", "mine.py")
-    methods = {"tests": "first_lag", "forecasters": "drift"}
-    methods["estimators"] = ["bootstrap_mean", "recursive_mean"]
-    assert assert_runs(study(plugins="mine.py", **methods), "out")["estimator"].nunique() == 4
+    methods = {"tests": ["first_lag", "cusum"], "forecasters": "drift"}
+    methods["estimators"] = ["bootstrap_mean", "recursive_mean", "monitor"]
+    assert assert_runs(study(plugins="mine.py", **methods), "out")["estimator"].nunique() == 6
 
 
 def test_the_example_models_without_a_study_run():
     save_plugins("models.md", "python", "mine.py")
-    models = ["broken_regression", "invertible_ma1"]
+    models = ["broken_regression", "invertible_ma1", "own_ar"]
     whole = study(plugins="mine.py", model=models, estimators="ar_ols(series=1)")
     assert set(assert_runs(whole, "out")["model"]) == set(models)
 

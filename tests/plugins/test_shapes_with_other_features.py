@@ -105,13 +105,14 @@ def test_a_tests_further_value_has_a_truth_and_no_adjusted_power():
         ('test(tail="left", critical_values={0.05: (-2, 2)})', {}, "needs one number"),
         ('test(tail="left", critical_values={5: 2})', {}, "not a level between 0 and 1"),
         ('test(tail="left", critical_values=[2])', {}, "by significance level"),
+        ('test(tail="left", critical_values=lambda k: -2)', {}, "a function of `significance`"),
         (
             'test(tail="left", critical_values={0.05: 2, 0.1: 1})',
             {"significance": [0.05, 0.1]},
             "f would reject more at significance 0.05 than at 0.1",
         ),
         (
-            'test(tail="left", critical_values=lambda sample_size: {30: -2}[sample_size])',
+            'test(tail="left", critical_values=lambda sample_size: {30: {0.05: -2}}[sample_size])',
             {},
             "no critical value for significance 0.05 at sample size 60: KeyError",
         ),
@@ -134,3 +135,8 @@ def test_a_model_that_is_not_told_the_sample_size_gets_a_warning():
     plan = plan_study(study(plugins=file, model="fixed", innovations="t(df=3)"))
     assert "`innovations` has no effect" in plan.warnings[0]
     assert "samples have 50 rows, but tables will give their size as 30, 60" in plan.warnings[1]
+
+
+def test_a_column_of_estimates_is_taken_as_matrix_algebra_leaves_it():
+    file = plugin_file('@tsmc.estimator(parameters=["a", "b"])\ndef f(x):\n    return x[:2, None]')
+    assert tsmc.fit([1.0, 4.0, 2.0], "f", plugins=file).estimates == {"a": 1, "b": 4}

@@ -1,5 +1,6 @@
 """Reading a test's `critical_values`, in whichever form they were declared."""
 
+import inspect
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -30,7 +31,9 @@ def bounds_at(test: Test, options: Mapping[str, Scalar], size: int, significance
         except Exception as error:
             raise ValueError(f"{missing}: {type(error).__name__}: {error}") from None
     else:
-        table = _table(test.critical_values)
+        value = test.critical_values
+    if _is_table(test.critical_values, value):
+        table = _table(value)
         value = next((v for level, v in table.items() if math.isclose(level, significance)), None)
         missing += f"; it has them for {listing(sorted(table))}"
     try:
@@ -40,6 +43,18 @@ def bounds_at(test: Test, options: Mapping[str, Scalar], size: int, significance
     if not numbers.size or np.isnan(numbers).any():
         raise ValueError(missing)
     return _bounds(numbers.ravel().tolist(), test.rejects_in(options))
+
+
+def _is_table(declared: Any, value: Any) -> bool:
+    """Tell whether `value` is a table by level, and not a function's result for one level.
+
+    R names the latter too, as in the "95%" of `quantile`, so they are told by their number.
+    """
+    if not callable(declared):
+        return True
+    arguments = inspect.signature(declared).parameters.values()
+    told = any(a.name == "significance" or a.kind is a.VAR_KEYWORD for a in arguments)
+    return not told or (isinstance(value, Mapping) and len(value) > 2)
 
 
 def _bounds(numbers: list[float], tail: str) -> Bounds:
@@ -61,7 +76,9 @@ def _table(declared: Any) -> dict[float, Any]:
     if isinstance(declared, np.ndarray) and declared.ndim == 2 and declared.shape[1] in (2, 3):
         declared = {row[0]: row[1:] for row in declared.tolist()}
     if not isinstance(declared, Mapping):
-        raise ValueError("needs `critical_values` by significance level, or a function")
+        raise ValueError(
+            "needs `critical_values` by significance level, or a function of `significance`"
+        )
     return {_level(key): value for key, value in declared.items()}
 
 

@@ -214,6 +214,8 @@ def _matrix(value: Any, names: Sequence[str], rows: int | None) -> Array:
         found = "None" if value is None else f"this {type(value).__name__}"
         raise ShapeError(f"wrong shape: expected real numbers, not {found}") from None
     expected = (k,) if rows is None else (rows, k)
+    if rows is None and array.shape in ((k, 1), (1, k)):  # as matrix algebra leaves it
+        array = array.ravel()
     if array.shape != expected and not (k == 1 and array.shape == expected[:-1]):
         raise ShapeError(
             f"wrong shape: expected {expected} for {listing(names)}, got {array.shape}"

@@ -1,4 +1,4 @@
-"""The manual's page on porting, followed in each language and held to the script that it replaces."""
+"""The page on porting, followed in each language and held to the script that it replaces."""
 
 import io
 import re

@@ -11,7 +11,7 @@ from tsmc.analysis.comparison import normal_scores, obstacles
 from tsmc.analysis.comparison.common_replicates import at_common_count, match
 from tsmc.analysis.summary.cells import Cell, Cells
 from tsmc.measures.estimate import Estimate
-from tsmc.measures.measure import Measure
+from tsmc.measures.measure import FromKept, Measure
 
 _SAME = 1e-10  # Measures this close come from one method that is computed in two ways.
 
@@ -56,8 +56,12 @@ class Paired:
         """Whether the two cells give the same results, apart from rounding."""
         if self.unpaired or not math.isclose(self.first.value, self.second.value, rel_tol=_SAME):
             return False
-        if self.first.slack or self.second.slack:  # Unlike methods can share a discrete value.
-            ours, theirs = (cell.gathered.kept.x[0, : self.used] for cell in self.cells)
+        # Unlike methods can share a discrete value, and far from a jump it has no error at all.
+        settled = self.measure.needs_replicates and not (self.measure.share or self.first.mcse)
+        if self.first.slack or self.second.slack or settled:
+            order = self.measure.order if isinstance(self.measure, FromKept) else None
+            kept = (cell.gathered.kept for cell in self.cells)
+            ours, theirs = ((order[0](k) if order else k.x)[0, : self.used] for k in kept)
             if not np.allclose(ours, theirs, rtol=_SAME, atol=0, equal_nan=True):
                 return False
         a, b = self.first.influence, self.second.influence

@@ -28,7 +28,10 @@ def test_failures_under_the_null_do_not_make_a_test_worse_than_its_twin():
     claim = {"text": "c", "measure": "adjusted_power_0.05", "where": {"constant": 0.6}}
     study["claims"] = claim | {"estimator": "whole", "above": "twin"}
     results = tsmc.run(study, "out", workers=1)
-    assert tsmc.verify(results)["verdict"].item() != "agrees"
+    verdict = tsmc.verify(results).iloc[0]
+    assert verdict["verdict"] != "agrees"
+    share = 100 * results.summary["failed"].max() / 4000
+    assert f"Up to {share:.1f}% of the fits failed under the null" in verdict["detail"]
 
     null, other = (series({"name": "ar", "constant": c}, 16, 4000) for c in (0, 0.6))
     null, other = (x[x.mean(axis=1) >= 0] for x in (null, other))

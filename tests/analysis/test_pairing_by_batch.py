@@ -1,12 +1,17 @@
 """Without kept estimates, a comparison still means what the single estimates would give."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import tsmc
 from tests.helpers import plugin_file, series
+from tsmc.analysis.comparison.common_replicates import match
 from tsmc.analysis.comparison.paired import pair
 from tsmc.measures import catalogue
+from tsmc.measures.merge_tree import Nodes
+from tsmc.measures.sums import SUMS
 
 METHODS = """
 def declare(name, factor=1.0, fails=lambda z, x: z > 99, lacks_se=lambda z, x: z > 99):
@@ -119,3 +124,25 @@ def test_a_method_added_later_is_paired_across_unlike_batches(short, long):
     assert paired.pairs == clean.sum()
     assert paired.difference.value == pytest.approx(np.mean(0.44 * m[clean] ** 2), rel=1e-3)
     assert paired.ratio.value == pytest.approx(1.44, rel=1e-4)
+
+
+@pytest.mark.parametrize("size", [1, 10])
+def test_batches_of_unlike_sizes_are_merged_to_the_ranges_that_both_fill(size):
+    """One method has batches of 50, and the other has other batches or single estimates."""
+    m = means(2000)
+    fine = run(["mean_hac"], replications=2000, keep_replicates=True).cells[0]
+    if size > 1:
+        kept, edges = fine.gathered.kept, np.arange(10, 2001, size)  # The first is missing.
+        state = {
+            name: SUMS[name].of(kept.scored, edges, kept.scoring) for name in fine.gathered.total
+        }
+        batches = Nodes(edges[:-1], edges[1:], state)
+        fine = replace(fine, gathered=replace(fine.gathered, batches=batches))
+    coarse = run(["seldom_fails"], replications=2000).cells[0]
+    batches = m.reshape(-1, 50)[int(size > 1) :]
+    clean = batches[(abs(4 * batches) <= 2.8).all(axis=1)]
+    matched = match([fine, coarse], catalogue.measure("mse"), [0, 1])
+    gap = matched.estimates[1] - matched.estimates[0]
+    assert matched.successes == clean.size
+    assert gap.value == pytest.approx(0.44 * np.mean(clean**2))
+    assert gap.mcse == pytest.approx(0.44 * mcse(np.mean(clean**2, axis=1)), rel=1e-5)

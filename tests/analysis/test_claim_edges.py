@@ -78,11 +78,13 @@ def test_heavy_tails_may_show_an_mse_to_be_larger_but_not_smaller():
     assert unsure.verdict == UNJUDGED and unsure.wants
     hopeless = made(a=np.sign(sizes) * sizes**2)
     assert judged(hopeless, "mse", below=1e9).wants == ()
+    # Large errors can move a bias either way, so nothing shows that it is larger.
+    assert judged(hopeless, "bias", above=-1000).verdict == UNJUDGED
 
 
 def test_nothing_is_added_for_a_claim_that_one_cell_leaves_unjudged_for_good():
-    results = made(a=NOISE, b=NOISE[::-1], c=[1.0, *[np.nan] * 2499])
-    assert judged(results, "mean", above="b").wants
+    results = made(a=NOISE, b=np.roll(NOISE, 600), c=[1.0, *[np.nan] * 2499])
+    assert judged(results, "variance", above="b").wants
     found = judged(results, "variance", above=["b", "c"])
     assert (found.verdict, found.wants) == (UNJUDGED, ())
 

@@ -56,7 +56,9 @@ def difference(results, measure="mse"):
 def test_methods_that_fail_on_the_same_replicates_are_paired_on_all_the_others():
     m = means()
     m = m[abs(4 * m) <= 1.3]
-    row = difference(run(["fragile", "fragile_too"]))
+    results = run(["fragile", "fragile_too"])
+    assert difference(results, "bias").difference_mcse == pytest.approx(mcse(0.2 * m), rel=0.15)
+    row = difference(results)
     assert (row.pairs, row.note, row.resolved) == (len(m), "", True)
     assert row.difference == pytest.approx(np.mean(0.44 * m**2))
     assert row.difference_mcse == pytest.approx(mcse(0.44 * m**2), rel=0.15)

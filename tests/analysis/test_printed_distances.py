@@ -53,6 +53,15 @@ def test_the_bias_of_a_skewed_estimate_is_a_gamma_variable(keep):
         assert far(cell, "bias", printed, 5) == about(z)
 
 
+@pytest.mark.parametrize("factor", [5, 40])
+def test_the_stored_extremes_give_a_heavy_tail_the_distance_of_the_single_estimates(factor):
+    found = []
+    for keep in (False, True):
+        cell = mean_run(keep_replicates=keep, innovations="t(df=3)").cells[0]
+        found.append(far(cell, "mse", factor * cell.summarised(catalogue.measure("mse"))[0], 5))
+    assert found[0] == pytest.approx(found[1], abs=0.2)
+
+
 def test_few_replicates_of_ours_give_students_t():
     x = quantiles(stats.norm, 12)
     printed = 3 * stats.sem(x) * np.sqrt(1 + 12 / 1000)

@@ -41,5 +41,6 @@ def test_a_round_that_would_fill_the_disk_is_refused(monkeypatch, way):
     def fill(*_):
         disk.free = 60_000
 
+    flags = {"decide": True, "max_replications": 40_000} if way == "decide" else {}
     with pytest.raises(tsmc.InputError, match="of disk"):
-        tsmc.run(settings, "out", workers=1, progress=fill, decide=way == "decide")
+        tsmc.run(settings, "out", workers=1, progress=fill, **flags)

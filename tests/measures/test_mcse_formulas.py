@@ -10,6 +10,7 @@ from tsmc.measures import catalogue
 from tsmc.measures.estimate import of_kept
 from tsmc.measures.jumps import jump_error
 from tsmc.measures.kept import Kept
+from tsmc.measures.shares import is_share
 from tsmc.measures.sums import SUMS, Scoring, Totals
 from tsmc.plugins.methods import ESTIMATE, P_VALUE, SE
 
@@ -24,7 +25,7 @@ def summary(x, **columns):
 
 
 def drifting():
-    """Skewed estimates whose mean and standard error drift, so that every term of a merge counts."""
+    """Skewed estimates whose mean and standard error drift, so each term of a merge counts."""
     rng, drift = np.random.default_rng(0), np.linspace(0, 3, 2100)
     x = rng.gamma(2, 0.5, 2100) + drift**2 / 2
     se = 0.3 + x / 3 + rng.random(2100)
@@ -80,6 +81,14 @@ def test_merged_sums_are_those_of_the_whole_even_after_a_range_without_fits():
     expected = {f"m{k}": np.sum(d**k) for k in range(2, 9)} | {"n": 2000, "se_n": 1700}
     expected |= {"se_m2": dx @ dx, "v_m2": dv @ dv, "xv": dx @ dv, "xxv": dx**2 @ dv}
     assert {name: totals[name][0] for name in expected} == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_mean_of_zeros_and_ones_is_a_share_in_spite_of_rounding():
+    mean = catalogue.measure("mean")
+    for hits in (13, 137, 701):
+        x = np.arange(1003) < hits
+        assert is_share(mean, x.mean(), x.var(ddof=1), len(x))
+        assert not is_share(mean, x.mean(), 1.0001 * x.var(ddof=1), len(x))
 
 
 def test_a_cell_without_a_fit_has_no_measure():

@@ -72,24 +72,31 @@ def read_patiently(path: Path, read: Callable[[Path], T]) -> T:
             raise
 
 
-def replace_file(path: Path, data: bytes, durable: bool = False) -> None:
-    """Do what `write_atomically` does, but raise the system's own error."""
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write to. It takes the place of `path` if the `with` block ends well."""
     path.parent.mkdir(parents=True, exist_ok=True)
     if path.is_symlink() or path.is_fifo() or path.is_char_device():  # /dev/stdout, say
-        patiently(partial(path.write_bytes, data))
+        yield path
         return
     temporary = _unfinished_beside(path)
     try:
-        if durable:
-            with temporary.open("wb") as file:
+        yield temporary
+        patiently(partial(temporary.replace, path))
+    finally:
+        discard(temporary)
+
+
+def replace_file(path: Path, data: bytes, durable: bool = False) -> None:
+    """Do what `write_atomically` does, but raise the system's own error."""
+    with replacing(path) as target:
+        if durable and target != path:
+            with target.open("wb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
         else:
-            temporary.write_bytes(data)
-        patiently(partial(temporary.replace, path))
-    finally:
-        discard(temporary)
+            patiently(partial(target.write_bytes, data))
 
 
 def write_atomically(path: Path, data: bytes, durable: bool = False) -> None:

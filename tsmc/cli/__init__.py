@@ -7,6 +7,7 @@ import click
 
 from tsmc.cli.commands.compare import compare
 from tsmc.cli.commands.completion import completion
+from tsmc.cli.commands.export import export
 from tsmc.cli.commands.fit import fit
 from tsmc.cli.commands.init import init
 from tsmc.cli.commands.list import list_
@@ -39,6 +40,6 @@ def main() -> None:
 
 # `tsmc --help` lists the commands in this order.
 _BEFORE_A_RUN = [init, list_, plan, schema, completion]
-_ON_RESULTS = [report, plot, compare, verify]
+_ON_RESULTS = [report, plot, compare, verify, export]
 for _command in [*_BEFORE_A_RUN, run, status, replay, merge, *_ON_RESULTS, fit, summarize]:
     main.add_command(_command)

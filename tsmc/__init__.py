@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from tsmc.analysis.results import Results as Results
     from tsmc.analysis.results import load as load
     from tsmc.analysis.verification.verify import verify as verify
+    from tsmc.api.replay import replay as replay
     from tsmc.api.run import run as run
+    from tsmc.api.simulate import simulate as simulate
     from tsmc.engine.merge import merge as merge
     from tsmc.fitting.fit import Fit as Fit
     from tsmc.fitting.fit import fit as fit
@@ -42,7 +44,9 @@ _HOMES = {
     "load": "analysis.results",
     "merge": "engine.merge",
     "model": "plugins.models",
+    "replay": "api.replay",
     "run": "api.run",
+    "simulate": "api.simulate",
     "summarize": "analysis.estimates_made_elsewhere",
     "test": "plugins.methods",
     "truth": "plugins.truths",

@@ -1,20 +1,17 @@
 """The command `tsmc replay`, which makes one fit of a run again."""
 
-import re
 import sys
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from tsmc.cli.options import PATH, where_option
 from tsmc.cli.output import deliver
-from tsmc.errors import InputError, TsmcError
+from tsmc.errors import TsmcError
 
 if TYPE_CHECKING:
     from tsmc.engine.replay import Replay
-    from tsmc.plugins.outputs import Output
 
 
 @click.command()
@@ -44,16 +41,11 @@ def replay(
     """
     from tsmc.analysis.results import load
     from tsmc.analysis.summary.selection import parse_where
-    from tsmc.engine.replay import prepare_replay
+    from tsmc.api.replay import choose_fit
     from tsmc.report.tables.csv_and_json import columns_csv
 
     results = load(folder)
-    named = {"label": estimator, "sample_size": sample_size}
-    wanted = parse_where(where)
-    for key, value in named.items():
-        if value is not None and wanted.setdefault(key, value) != value:
-            raise click.UsageError(f"{key} is given both by --where and by its own option")
-    prepared = prepare_replay(results, wanted, replicate)
+    prepared = choose_fit(results, replicate, estimator, sample_size, parse_where(where))
     scenario, n = prepared.simulator.scenario, prepared.size
     click.echo(
         f"{prepared.variant.label} on replicate {prepared.replicate} of {scenario.label}, n={n}"
@@ -71,77 +63,22 @@ def replay(
 
 def _show(prepared: "Replay", pdb: bool) -> None:
     """Make the fit and print its results, or raise TsmcError if it fails."""
-    import numpy as np
-
-    from tsmc.plugins.methods import ESTIMATE, P_VALUE
-    from tsmc.plugins.outputs import impossible
-    from tsmc.plugins.tracebacks import describe, unconverged
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("ignore" if prepared.plugin.built_in else "always")
-        try:
-            output = _fit(prepared, pdb)
-        finally:
-            warned: list[Any] = [each.message for each in caught]
-            for text in dict.fromkeys(map(describe, warned)):
-                click.echo(text, err=True)
-    targets = prepared.targets
-    for i, name in enumerate(prepared.variant.parameters):
-        for channel, values in output.items():
-            label = {ESTIMATE: name, P_VALUE: P_VALUE}.get(channel, f"{name} {channel}")
-            value = values[0, i].item()
-            not_a_number = channel == P_VALUE and value == np.inf  # as `unpack` marks it
-            click.echo(f"{label} = {np.nan if not_a_number else value!r}")
-        for label in targets.keys() & {f"{name} truth", f"{name} outcome"}:
-            click.echo(f"{label} = {targets[label]!r}")
-    reasons = [describe(stuck)] if (stuck := unconverged(warned)) else []
-    if not np.isfinite(output[ESTIMATE]).all():
-        reasons.append(prepared.plugin.failure)
-    reasons += [reason for reason, where in impossible(output) if where.any()]
-    if reasons:
-        raise TsmcError(f"the fit failed: {reasons[0]}")
-
-
-def _fit(prepared: "Replay", pdb: bool) -> "Output":
     import faulthandler
-    import pdb as debugger
 
-    from tsmc.plugins.foreign.functions import ForeignFunction
+    from tsmc.api.replay import fit_again
     from tsmc.plugins.tracebacks import plugin_traceback
-    from tsmc.store.failure_notes import TIMED_OUT
 
-    recorded, function = prepared.recorded or "", prepared.plugin.function
-    language = function.language.name if isinstance(function, ForeignFunction) else None
-    if pdb and language:
-        advice = "debug the function there, on that series"
-        click.echo(f"--pdb cannot step into {language}; {advice}.", err=True)
-        pdb = False
-    if hung := recorded.startswith(TIMED_OUT):
-        does = "ends it" if language else "shows where it is stuck"
-        click.echo(f"There is no time limit here; Ctrl-C {does}.", err=True)
-    raised = re.match(r"\w+(Error|Exception|Exit)\b", recorded)
-    plain = pdb or hung  # Ctrl-C cannot reach compiled code
     faulthandler.enable(sys.__stderr__ or sys.stderr)  # a crash then shows where it happened
     try:
-        return prepared.fit(debugger.runcall if pdb and not raised else None, plain)
-    except InputError:
+        fit = fit_again(prepared, pdb)
+    except KeyboardInterrupt as interrupt:
+        click.echo(plugin_traceback(interrupt), err=True)
         raise
-    except (Exception, SystemExit, KeyboardInterrupt) as error:
-        shown = _with_lines(prepared, error) if prepared.plugin.compiled and not plain else error
-        click.echo(plugin_traceback(shown), err=True)
-        if pdb and raised:
-            debugger.post_mortem(error.__traceback__)
-        if isinstance(error, KeyboardInterrupt):
-            raise
-        raise TsmcError("the fit failed") from None
-
-
-def _with_lines(prepared: "Replay", error: BaseException) -> BaseException:
-    """Return the same error from the plain function if possible, since that has a traceback."""
-    try:
-        prepared.fit(plain=True)
-    except Exception as plain:
-        if type(plain) is type(error):
-            plain.__suppress_context__ = True
-            return plain
-    return error
+    if fit.exception:
+        click.echo(plugin_traceback(fit.exception), err=True)
+    for text in fit.warnings:
+        click.echo(text, err=True)
+    for name, value in fit.values.items():
+        click.echo(f"{name} = {value!r}")
+    if fit.failure:
+        raise TsmcError("the fit failed" + ("" if fit.exception else f": {fit.failure}"))

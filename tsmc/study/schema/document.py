@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -19,6 +20,7 @@ MAX_DEPTH = 30
 MAX_VALUES = 200_000  # with every alias expanded
 #: Keys whose values stay as written: `title: 2017` and `name: no` are text.
 _TEXT_KEYS = {"name", "title", "label", "caption", "text", "reason", "source", "known", "file"}
+_TEXT_KEYS |= {"xlabel", "ylabel"}
 _BACKSLASHES = (
     "Between double quotes, a backslash starts an escape such as \\n. Use single quotes, as in "
     "'C:\\Users\\me\\mine.py', or write a path with forward slashes."
@@ -65,6 +67,17 @@ class Document:
             faults = sorted(self.faults, key=self.faults.__getitem__)
             more = [f"... and {len(faults) - 50} more"] if len(faults) > 50 else []
             raise InputError(*faults[:50], *more)
+
+
+def plain_data(value: Any) -> Any:
+    """Return Python's containers and NumPy's values as YAML would have given them."""
+    if isinstance(value, Mapping):
+        return {str(key): plain_data(each) for key, each in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain_data(each) for each in value]
+    return str(value) if isinstance(value, Path) else value
 
 
 def read_document(path: Path) -> Document:

@@ -159,7 +159,7 @@ def test_a_panel_of_several_measures_names_them_all():
     results, keys = run(replications=20), {"where": {"parameter": "phi1"}}
     for placing in ({"color": "measure"}, {"kind": "nested_loop", "x": "measure"}):
         (plot,) = plots(results, FigureSpec(measures=["bias", "mse"], **placing, **keys))
-        assert plot.figure.axes[0].get_ylabel() == "Bias, MSE"
+        assert plot.figure.axes[0].get_ylabel() == "Bias and MSE"
 
 
 def test_a_line_along_an_option_is_highlighted_by_any_of_its_methods():

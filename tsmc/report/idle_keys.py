@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 import pandas as pd
 
+from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
 from tsmc.report.values.long_form import factor_name
 from tsmc.study.schema.display_keys import Display
@@ -13,7 +14,7 @@ from tsmc.study.schema.table_keys import TableSpec
 from tsmc.text import listing
 
 #: These keys have an effect only on these kinds of figure.
-_WITH_LINES = ("line", "power", "nested_loop")
+_WITH_LINES = ("line", "power", "nested_loop", "scatter")
 _KINDS_THAT_TAKE = {
     "measures": (*_WITH_LINES, "heatmap"),
     "x": (*_WITH_LINES, "heatmap"),
@@ -21,6 +22,7 @@ _KINDS_THAT_TAKE = {
     "color": (*_WITH_LINES, "distribution", "discrepancy"),
     "highlight": (*_WITH_LINES, "distribution", "discrepancy"),
     "log": _WITH_LINES,
+    "lines": (*_WITH_LINES, *REPLICATE_PLOTS),
 }
 
 
@@ -86,3 +88,18 @@ def warn_of_idle_figure_keys(spec: FigureSpec, long: pd.DataFrame, called: str) 
         _warn("log", f"a panel of {called}", "it holds a value that is not positive")
     elif spec.log and (long["measure"] == "mean").any():
         _warn("log", f"a panel of {called}", "a mean is always drawn on a linear axis")
+    if spec.log and min(spec.lines, default=1) <= 0:
+        _warn("lines", f"a logarithmic axis of {called}", "it has no place for 0 or less")
+    shares = all(catalogue.shown(name).share for name in long["measure"].unique())
+    if spec.kind == "power" and shares and not (spec.relative_to or spec.log):
+        for height in (each for each in spec.lines if not 0 <= each <= 1):
+            _warn("lines", called, f"{height:g} lies off its axis; write 0.8 for 80%")
+
+
+def warn_if_nothing_is_shared(
+    long: pd.DataFrame, split: list[str], facets: list[str], called: str
+) -> None:
+    """Warn of `share_y` if no two panels of a figure show the same measure."""
+    others = [name for name in dict.fromkeys(facets) if name != "measure"]
+    if all(len(groups(part, others)) == 1 for _, part in groups(long, [*split, "measure"])):
+        _warn("share_y", called, "no two of its panels show the same measure")

@@ -30,10 +30,16 @@ _IMAGES = ("pdf", "png", "svg")
 @click.option("--format", "formats", multiple=True, type=choice(*_IMAGES), help="[pdf and png]")
 @output_option
 @click.option("--figure", "name", metavar="NAME", help="Only this one of the study's figures.")
-@click.option("--kind", help="line, power, heatmap, nested_loop, zip, distribution or discrepancy.")
+@click.option(
+    "--kind", help="line, power, scatter, heatmap, nested_loop, zip, distribution or discrepancy."
+)
 @names_option("--measures", "--measure", help="As in bias,mse.")
-@click.option("--x", metavar="NAME", help="The factor along the bottom.")
-@click.option("--y", metavar="NAME", help="The second factor of a heat map.")
+@click.option(
+    "--x", metavar="NAME", help="The factor along the bottom, or a scatter plot's measure."
+)
+@click.option(
+    "--y", metavar="NAME", help="A heat map's second factor, or a scatter plot's measure."
+)
 @click.option("--color", metavar="NAME", help="The factor that colour shows [label].")
 @names_option("--rows", help="Factors for rows of panels.")
 @names_option("--columns", help="Factors for columns of panels.")
@@ -43,7 +49,11 @@ _IMAGES = ("pdf", "png", "svg")
 @relative_to_option
 @over_option
 @click.option("--log/--no-log", default=None, help="A logarithmic axis for the measure.")
-@click.option("--title")
+@click.option("--title", help="An empty one leaves the title out.")
+@click.option("--xlabel", help="The title of the horizontal axis.")
+@click.option("--ylabel", help="The title of the vertical axis.")
+@click.option("--lines", multiple=True, metavar="NUMBERS", help="Horizontal lines, as in 0.9,1.1.")
+@click.option("--share-y/--no-share-y", default=None, help="One scale for a measure's panels.")
 @quiet_option
 def plot(
     folder: Path | None,

@@ -4,7 +4,7 @@ import io
 import logging
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib as mpl
@@ -17,8 +17,13 @@ from tsmc.errors import InputError
 from tsmc.report.default_displays import default_figures
 from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.panel_grid import add_legend, draw, heading_of
+from tsmc.report.figures.scatter_panels import factors_of_points, two_measures, with_both
 from tsmc.report.figures.style import SETTINGS, LineStyles
-from tsmc.report.idle_keys import warn_of_idle_figure_keys, without_idle_keys
+from tsmc.report.idle_keys import (
+    warn_if_nothing_is_shared,
+    warn_of_idle_figure_keys,
+    without_idle_keys,
+)
 from tsmc.report.values import footnotes
 from tsmc.report.values.long_form import (
     absences,
@@ -82,6 +87,8 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
     elif spec.kind == "power":
         offered = (present(results, frame, [n]) for n in POWER_MEASURES)
         measures = spec.measures or next(filter(None, offered), ["rejection"])
+    elif spec.kind == "scatter":
+        measures = two_measures(results, spec)
     else:
         measures = spec.measures or usual_measures(results, frame, ["mse"])
     null = under_null(results, frame)
@@ -93,7 +100,7 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
         raise InputError("every fit failed in the chosen results, or no value can be formed")
     for measure, why in absences(results, frame, measures).items():
         logging.getLogger("tsmc").warning("the figure has no %s: %s", measure, why)
-    return long
+    return with_both(results, long, measures) if spec.kind == "scatter" else long
 
 
 def plots(
@@ -123,6 +130,8 @@ def plots(
     placed = [*faceted, *x, *filter(None, [y])]
     if overlaid:
         placed += [color] if along_option else [color, "label"]
+    if spec.kind == "scatter":
+        placed = _on_one_scatter_panel(results, faceted, color)
     if "measure" not in placed and long["measure"].nunique() > 1:
         rows, placed = ["measure", *rows], [*placed, "measure"]
     factors = [each for each in results.factors if each != "label"]
@@ -132,6 +141,8 @@ def plots(
     while len(columns) > 1 and _most_panels(long, split, rows + columns) > _MOST_PANELS:
         split.append(columns.pop(0))
     parts = groups(long, split)
+    if spec.share_y:
+        warn_if_nothing_is_shared(long, split, rows + columns, called)
     if len(parts) > _MOST_FIGURES or _most_panels(long, split, rows + columns) > 2 * _MOST_PANELS:
         raise InputError(f"too many panels; fix some of {', '.join(split + columns)} with `where`")
 
@@ -140,19 +151,35 @@ def plots(
     highlight = set(select(long, picked)["label"]) if spec.highlight else set()
     fixed = _fixed_factors(results, spec, long, methods_named=overlaid)
     for key, part in parts:
-        title = "PARTIAL RESULTS: " if results.partial else ""
-        title += spec.title or results.study.title or results.study.name
+        warning = "PARTIAL RESULTS: " if results.partial else ""
+        title = warning + (spec.title or results.study.title or results.study.name)
         heading = heading_of(results, fixed | key, wording)
         title = ", ".join(
             filter(None, [title, heading, *footnotes.derivation(results, spec, wording)])
         )
         styles = _line_styles(results, part, color, highlight, along_option, rows + columns)
-        context = PanelContext(results, x, y, styles, spec)
+        if spec.kind == "scatter":
+            x = factors_of_points(results, part, [*rows, *columns, color])
+            styles = replace(styles, labels=[], joined=False)
+        context = PanelContext(results, x, y, styles, spec, part)
         with mpl.rc_context(SETTINGS):
-            figure = draw(part, rows, columns, context, title)
+            figure = draw(
+                part, rows, columns, context, warning.strip(": ") if spec.title == "" else title
+            )
             if overlaid and x != [color]:
                 add_legend(figure, context.styles)
+            figure.settle()
         yield Plot(file_stem(name, key, taken), title, figure)
+
+
+def _on_one_scatter_panel(results: Results, faceted: list[str], color: str) -> list[str]:
+    """Return the factors that need no panels of their own in a scatter plot.
+
+    Scenarios are points. So are methods, if the colour shows something about them.
+    """
+    methods = ["estimator", "label", *results.manifest.option_columns]
+    points = [*results.manifest.scenario_columns, *(methods if color in methods else [])]
+    return [*faceted, color, "measure", *points]
 
 
 def _fixed_factors(

@@ -1,105 +1,80 @@
 """These functions draw a panel that shows a measure, from rows of the summary in long form."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import (
-    FuncFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullFormatter,
-    PercentFormatter,
-)
+from matplotlib.ticker import PercentFormatter
 
-from tsmc.analysis.summary.selection import shown
 from tsmc.measures import catalogue
 from tsmc.report.figures.panel_context import PanelContext
-from tsmc.report.figures.style import BAND, FAINT, ideal_value
+from tsmc.report.figures.scales import (
+    band,
+    logarithmic,
+    measure_axis,
+    named_ticks,
+    numeric_ticks,
+    slant,
+)
+from tsmc.report.figures.style import FAINT, IDEAL
 from tsmc.report.wording.headings import kinds
 from tsmc.report.wording.level_order import common_stem, in_order, levels, numbered, ranks
 
 
-def _logarithmic(part: pd.DataFrame, context: PanelContext) -> bool:
-    positive = bool((part["_value"] > 0).all())
-    return context.spec.log and positive and part["measure"].iloc[0] != "mean"
+def _factor_axis(
+    axes: Axes, part: pd.DataFrame, context: PanelContext
+) -> tuple[pd.DataFrame, bool]:
+    """Set up the axis along the bottom.
 
-
-def _measure_axis(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
-    """Give the vertical axis its title and scale, and draw a line at the ideal value."""
-    measures = map(catalogue.shown, part["measure"].unique())
-    ideals = {ideal_value(each, context.results.study.level) for each in measures}
-    ideal = ideals.pop() if len(ideals) == 1 else None
-    if context.spec.relative_to:
-        ideal = 1
-    axes.set_ylabel(context.measure_title(part))
-    if _logarithmic(part, context):
-        axes.set_yscale("log")
-        wide = part["_value"].max() > 30 * part["_value"].min()
-        axes.yaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
-        least, most = part["_value"].min(), part["_value"].max()
-        axes.set_ylim(max(least, most * 1e-6) / 1.5, most * 1.5)
-    if ideal is not None and (ideal or not _logarithmic(part, context)):
-        axes.axhline(ideal, color="black", linewidth=0.6, zorder=1)
-
-
-def _slant(texts: list[str]) -> dict[str, Any]:
-    """Return the keywords that slant an axis's labels if they are too long to stand level."""
-    return {"rotation": 30, "ha": "right"} if sum(map(len, texts)) > 30 else {}
-
-
-def _positions(part: pd.DataFrame, context: PanelContext) -> tuple[Any, bool, str]:
-    """Return each row's place along the bottom, whether that axis is numeric, and its title."""
-    (x,), results = context.x, context.results
-    if x == "parameter" and (stem := common_stem(part[x])):
-        forecasts = kinds(results).get(part["label"].iloc[0]) == "forecaster"
-        numbers = [parts[1] for parts in map(numbered, part[x]) if parts]
-        return numbers, True, "horizon" if forecasts else f"k in {stem}k"
-    numeric = part[x].dtype.kind in "iuf"
-    return part[x] if numeric else ranks(results, part, x), numeric, context.wording.factor(x).text
+    Return the rows with their places in the column `_x`, and whether those are numbers to join.
+    """
+    (x,), results, wording = context.x, context.results, context.wording
+    places = levels(results, part, x)
+    texts = [wording.value(x, each).text for each in places]
+    axes.set_xlabel(wording.factor(x).text)
+    if x == "parameter" and common_stem(part[x]):
+        numbers = {each: parts[1] for each in places if (parts := numbered(each))}
+        if kinds(results).get(part["label"].iloc[0]) == "forecaster":
+            axes.set_xlabel("horizon")
+            numeric_ticks(axes, x, sorted(numbers.values()))
+        else:
+            named_ticks(axes, dict(zip(numbers.values(), texts, strict=True)))
+        return part.assign(_x=part[x].map(numbers)), True
+    if part[x].dtype.kind in "iuf":
+        numeric_ticks(axes, x, sorted(places))
+        return part.assign(_x=part[x]), True
+    axes.set_xticks(range(len(places)), texts, **slant(texts))
+    axes.set_xlim(-0.5, len(places) - 0.5)
+    return part.assign(_x=ranks(results, part, x)), False
 
 
 def line(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     """Draw lines with 95% Monte Carlo bands, or points with bars if the axis is not numeric."""
-    positions, numeric, title = _positions(part, context)
-    part = part.assign(_x=positions)
-    (x,), lines, places = context.x, context.lines(part), levels(context.results, part, *context.x)
+    part, numeric = _factor_axis(axes, part, context)
+    (x,), lines, log = context.x, context.lines(part), logarithmic(part, context)
     for i, (style, rows) in enumerate(lines):
         rows = rows.sort_values("_x")
-        value, band = rows["_value"].to_numpy(), BAND * rows["_mcse"].to_numpy()
+        value, (low, high) = rows["_value"].to_numpy(), band(rows, log)
         if numeric and len(rows) > 1:
             axes.plot(rows["_x"], value, markevery=max(1, len(rows) // 10), **style)
             if "marker" in style:
-                low, high = value - band, value + band
-                if _logarithmic(part, context):  # A band for the logarithm stays positive.
-                    factor = np.exp(np.minimum(band / value, 5))
-                    low, high = value / factor, value * factor
                 shade = 0.15 / max(len(context.styles.labels), 1) ** 0.75
                 axes.fill_between(rows["_x"], low, high, color=style["color"], alpha=shade, lw=0)
         else:
             dodge = 0 if x == context.styles.color else 0.6 * ((i + 0.5) / len(lines) - 0.5)
             at = rows["_x"] + (0 if numeric else dodge)
             style["linestyle"] = "none"
-            axes.errorbar(at, value, band, capsize=2, **style)
-    if not numeric:
-        texts = [context.wording.value(x, value).text for value in places]
-        axes.set_xticks(range(len(places)), texts, **_slant(texts))
-        axes.set_xlim(-0.5, len(places) - 0.5)
-    elif part["measure"].iloc[0] == "mean" and not context.spec.relative_to:
-        truth = part.drop_duplicates(x).sort_values("_x")
-        axes.plot(truth["_x"], truth["truth"], color=FAINT, linewidth=2.5, alpha=0.6, zorder=1)
-    if x == "sample_size" and numeric and len(places) <= 8 and max(places) >= 20 * min(places) > 0:
-        axes.set_xscale("log")
-        axes.set_xticks(list(places), [shown(size) for size in places])
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    elif numeric and x == "parameter":
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set_xlabel(title)
-    _measure_axis(axes, part, context)
+            axes.errorbar(at, value, np.abs([value - low, high - value]), capsize=2, **style)
+    if numeric and part["measure"].iloc[0] == "mean" and not context.spec.relative_to:
+        truths = (rows.sort_values("_x")[["_x", "truth"]].dropna().to_numpy() for _, rows in lines)
+        for truth in {each.tobytes(): each for each in truths}.values():
+            axes.plot(*truth.T, color=FAINT, linewidth=2.5, alpha=0.6, zorder=1)
+    along = part.drop_duplicates(x).sort_values("_x")
+    sloped = x == context.level_column and context.ideals(along).nunique() > 1
+    if sloped:
+        axes.plot(along["_x"], context.ideals(along), **IDEAL)
+    measure_axis(axes, part, context, ideal=not sloped)
 
 
 def power(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
@@ -117,12 +92,13 @@ def heatmap(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     across, down = (ranks(results, part, name) for name in names)
     grid = np.full((down.max() + 1, across.max() + 1), np.nan)
     grid[down, across] = part["_value"]
-    image = axes.imshow(grid, origin="lower", aspect="auto", cmap="cividis")
+    least, most = context.on_scale(part)["_value"].agg(["min", "max"])
+    image = axes.imshow(grid, "cividis", aspect="auto", vmin=least, vmax=most, origin="lower")
     for axis, name in zip((axes.xaxis, axes.yaxis), names, strict=True):
         texts = [wording.value(name, value).text for value in levels(results, part, name)]
         step = math.ceil(len(texts) / 10)
-        slant = _slant(texts[::step]) if axis is axes.xaxis else {}
-        axis.set_ticks(range(0, len(texts), step), texts[::step], **slant)
+        turned = slant(texts[::step]) if axis is axes.xaxis else {}
+        axis.set_ticks(range(0, len(texts), step), texts[::step], **turned)
         axis.set_label_text(wording.factor(name).text)
     axes.grid(False)
     axes.figure.colorbar(image, ax=axes, label=context.measure_title(part))
@@ -140,16 +116,19 @@ def nested_loop(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
         values = order[context.x].merge(rows, on=context.x, how="left")["_value"].to_numpy()
         style.pop("marker", None)
         axes.plot(edges, [*values, values[-1]], drawstyle="steps-post", **style)
-    _measure_axis(axes, part, context)
+    measure_axis(axes, part, context)
     axes.set(xticks=[], xlim=(0, len(order)))
     height = 0.17 * len(context.x)
     below = axes.inset_axes((0, -height - 0.02, 1, height))
     for depth, name in enumerate(context.x):
         codes = ranks(results, order, name)
         below.stairs(0.4 * codes / max(codes.max(), 1) - depth, edges, baseline=None, color=FAINT)
-        texts = [shown(level) or "none" for level in levels(results, order, name)]
+        texts = [
+            context.wording.value(name, n).text or "none" for n in levels(results, order, name)
+        ]
         texts = texts if len(texts) <= 8 else [*texts[:2], "...", texts[-1]]
         title = context.wording.factor(name).text
         below.text(0, 0.5 - depth, f"{title}: {', '.join(texts)}", fontsize=8)
     below.set(xlim=(0, len(order)), ylim=(0.9 - len(context.x), 1))
     below.set_axis_off()
+    axes.xaxis.set_label_coords(0.5, -height - 0.04)

@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from tsmc.analysis.comparison.naming import with_and
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
-from tsmc.report.figures.style import LineStyles
+from tsmc.report.figures.style import LineStyles, ideal_value
+from tsmc.report.values.ratios_and_averages import baseline_of
 from tsmc.report.wording.headings import Wording
 from tsmc.study.schema.figure_keys import FigureSpec
 
@@ -18,18 +20,49 @@ class PanelContext:
     """This is what a panel needs to know, besides its own rows."""
 
     results: Results
-    x: list[str]  # Only a nested-loop plot has more than one factor along the bottom.
+    #: Only a nested-loop plot has several factors along the bottom. A scatter plot has none, and
+    #: these are the factors that tell its points of one colour apart.
+    x: list[str]
     y: str | None  # Only a heat map has a factor up the side.
     styles: LineStyles
     spec: FigureSpec
+    shown: pd.DataFrame  # These are the rows of all the figure's panels.
 
     @property
     def wording(self) -> Wording:
         return self.styles.wording
 
     def measure_title(self, part: pd.DataFrame) -> str:
-        title = ", ".join(catalogue.shown(name).title for name in part["measure"].unique())
-        return f"{title}, ratio" if self.spec.relative_to else title
+        """Return the title of an axis that shows these rows, such as "MSE relative to Burg"."""
+        title = with_and([self.wording.value("measure", n).text for n in part["measure"].unique()])
+        if baseline := baseline_of(self.results, self.spec):
+            return f"{title} relative to {self.wording.label(baseline)}"
+        return title
+
+    def on_scale(self, part: pd.DataFrame, side: str = "y") -> pd.DataFrame:
+        """Return the rows that set the scale of an axis, which `share_y` takes from every panel."""
+        if side == "y" and self.spec.share_y:
+            return self.shown[self.shown["measure"].isin(part["measure"].unique())]
+        return part
+
+    @property
+    def level_column(self) -> str | None:
+        design = self.results.manifest.design
+        return design.level_column if design else None
+
+    def confidence_levels(self, part: pd.DataFrame) -> pd.Series:
+        """Return each row's confidence level, or NaN if `over` has mixed several."""
+        if self.level_column:
+            return part[self.level_column].astype(float)
+        return pd.Series(self.results.study.confidence_levels[0], part.index)
+
+    def ideals(self, part: pd.DataFrame) -> pd.Series:
+        """Return the value that a perfect method would have in each row, or else NaN."""
+        if self.spec.relative_to:
+            return pd.Series(1.0, part.index)
+        cells = zip(part["measure"], self.confidence_levels(part), strict=True)
+        ideals = [ideal_value(catalogue.shown(name), level) for name, level in cells]
+        return pd.Series(ideals, part.index, dtype=float)
 
     def lines(self, part: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
         """Split a panel's rows into lines, and return the style and the rows of each."""

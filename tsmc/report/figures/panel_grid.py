@@ -6,24 +6,27 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups
-from tsmc.report.figures import measure_panels, replicate_panels
+from tsmc.report.figures import measure_panels, replicate_panels, scatter_panels
+from tsmc.report.figures.adjustable import AdjustableFigure
 from tsmc.report.figures.panel_context import PanelContext
-from tsmc.report.figures.style import LineStyles
+from tsmc.report.figures.style import REFERENCE, LineStyles
 from tsmc.report.values import footnotes
 from tsmc.report.values.marks import FAILED, HEAVY, MEANINGS, PILED, joined
 from tsmc.report.values.ratios_and_averages import cautions, sources
 from tsmc.report.wording.headings import Wording, kinds
 from tsmc.report.wording.level_order import in_order
 from tsmc.report.wording.numbers import per_cent
-from tsmc.study.schema.figure_keys import REPLICATE_PLOTS
+from tsmc.study.schema.figure_keys import REPLICATE_PLOTS, FigureSpec
 
 _PAINTERS = {
     "line": measure_panels.line,
     "power": measure_panels.power,
+    "scatter": scatter_panels.scatter,
     "heatmap": measure_panels.heatmap,
     "nested_loop": measure_panels.nested_loop,
     "zip": replicate_panels.zip_plot,
@@ -35,12 +38,12 @@ _MOST_ACROSS = 4
 
 def draw(
     part: pd.DataFrame, rows: list[str], columns: list[str], context: PanelContext, title: str
-) -> Figure:
+) -> AdjustableFigure:
     """Draw a panel for each combination of the factors in `rows` and `columns`.
 
     Panels that would form one column, or one long row, are wrapped into a squarer grid.
     """
-    results, kind = context.results, context.spec.kind
+    results, spec, kind = context.results, context.spec, context.spec.kind
     down, across, panels = (
         groups(in_order(results, part, names), names)
         for names in (rows, columns, list(dict.fromkeys(rows + columns)))
@@ -55,28 +58,51 @@ def draw(
     tall = 4.0 if (height == 1 and width == 1) or kind == "nested_loop" else 2.5
     remarks = " ".join(_remarks(part, context))
     lines = [line for text in (title, remarks) for line in textwrap.wrap(text, int(inches * 12))]
-    figure = Figure(figsize=(inches, tall * height + 0.4 + 0.2 * len(lines)), layout="constrained")
-    figure.suptitle("\n".join(lines))
+    size = inches, tall * height + 0.4 + 0.2 * len(lines)
+    figure = AdjustableFigure(figsize=size, layout="constrained")
+    if lines:
+        figure.suptitle("\n".join(lines))
     grid = figure.add_gridspec(height, width)
+    # With a title of the user's on the axis, only the heading can tell the measures apart.
+    name_measures = spec.ylabel is not None and kind not in ("heatmap", "scatter")
+    name_measures &= part["measure"].nunique() > 1
+    scales: dict[frozenset[str], dict[tuple[int, int], Axes]] = {}
     for i, (key, panel) in enumerate(panels):
-        place = divmod(i, width)
+        row, column = divmod(i, width)
         if not wrapped:
-            place = (
-                down.index(tuple(key[n] for n in rows)),
-                across.index(tuple(key[n] for n in columns)),
-            )
-        axes = figure.add_subplot(grid[place])
-        axes.set_title(
-            textwrap.fill(heading_of(results, key, context.wording), int(inches / width * 13))
-        )
+            row = down.index(tuple(key[n] for n in rows))
+            column = across.index(tuple(key[n] for n in columns))
+        sharing = scales.setdefault(frozenset(panel["measure"]), {})
+        first = next(iter(sharing.values()), None) if spec.share_y and kind != "heatmap" else None
+        axes = sharing[row, column] = figure.add_subplot(grid[row, column], sharey=first)
+        heading = [heading_of(results, key, context.wording)]
+        if name_measures and "measure" in key:
+            heading.insert(0, context.measure_title(panel))
+        axes.set_title(textwrap.fill(", ".join(filter(None, heading)), int(inches / width * 13)))
         _PAINTERS[kind](axes, panel, context)
+        _finish(axes, spec, inches / width, tall)
+        if first and (row, column - 1) in sharing:
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=False)
     return figure
+
+
+def _finish(axes: Axes, spec: FigureSpec, wide: float, tall: float) -> None:
+    """Add the user's lines and titles to a panel of this size in inches, and wrap long titles."""
+    for height in spec.lines:
+        if height > 0 or axes.get_yscale() != "log":
+            axes.axhline(height, **REFERENCE)
+    for axis, given, inches in ((axes.xaxis, spec.xlabel, wide), (axes.yaxis, spec.ylabel, tall)):
+        lines = (axis.get_label_text() if given is None else given).split("\n")
+        axis.set_label_text("\n".join(textwrap.fill(each, int(inches * 13)) for each in lines))
 
 
 def _remarks(part: pd.DataFrame, context: PanelContext) -> Iterator[str]:
     """Yield in brief what a table of these values would say in its footnotes."""
     results, marks = context.results, joined(part["_marks"].unique())
     behind = sources(results, part)
+    if context.spec.kind == "scatter":
+        yield from scatter_panels.remarks(part, context)
     if context.spec.kind in REPLICATE_PLOTS:
         yield f"From {footnotes.span(behind[results.column('kept')])} kept replicates."
     elif kept := footnotes.kept_note(results, behind, part["measure"].unique()):

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from tsmc.measures.kept import Kept
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, UPPER
 from tsmc.report.figures.panel_context import PanelContext
-from tsmc.report.figures.style import BAND, FAINT
-from tsmc.report.wording.headings import kinds, symbol
+from tsmc.report.figures.style import BAND, FAINT, IDEAL
+from tsmc.report.wording.headings import kinds
 
 _MOST_INTERVALS = 1000
 
@@ -29,7 +29,7 @@ def zip_plot(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     Only the top few should miss the truth. See Morris, White and Crowther (2019).
     """
     (fits,) = _kept(part, context).values()
-    level, truth = context.results.study.level, fits.scoring.truth[0]
+    level, truth = context.confidence_levels(part).iloc[0], fits.scoring.truth[0]
     ends = np.array([_known(fits, LOWER), _known(fits, UPPER)])
     finite = np.append(ends[np.isfinite(ends)], truth)
     margin = 0.05 * np.ptp(finite)  # An open end is drawn to just beyond the others.
@@ -67,7 +67,7 @@ def distribution(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     }:
         axes.axvline(truth, color="black", linewidth=0.8)
     first = part.iloc[0]
-    name = symbol(first["parameter"]).text
+    name = context.wording.value("parameter", first["parameter"]).text
     varies = np.isnan(first["truth"]) and not np.isnan(first["bias"])
     titles = {"test": "Statistic", "forecaster": f"Forecast error at {name}"}
     title = f"{'Error in' if varies else 'Estimate of'} {name}"
@@ -91,5 +91,5 @@ def discrepancy(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
         nominal * (1 - nominal) / min(filter(None, map(len, values.values())), default=1)
     )
     axes.fill_between(nominal, -half, half, color=FAINT, alpha=0.25, linewidth=0)
-    axes.axhline(0, color="black", linewidth=0.6, zorder=1)
-    axes.set(xlabel="Nominal level", ylabel="Rejection rate less level", xlim=(0, top))
+    axes.axhline(0, **IDEAL)
+    axes.set(xlabel="Nominal level", ylabel="Rejection rate minus level", xlim=(0, top))

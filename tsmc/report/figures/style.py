@@ -21,6 +21,9 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = "os^Dv<>ph"
 DASHES: list[Any] = ["-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
 FAINT = "#999999"
+#: These lines mark the value that a perfect method would have, and the heights under `lines`.
+IDEAL: Any = {"color": "black", "linewidth": 0.6, "zorder": 1}
+REFERENCE: Any = {"color": "#555555", "linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 1}
 
 SETTINGS: Any = {
     "text.parse_math": False,  # A `$` in a label is a dollar sign.
@@ -75,6 +78,7 @@ class LineStyles:
     labels: list[str]  # Dashes tell these methods apart.
     highlight: set[str]  # If any methods are named here, the others are faint.
     wording: Wording
+    joined: bool = True  # A scatter plot's legend has only markers.
     palette: dict[Any, Any] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -105,4 +109,6 @@ class LineStyles:
             entries.append((style, self.wording.label(label)))
         if self.highlight:
             entries.append((self.of(None, "") | {"alpha": 1}, f"other {self.wording.method}s"))
+        if not self.joined:
+            entries = [({"marker": "."} | each | {"linestyle": ""}, text) for each, text in entries]
         return [(Line2D([], [], **style), text) for style, text in entries]

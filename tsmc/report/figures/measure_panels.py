@@ -66,7 +66,7 @@ def line(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
             at = rows["_x"] + (0 if numeric else dodge)
             style["linestyle"] = "none"
             axes.errorbar(at, value, np.abs([value - low, high - value]), capsize=2, **style)
-    if numeric and part["measure"].iloc[0] == "mean" and not context.spec.relative_to:
+    if numeric and part["measure"].iloc[0] == "mean" and not context.spec.baseline:
         truths = (rows.sort_values("_x")[["_x", "truth"]].dropna().to_numpy() for _, rows in lines)
         for truth in {each.tobytes(): each for each in truths}.values():
             axes.plot(*truth.T, color=FAINT, linewidth=2.5, alpha=0.6, zorder=1)
@@ -81,7 +81,7 @@ def power(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     """Draw lines, with any share on an axis from 0 to 100% so that panels can be compared."""
     line(axes, part, context)
     share = all(catalogue.shown(name).share for name in part["measure"].unique())
-    if share and not (context.spec.relative_to or context.spec.log):
+    if share and not (context.spec.baseline or context.spec.log):
         axes.set_ylim(0, 1.02)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 

@@ -184,6 +184,8 @@ class _Builder:
             return text
         if len(text) > 1 and text[0] in "\u201c\u2018\u201e" and text[-1] in "\u201d\u2019\u201c":
             return text[1:-1]  # a word processor's quotation marks
+        if text and place and place[0] in ("labels", "tables") and "labels" in place[:-1]:
+            return text  # `wild=true: Yes` names a level, so the name is not read as true.
         return text if text and place and place[-1] in _TEXT_KEYS else parse_scalar(text)
 
     def sequence(self, place: Place) -> list[Any]:

@@ -59,12 +59,6 @@ def test_the_tutorial(cli):
     assert "corrected" in set(tsmc.load("like").summary["estimator"])
 
 
-def test_the_python_interface():
-    (text,) = blocks("results.md", "python")
-    exec(text.replace("2000", "20"), scope := {})
-    assert len(scope["results"].summary) == 2500
-
-
 def fragments(page):
     """Return the page's YAML fragments, each completed to a study."""
     studies = []
@@ -140,9 +134,6 @@ def test_the_examples_that_fit_sunspots(cli):
     assert commands
     for command in commands:
         assert "sunspots" in cli(*command).stdout
-    (text,) = blocks("data.md", "python")
-    exec(text, scope := {})
-    assert 0 <= scope["fit"].p_value <= 1
 
 
 def test_every_key_and_measure_is_documented():

@@ -16,9 +16,12 @@ if TYPE_CHECKING:
     from tsmc.analysis.results import Results as Results
     from tsmc.analysis.results import load as load
     from tsmc.analysis.verification.verify import verify as verify
+    from tsmc.api.plot import plot as plot
     from tsmc.api.replay import replay as replay
     from tsmc.api.run import run as run
     from tsmc.api.simulate import simulate as simulate
+    from tsmc.api.table import Table as Table
+    from tsmc.api.table import table as table
     from tsmc.engine.merge import merge as merge
     from tsmc.fitting.fit import Fit as Fit
     from tsmc.fitting.fit import fit as fit
@@ -37,6 +40,7 @@ _HOMES = {
     "Properties": "plugins.models",
     "Results": "analysis.results",
     "Sample": "plugins.models",
+    "Table": "api.table",
     "compare": "analysis.comparison.compare",
     "estimator": "plugins.methods",
     "fit": "fitting.fit",
@@ -44,10 +48,12 @@ _HOMES = {
     "load": "analysis.results",
     "merge": "engine.merge",
     "model": "plugins.models",
+    "plot": "api.plot",
     "replay": "api.replay",
     "run": "api.run",
     "simulate": "api.simulate",
     "summarize": "analysis.estimates_made_elsewhere",
+    "table": "api.table",
     "test": "plugins.methods",
     "truth": "plugins.truths",
     "verify": "analysis.verification.verify",

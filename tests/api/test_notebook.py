@@ -1,13 +1,15 @@
-"""`tsmc.run` in a real Jupyter kernel."""
+"""`tsmc.run`, and the example notebook, in a real Jupyter kernel."""
 
+import base64
 import re
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from tests.helpers import study
+from tests.helpers import ROOT, study
 
 SMALL = study(model={"name": "ar", "phi1": 0.5}, sample_size=20, replications=20)
 CELLS = {
@@ -48,14 +50,17 @@ class Client(NotebookClient):
         return super().process_message(message, cell, index)
 
 
-@pytest.fixture(scope="module")
-def cells(tmp_path_factory):
-    book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, CELLS.values())))
-    folder = {"metadata": {"path": str(tmp_path_factory.mktemp("notebook"))}}
-    client = Client(book, allow_errors=True, resources=folder)
+def execute(book, folder, allow_errors=False):
+    client = Client(book, allow_errors=allow_errors, resources={"metadata": {"path": str(folder)}})
     client.create_kernel_manager().ip = "127.0.0.1"
     client.km.kernel_spec.argv[0] = sys.executable
     client.execute(cleanup_kc=True)
+
+
+@pytest.fixture(scope="module")
+def cells(tmp_path_factory):
+    book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, CELLS.values())))
+    execute(book, tmp_path_factory.mktemp("notebook"), allow_errors=True)
     return dict(zip(CELLS, book.cells, strict=True))
 
 
@@ -96,3 +101,17 @@ def test_a_cells_plugin_has_its_lines_in_a_traceback(cells):
 def test_a_misspelt_name_is_one_line(cells, name, meant):
     (line,) = shown(cells[name]).splitlines()
     assert line.startswith("InputError: ") and f"did you mean '{meant}'?" in line
+
+
+def test_the_example_goes_from_a_cell_to_a_table_and_an_adjusted_figure():
+    book = nbformat.read(ROOT / "docs" / "examples" / "notebook.ipynb", 4)
+    execute(book, Path.cwd())
+    outputs = [each for cell in book.cells for each in cell.get("outputs", ())]
+    assert [each.text for each in outputs if each.output_type == "stream"] == []
+    by_hand, replayed, table, figure = (
+        each.data for each in outputs if each.output_type == "execute_result"
+    )
+    assert re.search(r"0\.\d+", by_hand["text/plain"])[0] in replayed["text/plain"]
+    assert "<table" in table["text/html"] and "Corrected" in table["text/html"]
+    assert base64.b64decode(figure["image/png"]).startswith(b"\x89PNG")
+    assert "OLS" in Path("correction.tex").read_text() and Path("correction.pdf").exists()

@@ -1,1 +1,1 @@
-"""What scripts and notebooks get in place of the command line: progress, warnings, display."""
+"""The functions that scripts and notebooks call in place of the commands, and their display."""

@@ -153,7 +153,7 @@ def _series(prepared: Replay) -> Array:
 
 def _by_name(prepared: Replay, output: Output) -> dict[str, float]:
     """Name each value's results, and after them its truth or outcome if the replicate has one."""
-    targets, values = prepared.targets, {}
+    targets, values = prepared.targets, dict[str, float]()
     for i, name in enumerate(prepared.variant.parameters):
         for channel, numbers in output.items():
             label = {ESTIMATE: name, P_VALUE: P_VALUE}.get(channel, f"{name} {channel}")

@@ -74,8 +74,12 @@ def simulate(
     >>> tsmc.simulate("ar(phi1=0.5)", 100, replications=3, innovations="t(df=5)", seed=1).shape
     (3, 100)
     """
-    keys = {"model": model, "sample_size": sample_size, "replications": replications, "seed": seed}
-    keys |= {"plugins": plugins, "common_random_numbers": common_random_numbers}
+    keys: dict[str, Any] = {"model": model, "sample_size": sample_size, "plugins": plugins}
+    keys |= {
+        "replications": replications,
+        "seed": seed,
+        "common_random_numbers": common_random_numbers,
+    }
     if innovations != "normal":  # A model that draws for itself warns of a law that was named.
         keys["innovations"] = innovations
     data = plain_data({"name": "simulate"} | keys)

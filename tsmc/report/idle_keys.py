@@ -91,7 +91,7 @@ def warn_of_idle_figure_keys(spec: FigureSpec, long: pd.DataFrame, called: str) 
     if spec.log and min(spec.lines, default=1) <= 0:
         _warn("lines", f"a logarithmic axis of {called}", "it has no place for 0 or less")
     shares = all(catalogue.shown(name).share for name in long["measure"].unique())
-    if spec.kind == "power" and shares and not (spec.relative_to or spec.log):
+    if spec.kind == "power" and shares and not (spec.baseline or spec.log):
         for height in (each for each in spec.lines if not 0 <= each <= 1):
             _warn("lines", called, f"{height:g} lies off its axis; write 0.8 for 80%")
 

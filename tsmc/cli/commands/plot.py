@@ -72,11 +72,11 @@ def plot(
       tsmc plot results/ochi_ar --kind heatmap --where sample_size=100 \\
         --where phi1=0.1,0.9 --output heat.png
     """
-    from tsmc.report.figures.figure import plots, study_figures
+    from tsmc.report.figures.figure import declared_figures, plots, study_figures
     from tsmc.study.schema.figure_keys import FigureSpec
 
     def drawn(results: "Results") -> Any:
-        spec = spec_from_flags(FigureSpec, results.study.figures, name, flags)
+        spec = spec_from_flags(FigureSpec, declared_figures(results) if name else [], name, flags)
         return plots(results, spec, spec.kind) if spec else study_figures(results)
 
     if output is None:

@@ -36,7 +36,7 @@ from tsmc.report.values.long_form import (
 from tsmc.report.values.marks import under_null
 from tsmc.report.values.ratios_and_averages import derive
 from tsmc.report.wording.headings import as_labels, file_stem, wording_of
-from tsmc.report.wording.level_order import common_stem, levels
+from tsmc.report.wording.level_order import common_stem, in_order, levels
 from tsmc.study.schema.figure_keys import POWER_MEASURES, REPLICATE_PLOTS, FigureSpec
 from tsmc.text import find
 
@@ -52,6 +52,7 @@ class Plot:
     name: str
     title: str
     figure: Figure
+    key: dict[str, Any]  # These levels set it apart from the other parts of a split figure.
 
     def render(self, format: str) -> bytes:
         """Return the figure as the bytes of a PDF, SVG or PNG file."""
@@ -63,6 +64,12 @@ class Plot:
         if problems := [each.message for each in caught if each.category is UserWarning]:
             logging.getLogger("tsmc").warning("figure %s: %s", self.name, problems[0])
         return out.getvalue()
+
+
+def declared_figures(results: Results) -> list[FigureSpec]:
+    """Return the study's own figures, or else the default ones, each with its file's name."""
+    specs = enumerate(results.study.figures or default_figures(results), 1)
+    return [spec.model_copy(update={"name": spec.name or f"figure{i}"}) for i, spec in specs]
 
 
 def study_figures(results: Results) -> Iterator[Plot]:
@@ -114,7 +121,7 @@ def plots(
     results, name = results.levelled, spec.name or name
     called = "the figure" if name == "figure" else f"the figure {name}"
     spec = without_idle_keys(results.places.as_meant(spec), called)
-    long, wording = _values(results, spec), wording_of(results)
+    long = _values(results, spec)
     warn_of_idle_figure_keys(spec, long, called)
     rows, columns, split = (
         [factor_name(long, each) for each in names]
@@ -141,7 +148,7 @@ def plots(
     )
     while len(columns) > 1 and _most_panels(long, split, rows + columns) > _MOST_PANELS:
         split.append(columns.pop(0))
-    parts = groups(long, split)
+    parts = groups(in_order(results, long, split), split)
     if spec.share_y:
         warn_if_nothing_is_shared(long, split, rows + columns, called)
     if len(parts) > _MOST_FIGURES or _most_panels(long, split, rows + columns) > 2 * _MOST_PANELS:
@@ -152,25 +159,32 @@ def plots(
     highlight = set(select(long, picked)["label"]) if spec.highlight else set()
     fixed = _fixed_factors(results, spec, long, methods_named=overlaid)
     for key, part in parts:
-        warning = "PARTIAL RESULTS: " if results.partial else ""
-        title = warning + (spec.title or results.study.title or results.study.name)
-        heading = heading_of(results, fixed | key, wording)
-        title = ", ".join(
-            filter(None, [title, heading, *footnotes.derivation(results, spec, wording)])
-        )
+        title = _title(results, spec, fixed | key)
         styles = _line_styles(results, part, color, highlight, along_option, rows + columns)
         if spec.kind == "scatter":
             x = factors_of_points(results, part, [*rows, *columns, color])
             styles = replace(styles, labels=[], joined=False)
         context = PanelContext(results, x, y, styles, spec, part)
         with mpl.rc_context(SETTINGS):
-            figure = draw(
-                part, rows, columns, context, warning.strip(": ") if spec.title == "" else title
-            )
+            figure = draw(part, rows, columns, context, title)
             if overlaid and x != [color]:
                 add_legend(figure, context.styles)
             figure.settle()
-        yield Plot(file_stem(name, key, taken), title, figure)
+        yield Plot(file_stem(name, key, taken), title or name, figure, key)
+
+
+def _title(results: Results, spec: FigureSpec, fixed: dict[str, Any]) -> str:
+    """Return a figure's title. One that is empty on purpose still warns of partial results."""
+    words = []
+    if spec.title != "":
+        wording = wording_of(results)
+        words = [spec.title or results.study.title or results.study.name]
+        words += [
+            heading_of(results, fixed, wording),
+            *footnotes.derivation(results, spec, wording),
+        ]
+    title = ", ".join(filter(None, words))
+    return f"PARTIAL RESULTS: {title}".removesuffix(": ") if results.partial else title
 
 
 def _on_one_scatter_panel(results: Results, faceted: list[str], color: str) -> list[str]:

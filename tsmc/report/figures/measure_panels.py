@@ -32,21 +32,26 @@ def _factor_axis(
     (x,), results, wording = context.x, context.results, context.wording
     places = levels(results, part, x)
     texts = [wording.value(x, each).text for each in places]
-    axes.set_xlabel(wording.factor(x).text)
+    title, numbers = wording.factor(x).text, {}
+    named = any(wording.is_renamed(x, each) for each in places)
     if x == "parameter" and common_stem(part[x]):
         numbers = {each: parts[1] for each in places if (parts := numbered(each))}
-        if kinds(results).get(part["label"].iloc[0]) == "forecaster":
-            axes.set_xlabel("horizon")
-            numeric_ticks(axes, x, sorted(numbers.values()))
-        else:
-            named_ticks(axes, dict(zip(numbers.values(), texts, strict=True)))
-        return part.assign(_x=part[x].map(numbers)), True
-    if part[x].dtype.kind in "iuf":
-        numeric_ticks(axes, x, sorted(places))
-        return part.assign(_x=part[x]), True
-    axes.set_xticks(range(len(places)), texts, **slant(texts))
-    axes.set_xlim(-0.5, len(places) - 0.5)
-    return part.assign(_x=ranks(results, part, x)), False
+        forecasts = kinds(results).get(part["label"].iloc[0]) == "forecaster"
+        title = "horizon" if forecasts and title == x else title
+        named |= not forecasts
+    elif part[x].dtype.kind in "iuf":
+        numbers = {each: each for each in places}
+    axes.set_xlabel(title)
+    at = list(numbers.values())
+    if not numbers or at != sorted(at):  # `order` can take numbers out of their own order.
+        axes.set_xticks(range(len(places)), texts, **slant(texts))
+        axes.set_xlim(-0.5, len(places) - 0.5)
+        return part.assign(_x=ranks(results, part, x)), bool(numbers)
+    if named:
+        named_ticks(axes, dict(zip(at, texts, strict=True)))
+    else:
+        numeric_ticks(axes, x, at)
+    return part.assign(_x=part[x].map(numbers)), True
 
 
 def line(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:

@@ -36,7 +36,8 @@ class PanelContext:
         """Return the title of an axis that shows these rows, such as "MSE relative to Burg"."""
         title = with_and([self.wording.value("measure", n).text for n in part["measure"].unique()])
         if baseline := baseline_of(self.results, self.spec):
-            return f"{title} relative to {self.wording.label(baseline)}"
+            joint = "relative to" if self.spec.relative_to else "minus that of"
+            return f"{title} {joint} {self.wording.label(baseline)}"
         return title
 
     def on_scale(self, part: pd.DataFrame, side: str = "y") -> pd.DataFrame:
@@ -58,8 +59,8 @@ class PanelContext:
 
     def ideals(self, part: pd.DataFrame) -> pd.Series:
         """Return the value that a perfect method would have in each row, or else NaN."""
-        if self.spec.relative_to:
-            return pd.Series(1.0, part.index)
+        if self.spec.baseline:
+            return pd.Series(1.0 if self.spec.relative_to else 0.0, part.index)
         cells = zip(part["measure"], self.confidence_levels(part), strict=True)
         ideals = [ideal_value(catalogue.shown(name), level) for name, level in cells]
         return pd.Series(ideals, part.index, dtype=float)

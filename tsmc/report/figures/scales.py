@@ -14,6 +14,7 @@ from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.style import BAND, IDEAL
 
 _MOST_TICKS = 10
+_SLANTED: dict[str, Any] = {"rotation": 30, "ha": "right"}
 #: A character of a tick's label takes about this share of the narrowest panel's width.
 _CHARACTER = 0.034
 
@@ -63,7 +64,7 @@ def measure_axis(
 
 def slant(texts: Sequence[str]) -> dict[str, Any]:
     """Return the keywords that slant an axis's labels if they are too long to stand level."""
-    return {"rotation": 30, "ha": "right"} if sum(map(len, texts)) > 30 else {}
+    return _SLANTED if sum(map(len, texts)) > 30 else {}
 
 
 def numeric_ticks(axes: Axes, name: str, places: Sequence[float]) -> None:
@@ -80,8 +81,8 @@ def numeric_ticks(axes: Axes, name: str, places: Sequence[float]) -> None:
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
 
 
-def named_ticks(axes: Axes, names: dict[int, str]) -> None:
-    """Name the numbered values along the bottom, leaving out any that would be too close."""
+def named_ticks(axes: Axes, names: dict[float, str]) -> None:
+    """Name the levels at these places along the bottom, leaving out any that would be too close."""
     places = sorted(names)
     room = (places[-1] - places[0]) * _CHARACTER * (max(map(len, names.values())) + 1)
     ticks = places[:1]
@@ -89,7 +90,7 @@ def named_ticks(axes: Axes, names: dict[int, str]) -> None:
         if place - ticks[-1] >= min(room, (places[-1] - places[0]) / 6):
             ticks.append(place)
     texts = [names[place] for place in ticks]
-    axes.set_xticks(ticks, texts, **({} if _fit(ticks, texts) else {"rotation": 30, "ha": "right"}))
+    axes.set_xticks(ticks, texts, **({} if _fit(ticks, texts) else _SLANTED))
 
 
 def _fit(places: Sequence[float], texts: Sequence[str]) -> bool:

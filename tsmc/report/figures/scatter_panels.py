@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -53,11 +54,15 @@ def _joining_factor(part: pd.DataFrame, context: PanelContext) -> str | None:
     return context.x[0] if len(context.x) == 1 and part[context.x[0]].dtype.kind in "iuf" else None
 
 
+def _places(context: PanelContext, along: str) -> list[Any]:
+    return [each for each in levels(context.results, context.shown, along) if each is not None]
+
+
 def remarks(part: pd.DataFrame, context: PanelContext) -> Iterator[str]:
     """Say what the points of one colour stand for."""
     wording = context.wording
     if along := _joining_factor(part, context):
-        places = [each for each in levels(context.results, part, along) if each is not None]
+        places = _places(context, along)
         first, last = (wording.value(along, each).text for each in (places[0], places[-1]))
         yield f"Lines run from {wording.factor(along).text} = {first} (hollow) to {last}."
     elif context.x:
@@ -79,9 +84,9 @@ def scatter(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
         axes.hlines(y, *band(xs, log_x), **bars)
         axes.vlines(x, *band(ys, log_y), **bars)
         style = {"marker": "."} | style | {"markersize": 4.5, "linewidth": 0.8}
-        points = style | {"linestyle": "none"}
+        points: dict[str, Any] = style | {"linestyle": "none"}
         axes.plot(x, y, **(style if along else points))
-        if along and ys[along].iloc[0] == context.shown[along].min():
+        if along and ys[along].iloc[0] == _places(context, along)[0]:
             axes.plot(x[:1], y[:1], **points, markerfacecolor="white")
     measure_axis(axes, across, context, "x")
     measure_axis(axes, up, context)

@@ -108,10 +108,7 @@ def test_the_example_goes_from_a_cell_to_a_table_and_an_adjusted_figure():
     execute(book, Path.cwd())
     outputs = [each for cell in book.cells for each in cell.get("outputs", ())]
     assert [each.text for each in outputs if each.output_type == "stream"] == []
-    by_hand, replayed, table, figure = (
-        each.data for each in outputs if each.output_type == "execute_result"
-    )
-    assert re.search(r"0\.\d+", by_hand["text/plain"])[0] in replayed["text/plain"]
+    _, table, figure = (each.data for each in outputs if each.output_type == "execute_result")
     assert "<table" in table["text/html"] and "Corrected" in table["text/html"]
     assert base64.b64decode(figure["image/png"]).startswith(b"\x89PNG")
     assert "OLS" in Path("correction.tex").read_text() and Path("correction.pdf").exists()

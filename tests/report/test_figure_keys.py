@@ -50,8 +50,9 @@ def ticks(axes):
 def test_every_kind_takes_titles_and_lines(results, caplog, keys):
     keys = {"where": PHI1 | {"order": 2}, "xlabel": "$a$", "ylabel": "b", "lines": 7} | keys
     axes = tsmc.plot(results, **keys).axes[0]
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("$a$", "b")
-    assert not axes.xaxis.label.get_parse_math()
+    lowest = [axes, *axes.child_axes][-1]
+    assert (lowest.get_xlabel(), axes.get_ylabel()) == ("$a$", "b")
+    assert not lowest.xaxis.label.get_parse_math()
     if keys.get("kind") == "heatmap":
         assert "`lines` has no effect" in caplog.text and not axes.lines
     else:

@@ -19,11 +19,13 @@ from tsmc.kernel import Array
 from tsmc.plugins.foreign.functions import ForeignFunction
 from tsmc.plugins.methods import ESTIMATE, P_VALUE
 from tsmc.plugins.outputs import Output, impossible
+from tsmc.plugins.python.importer import fresh_scope
 from tsmc.plugins.tracebacks import describe, plugin_traceback, unconverged
+from tsmc.report.wording.headings import as_labels
 from tsmc.store.failure_notes import TIMED_OUT
 from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.document import Document, plain_data
-from tsmc.study.schema.validation import validate
+from tsmc.study.schema.validation import listed, validate
 
 _log = logging.getLogger("tsmc")
 
@@ -97,7 +99,11 @@ def replay(
     >>> fit.series.shape, list(fit.values), fit.failure
     ((30,), ['phi1'], None)
     """
-    return fit_again(choose_fit(results, replicate, estimator, sample_size, where or {}), pdb)
+    try:
+        return fit_again(choose_fit(results, replicate, estimator, sample_size, where or {}), pdb)
+    finally:
+        with fresh_scope(__name__, None, ()):
+            pass  # When a scope closes, the user's own imports no longer go by a plugin's text.
 
 
 def choose_fit(
@@ -118,6 +124,9 @@ def choose_fit(
         if value is not None and wanted.setdefault(key, value) != value:
             raise InputError(f"{key} is given both by --where and by its own option")
     results = results if isinstance(results, Results) else load(results)
+    for key in {"label", "estimator"} & wanted.keys():
+        if not isinstance(wanted[key], Mapping):
+            wanted[key] = as_labels(results, listed(wanted[key]))
     return prepare_replay(results, wanted, replicate)
 
 

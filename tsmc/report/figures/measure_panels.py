@@ -135,5 +135,4 @@ def nested_loop(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
         title = context.wording.factor(name).text
         below.text(0, 0.5 - depth, f"{title}: {', '.join(texts)}", fontsize=8)
     below.set(xlim=(0, len(order)), ylim=(0.9 - len(context.x), 1))
-    below.set_axis_off()
-    axes.xaxis.set_label_coords(0.5, -height - 0.04)
+    below.set(xticks=[], yticks=[], frame_on=False)

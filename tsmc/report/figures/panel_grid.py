@@ -92,7 +92,8 @@ def _finish(axes: Axes, spec: FigureSpec, wide: float, tall: float) -> None:
     for height in spec.lines:
         if height > 0 or axes.get_yscale() != "log":
             axes.axhline(height, **REFERENCE)
-    for axis, given, inches in ((axes.xaxis, spec.xlabel, wide), (axes.yaxis, spec.ylabel, tall)):
+    lowest = axes.child_axes[0] if axes.child_axes else axes  # A nested loop has steps below it.
+    for axis, given, inches in ((lowest.xaxis, spec.xlabel, wide), (axes.yaxis, spec.ylabel, tall)):
         lines = (axis.get_label_text() if given is None else given).split("\n")
         axis.set_label_text("\n".join(textwrap.fill(each, int(inches * 13)) for each in lines))
 

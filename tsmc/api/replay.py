@@ -18,7 +18,7 @@ from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.plugins.foreign.functions import ForeignFunction
 from tsmc.plugins.methods import ESTIMATE, P_VALUE
-from tsmc.plugins.outputs import Output, impossible
+from tsmc.plugins.outputs import Output, why_failed
 from tsmc.plugins.python.importer import fresh_scope
 from tsmc.plugins.tracebacks import describe, plugin_traceback, unconverged
 from tsmc.report.wording.headings import as_labels
@@ -140,7 +140,8 @@ def fit_again(prepared: Replay, pdb: bool) -> ReplayedFit:
         values, failure, exception = {}, describe(outcome), outcome
     else:
         values, exception = _by_name(prepared, outcome), None
-        failure = describe(stuck) if (stuck := unconverged(warned)) else _failure(prepared, outcome)
+        failure = why_failed(prepared.plugin, prepared.variant.wanted, outcome) or ""
+        failure = describe(stuck) if (stuck := unconverged(warned)) else failure
     return ReplayedFit(
         label=prepared.variant.label,
         scenario=prepared.simulator.scenario.label,
@@ -167,17 +168,12 @@ def _by_name(prepared: Replay, output: Output) -> dict[str, float]:
         for channel, numbers in output.items():
             label = {ESTIMATE: name, P_VALUE: P_VALUE}.get(channel, f"{name} {channel}")
             value = numbers[0, i].item()
+            if channel == P_VALUE and np.isnan(value):
+                continue
             not_a_number = channel == P_VALUE and value == np.inf  # as `unpack` marks it
-            # A test's one p-value belongs to its first value, the statistic.
-            values.setdefault(label, np.nan if not_a_number else value)
+            values[label] = np.nan if not_a_number else value
         values |= {k: targets[k] for k in (f"{name} truth", f"{name} outcome") if k in targets}
     return values
-
-
-def _failure(prepared: Replay, output: Output) -> str:
-    if not np.isfinite(output[ESTIMATE]).all():
-        return prepared.plugin.failure
-    return next((reason for reason, where in impossible(output) if where.any()), "")
 
 
 def _attempt(prepared: Replay, pdb: bool) -> Output | BaseException:

@@ -11,7 +11,7 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import shown
 from tsmc.errors import InputError
 from tsmc.measures.kept import Kept
-from tsmc.plugins.methods import ESTIMATE, SE, TRUTH
+from tsmc.plugins.methods import ESTIMATE, SE, TRUTH, UNDEFINED
 from tsmc.report.values.footnotes import span
 from tsmc.store.layout import CHANNELS
 
@@ -52,7 +52,7 @@ def replicate_rows(results: Results, rows: pd.DataFrame) -> Iterator[pa.Table]:
             "replicate": np.concatenate([part.ids for _, part in batch]),
             TRUTH: np.where(np.isinf(truth), np.nan, truth),
         }
-        columns |= {name: values[name] for name in channels}
+        columns |= {n: values[n] == 1 if n == UNDEFINED else values[n] for n in channels}
         table = factors.take(cells)
         for name, column in columns.items():
             table = table.append_column(results.column(name), pa.array(column, from_pandas=True))
@@ -69,6 +69,7 @@ def _channels(results: Results) -> list[str]:
     """Return the estimate, its standard error, and whatever else some method gives."""
     if design := results.manifest.design:
         given = {name for variant in design.variants for name in variant.channels}
+        given |= {UNDEFINED for variant in design.variants if variant.optional}
     else:
         given = set(results.cells.imported.channels)
     return [name for name in CHANNELS if name in {ESTIMATE, SE, *given} - {TRUTH}]

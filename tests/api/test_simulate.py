@@ -28,6 +28,14 @@ def mixed(e, rng, weight=0.5):
 def scaled(e, sample_size):
     return np.cumsum(e) / sample_size**0.5
 
+@tsmc.model(shocks=0)
+def own(sample_size, rng):
+    return rng.standard_normal((sample_size, 2))
+
+@tsmc.model(shocks=0)
+def longer(sample_size, rng, horizon):
+    return rng.standard_normal(sample_size + 3 + horizon)
+
 @tsmc.model
 def careless(e):
     return e + np.random.default_rng().normal()
@@ -52,6 +60,7 @@ def assert_seen(series, size):
         ("var", {"common_random_numbers": True}),
         ("mixed(weight=2)", {}),
         ("scaled", {}),
+        ("own", {}),
         pytest.param("in_r", {}, marks=pytest.mark.skipif(not shutil.which("Rscript"), reason="R")),
     ],
 )
@@ -61,15 +70,16 @@ def test_the_series_are_those_that_a_plugin_sees(model, keys, write):
     run(**keys, estimators="witness", sample_size=[20, 45], workers=1)
     for size in (20, 45) if model in ("scaled", "ar(phi1=0.9)") else (20,):
         series = tsmc.simulate(sample_size=size, **keys)
-        assert series.shape == (12, size, *([2] if model == "var" else []))
+        assert series.shape == (12, size, *([2] if model in ("var", "own") else []))
         assert_seen(series, size)
 
 
-def test_series_r_is_replicate_r_and_goes_on_to_the_outcomes_of_forecasts(monkeypatch):
-    keys = {"model": "ar(phi1=0.5)", "sample_size": 30, "replications": 50, "seed": 1}
-    plugins = plugin_file(CODE)
-    results = run(**keys, plugins=plugins, estimators=None, forecasters="zero", horizons=3)
-    monkeypatch.setattr("tsmc.api.simulate.MOST_DRAWS", 20_000)  # They are made in several parts.
+@pytest.mark.parametrize("model", ["ar(phi1=0.5)", "longer"])
+def test_series_r_is_replicate_r_and_goes_on_to_the_outcomes_of_forecasts(monkeypatch, model):
+    keys = {"model": model, "sample_size": 30, "replications": 50, "seed": 1}
+    keys["plugins"] = plugin_file(CODE)
+    results = run(**keys, estimators=None, forecasters="zero", horizons=3, workers=1)
+    monkeypatch.setattr("tsmc.api.simulate.MOST_DRAWS", 5_000)  # They are made in several parts.
     outcomes = tsmc.simulate(**keys, horizon=3)[:, -1]
     np.testing.assert_array_equal(outcomes, -results.replicates()["estimate"])
 
@@ -83,6 +93,7 @@ def test_series_r_is_replicate_r_and_goes_on_to_the_outcomes_of_forecasts(monkey
         ({"sample_size": [10, 20]}, "sample_size must be one whole number"),
         ({"replications": 0}, "replications"),
         ({"horizon": -1}, "horizon must be"),
+        ({"model": "own", "plugins": "mine.py", "horizon": 2}, "needs an argument `horizon`"),
         ({"plugins": "absent.py"}, "absent.py"),
         ({"model": "careless", "plugins": "mine.py"}, "no seed can reproduce it"),
     ],

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import tsmc
-from tests.helpers import run, study, study_file
+from tests.helpers import plugin_file, run, study, study_file
 from tests.report.methods import TESTS, run_own
 
 LABELS = {"ar_ochi": "Ochi", "mae": "$ lost, in $", "sample_size=30": "short", "sample_size": "T"}
@@ -207,3 +207,27 @@ def test_python_gets_the_commands_figure_to_adjust(results, cli):
 def test_python_refuses_what_is_not_one_figure(results, keys, message):
     with pytest.raises(tsmc.InputError, match=message):
         tsmc.plot(results, **keys)
+
+
+def test_the_line_for_coverage_is_each_cells_own_level():
+    results = run(level=[0.68, 0.9, 0.95], estimators="ar_ols", sample_size=30, replications=50)
+    keys = {"measures": "coverage", "where": PHI1}
+    assert [heights(each) for each in tsmc.plot(results, **keys).axes] == [[0.68], [0.9], [0.95]]
+    assert heights(tsmc.plot(results, **keys, color="level").axes[0]) == [0.68, 0.9, 0.95]
+    assert heights(tsmc.plot(results, **keys, over={"level": "mean"}).axes[0]) == []
+    diagonal = tsmc.plot(results, **keys, x="level").axes[0].lines[-1].get_xydata()
+    assert diagonal.tolist() == [[0.68, 0.68], [0.9, 0.9], [0.95, 0.95]]
+    zipped = tsmc.plot(results, kind="zip", where=PHI1 | {"phi1": 0.2}).axes
+    assert [heights(each) for each in zipped] == [[68], [90], [95]]
+    scattered = tsmc.plot(results, **SCATTER | {"y": "coverage"}).axes
+    assert [heights(each) for each in scattered] == [[0.68], [0.9], [0.95]]
+    assert len(tsmc.plot(results, measures="bias", where=PHI1).axes) == 1
+
+
+def test_a_figure_says_that_fits_lack_an_optional_value():
+    code = "@tsmc.estimator(parameters=['a'], optional=['a'])\n"
+    code += "def sometimes(x): return x[0] if x[0] > 0 else np.nan"
+    keys = {"model": "ar", "sample_size": 5, "replications": 20, "workers": 1}
+    results = run(plugins=plugin_file(code), estimators="sometimes", **keys)
+    share = 5 * results.summary["undefined"].item()
+    assert f"lack the value are left out, at most {share}%" in tsmc.plot(results).get_suptitle()

@@ -16,7 +16,7 @@ from tsmc.engine.simulation.simulator import Simulator, simulator_of
 from tsmc.engine.worker.task import MOST_DRAWS
 from tsmc.kernel import Array
 from tsmc.models.innovations.streams import numpy_warnings
-from tsmc.study.design import Design, Scenario
+from tsmc.study.design import Design, Scenario, Variant
 from tsmc.study.planner.context import Planning
 from tsmc.study.planner.scenarios import Scenarios
 from tsmc.study.schema.document import Document, plain_data
@@ -116,7 +116,9 @@ def _simulator(planning: Planning, size: int, ahead: int, sandbox: Sandbox) -> S
             "each parameter, and call it once for each scenario",
         )
     planning.raise_faults()
-    candidates = scenarios.expand(Design((), (), (size,)), rehearse)
+    # The planner learns how far a series must go on from the methods, so one stands in for them.
+    method = Variant("", "", "", {}, (), True, (), supplied={"horizon": ahead})
+    candidates = scenarios.expand(Design((), (method,), (size,)), rehearse)
     planning.raise_faults()
     return simulator(candidates[0].scenario)
 

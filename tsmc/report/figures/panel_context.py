@@ -15,6 +15,11 @@ from tsmc.report.wording.headings import Wording
 from tsmc.study.schema.figure_keys import FigureSpec
 
 
+def level_factor(results: Results) -> str | None:
+    """Return the factor that holds the confidence level, if the study has several."""
+    return results.manifest.design.level_column if results.manifest.design else None
+
+
 @dataclass(frozen=True)
 class PanelContext:
     """This is what a panel needs to know, besides its own rows."""
@@ -46,22 +51,11 @@ class PanelContext:
             return self.shown[self.shown["measure"].isin(part["measure"].unique())]
         return part
 
-    @property
-    def level_column(self) -> str | None:
-        design = self.results.manifest.design
-        return design.level_column if design else None
-
-    def confidence_levels(self, part: pd.DataFrame) -> pd.Series:
-        """Return each row's confidence level, or NaN if `over` has mixed several."""
-        if self.level_column:
-            return part[self.level_column].astype(float)
-        return pd.Series(self.results.study.confidence_levels[0], part.index)
-
     def ideals(self, part: pd.DataFrame) -> pd.Series:
         """Return the value that a perfect method would have in each row, or else NaN."""
         if self.spec.baseline:
             return pd.Series(1.0 if self.spec.relative_to else 0.0, part.index)
-        cells = zip(part["measure"], self.confidence_levels(part), strict=True)
+        cells = zip(part["measure"], self.results.level_of(part), strict=True)
         ideals = [ideal_value(catalogue.shown(name), level) for name, level in cells]
         return pd.Series(ideals, part.index, dtype=float)
 

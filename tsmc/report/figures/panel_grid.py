@@ -112,6 +112,8 @@ def _remarks(part: pd.DataFrame, context: PanelContext) -> Iterator[str]:
         yield levelled
     if worst := (behind["failed"] / behind["replications"]).max():
         yield f"Failed fits are left out, at most {per_cent(worst)} of a cell's."
+    if most := (results.undefined(behind) / behind["replications"]).max():
+        yield f"Fits that lack the value are left out, at most {per_cent(most)} of a cell's."
     if FAILED in marks and (
         under_null := footnotes.failed_null_fits(results, part, behind, context.wording)
     ):

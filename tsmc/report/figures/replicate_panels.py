@@ -29,7 +29,7 @@ def zip_plot(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     Only the top few should miss the truth. See Morris, White and Crowther (2019).
     """
     (fits,) = _kept(part, context).values()
-    level, truth = context.confidence_levels(part).iloc[0], fits.scoring.truth[0]
+    level, truth = context.results.level_of(part).iloc[0], fits.scoring.truth[0]
     ends = np.array([_known(fits, LOWER), _known(fits, UPPER)])
     finite = np.append(ends[np.isfinite(ends)], truth)
     margin = 0.05 * np.ptp(finite)  # An open end is drawn to just beyond the others.

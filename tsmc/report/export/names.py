@@ -22,7 +22,7 @@ def portable_names(columns: Iterable[str]) -> dict[str, str]:
     a measure has that measure's name with `_mcse` after it, however that name had to change.
     """
     columns = list(columns)
-    present, names, taken = set(columns), {}, set[str]()
+    present, names, taken = set(columns), dict[str, str](), set[str]()
     endings = {
         column: ("", _MCSE) if column + _MCSE in present else ("",)
         for column in columns

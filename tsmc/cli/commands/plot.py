@@ -10,7 +10,9 @@ from tsmc.cli.options import choice, where_option
 from tsmc.cli.output import format_of
 from tsmc.cli.results_folders import folder_argument, load_studies, output_option
 from tsmc.cli.table_and_figure_flags import (
+    difference_from_option,
     names_option,
+    order_option,
     over_option,
     quiet_option,
     relative_to_option,
@@ -47,7 +49,9 @@ _IMAGES = ("pdf", "png", "svg")
 @names_option("--highlight", help="Estimators to pick out; the rest are faint.")
 @where_option
 @relative_to_option
+@difference_from_option
 @over_option
+@order_option
 @click.option("--log/--no-log", default=None, help="A logarithmic axis for the measure.")
 @click.option("--title", help="An empty one leaves the title out.")
 @click.option("--xlabel", help="The title of the horizontal axis.")

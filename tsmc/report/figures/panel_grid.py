@@ -60,6 +60,8 @@ def draw(
     lines = [line for text in (title, remarks) for line in textwrap.wrap(text, int(inches * 12))]
     size = inches, tall * height + 0.4 + 0.2 * len(lines)
     figure = AdjustableFigure(figsize=size, layout="constrained")
+    if kind == "nested_loop" and spec.xlabel:  # The layout leaves too little room under the steps.
+        figure.set_layout_engine("constrained", h_pad=0.15)
     if lines:
         figure.suptitle("\n".join(lines))
     grid = figure.add_gridspec(height, width)

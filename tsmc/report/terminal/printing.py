@@ -3,14 +3,14 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
 
 if TYPE_CHECKING:
-    from tsmc.report.tables.table import FinishedTable
+    from tsmc.report.tables.finished import FinishedTable
     from tsmc.report.tables.text import TextTable
 
 
@@ -55,17 +55,25 @@ def print_table(
             table.add_row(*map(Text, row))
         Console().print(table)
     else:
-        depth = max(header.count("\n") for header in headers) + 1
-        stacked = (([""] * depth + header.split("\n"))[-depth:] for header in headers)
-        head = list(zip(*stacked, strict=True))
-        widths = [max(map(len, column)) for column in zip(*head, *rows, strict=True)]
-        for row in (*head, ["-" * width for width in widths], *rows):
-            padded = (
-                c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)
-            )
-            click.echo("  ".join(padded).rstrip())
+        for line in _plain_lines(headers, rows, right):
+            click.echo(line)
     for note in (*notes, ""):
         click.echo(wrapped(note))
+
+
+def _plain_lines(
+    headers: Sequence[str], rows: Sequence[Sequence[str]], right: Container[int]
+) -> Iterator[str]:
+    depth = max(header.count("\n") for header in headers) + 1
+    stacked = (([""] * depth + header.split("\n"))[-depth:] for header in headers)
+    head = list(zip(*stacked, strict=True))
+    whole = (row for row in rows if len(row) == len(headers))  # A panel's title sets no width.
+    widths = [max(map(len, column)) for column in zip(*head, *whole, strict=True)]
+    for row in (*head, ["-" * width for width in widths], *rows):
+        padded = (
+            c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)
+        )
+        yield "  ".join(padded).rstrip()
 
 
 def print_section(section: "TextTable", prefix: str = "") -> None:
@@ -84,24 +92,39 @@ def print_section(section: "TextTable", prefix: str = "") -> None:
         click.echo(wrapped(note))
 
 
+def printed_width(table: "FinishedTable") -> int:
+    """Return the number of characters across a finished table."""
+    _, headers, rows, right, _ = _as_text(table)
+    return max(map(len, _plain_lines(headers, rows, right)))
+
+
 def print_finished_table(table: "FinishedTable") -> None:
-    """Print a finished table, with square brackets for bold type and braces for italics."""
-    from tsmc.report.tables.text import caption_text, entry_text, flat_headers, stubs
+    print_table(*_as_text(table))
+
+
+def as_plain_text(table: "FinishedTable") -> str:
+    """Return a finished table as it is printed where there is no terminal."""
+    title, headers, rows, right, notes = _as_text(table)
+    return "\n".join([title, *_plain_lines(headers, rows, right), *map(wrapped, notes)])
+
+
+def _as_text(table: "FinishedTable") -> tuple[str, list[str], list[list[str]], range, list[str]]:
+    """Return the arguments of `print_table`, with [ ] for bold type and { } for italics."""
+    from tsmc.report.tables.text import caption_text, entry_text, flat_headers, panels_of
     from tsmc.report.values.footnotes import Topic, paragraphs
 
-    headers = [
-        *(table.wording.columns.get(n, n) for n in table.row_names),
-        *flat_headers(table, "\n"),
-    ]
-    rows = [
-        [words.text for words in stub]
-        + [entry_text(table.entry(row, key), "[{}]", "{{{}}}") for key in table.columns]
-        for row, stub in zip(table.rows, stubs(table), strict=True)
-    ]
+    left = [*map(table.wording.as_typed, table.row_names)] or [""]
+    headers = [*left, *flat_headers(table, "\n")]
+    rows: list[list[str]] = []
+    for title, keys, stubs in panels_of(table):
+        rows += [[title.text]] if title.text else [[""]] if rows else []
+        rows += [
+            [words.text for words in stub]
+            + [entry_text(table.entry(row, key), "[{}]", "{{{}}}") for key in table.columns]
+            for row, stub in zip(keys, stubs, strict=True)
+        ]
     signs = {Topic.BOLD: "[ ]", Topic.ITALIC: "{ }"}
     notes = paragraphs(
         [replace(note, sign=signs.get(note.topic, note.sign)) for note in table.footnotes]
     )
-    print_table(
-        caption_text(table), headers, rows, range(len(table.row_names), len(headers)), notes
-    )
+    return caption_text(table), headers, rows, range(len(left), len(headers)), notes

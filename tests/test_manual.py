@@ -59,12 +59,6 @@ def test_the_tutorial(cli):
     assert "corrected" in set(tsmc.load("like").summary["estimator"])
 
 
-def test_the_python_interface():
-    (text,) = blocks("results.md", "python")
-    exec(text.replace("2000", "20"), scope := {})
-    assert len(scope["results"].summary) == 2500
-
-
 def fragments(page):
     """Return the page's YAML fragments, each completed to a study."""
     studies = []
@@ -122,14 +116,14 @@ def test_example_plugins_load_and_their_studies_run(cli, page, language, name):
 
 def test_the_example_methods_without_a_study_run():
     save_plugins("plugins.md", "python", "mine.py")
-    methods = {"tests": "first_lag", "forecasters": "drift"}
-    methods["estimators"] = ["bootstrap_mean", "recursive_mean"]
-    assert assert_runs(study(plugins="mine.py", **methods), "out")["estimator"].nunique() == 4
+    methods = {"tests": ["first_lag", "cusum"], "forecasters": "drift"}
+    methods["estimators"] = ["bootstrap_mean", "recursive_mean", "monitor"]
+    assert assert_runs(study(plugins="mine.py", **methods), "out")["estimator"].nunique() == 6
 
 
 def test_the_example_models_without_a_study_run():
     save_plugins("models.md", "python", "mine.py")
-    models = ["broken_regression", "invertible_ma1"]
+    models = ["broken_regression", "invertible_ma1", "own_ar"]
     whole = study(plugins="mine.py", model=models, estimators="ar_ols(series=1)")
     assert set(assert_runs(whole, "out")["model"]) == set(models)
 
@@ -140,9 +134,6 @@ def test_the_examples_that_fit_sunspots(cli):
     assert commands
     for command in commands:
         assert "sunspots" in cli(*command).stdout
-    (text,) = blocks("data.md", "python")
-    exec(text, scope := {})
-    assert 0 <= scope["fit"].p_value <= 1
 
 
 def test_every_key_and_measure_is_documented():

@@ -10,7 +10,9 @@ from tsmc.cli.options import choice, where_option
 from tsmc.cli.output import format_of
 from tsmc.cli.results_folders import folder_argument, load_studies, output_option
 from tsmc.cli.table_and_figure_flags import (
+    difference_from_option,
     names_option,
+    order_option,
     over_option,
     quiet_option,
     relative_to_option,
@@ -30,10 +32,16 @@ _IMAGES = ("pdf", "png", "svg")
 @click.option("--format", "formats", multiple=True, type=choice(*_IMAGES), help="[pdf and png]")
 @output_option
 @click.option("--figure", "name", metavar="NAME", help="Only this one of the study's figures.")
-@click.option("--kind", help="line, power, heatmap, nested_loop, zip, distribution or discrepancy.")
+@click.option(
+    "--kind", help="line, power, scatter, heatmap, nested_loop, zip, distribution or discrepancy."
+)
 @names_option("--measures", "--measure", help="As in bias,mse.")
-@click.option("--x", metavar="NAME", help="The factor along the bottom.")
-@click.option("--y", metavar="NAME", help="The second factor of a heat map.")
+@click.option(
+    "--x", metavar="NAME", help="The factor along the bottom, or a scatter plot's measure."
+)
+@click.option(
+    "--y", metavar="NAME", help="A heat map's second factor, or a scatter plot's measure."
+)
 @click.option("--color", metavar="NAME", help="The factor that colour shows [label].")
 @names_option("--rows", help="Factors for rows of panels.")
 @names_option("--columns", help="Factors for columns of panels.")
@@ -41,9 +49,15 @@ _IMAGES = ("pdf", "png", "svg")
 @names_option("--highlight", help="Estimators to pick out; the rest are faint.")
 @where_option
 @relative_to_option
+@difference_from_option
 @over_option
+@order_option
 @click.option("--log/--no-log", default=None, help="A logarithmic axis for the measure.")
-@click.option("--title")
+@click.option("--title", help="An empty one leaves the title out.")
+@click.option("--xlabel", help="The title of the horizontal axis.")
+@click.option("--ylabel", help="The title of the vertical axis.")
+@click.option("--lines", multiple=True, metavar="NUMBERS", help="Horizontal lines, as in 0.9,1.1.")
+@click.option("--share-y/--no-share-y", default=None, help="One scale for a measure's panels.")
 @quiet_option
 def plot(
     folder: Path | None,
@@ -62,11 +76,11 @@ def plot(
       tsmc plot results/ochi_ar --kind heatmap --where sample_size=100 \\
         --where phi1=0.1,0.9 --output heat.png
     """
-    from tsmc.report.figures.figure import plots, study_figures
+    from tsmc.report.figures.figure import declared_figures, plots, study_figures
     from tsmc.study.schema.figure_keys import FigureSpec
 
     def drawn(results: "Results") -> Any:
-        spec = spec_from_flags(FigureSpec, results.study.figures, name, flags)
+        spec = spec_from_flags(FigureSpec, declared_figures(results) if name else [], name, flags)
         return plots(results, spec, spec.kind) if spec else study_figures(results)
 
     if output is None:

@@ -2,9 +2,10 @@
 
 import io
 import logging
+import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib as mpl
@@ -14,11 +15,17 @@ from matplotlib.figure import Figure
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, select, telling_apart, varying
 from tsmc.errors import InputError
+from tsmc.measures import catalogue
 from tsmc.report.default_displays import default_figures
-from tsmc.report.figures.panel_context import PanelContext
+from tsmc.report.figures.panel_context import PanelContext, level_factor
 from tsmc.report.figures.panel_grid import add_legend, draw, heading_of
+from tsmc.report.figures.scatter_panels import factors_of_points, two_measures, with_both
 from tsmc.report.figures.style import SETTINGS, LineStyles
-from tsmc.report.idle_keys import warn_of_idle_figure_keys, without_idle_keys
+from tsmc.report.idle_keys import (
+    warn_if_nothing_is_shared,
+    warn_of_idle_figure_keys,
+    without_idle_keys,
+)
 from tsmc.report.values import footnotes
 from tsmc.report.values.long_form import (
     absences,
@@ -31,7 +38,7 @@ from tsmc.report.values.long_form import (
 from tsmc.report.values.marks import under_null
 from tsmc.report.values.ratios_and_averages import derive
 from tsmc.report.wording.headings import as_labels, file_stem, wording_of
-from tsmc.report.wording.level_order import common_stem, levels
+from tsmc.report.wording.level_order import common_stem, in_order, levels
 from tsmc.study.schema.figure_keys import POWER_MEASURES, REPLICATE_PLOTS, FigureSpec
 from tsmc.text import find
 
@@ -47,6 +54,7 @@ class Plot:
     name: str
     title: str
     figure: Figure
+    key: dict[str, Any]  # These levels set it apart from the other parts of a split figure.
 
     def render(self, format: str) -> bytes:
         """Return the figure as the bytes of a PDF, SVG or PNG file."""
@@ -58,6 +66,12 @@ class Plot:
         if problems := [each.message for each in caught if each.category is UserWarning]:
             logging.getLogger("tsmc").warning("figure %s: %s", self.name, problems[0])
         return out.getvalue()
+
+
+def declared_figures(results: Results) -> list[FigureSpec]:
+    """Return the study's own figures, or else the default ones, each with its file's name."""
+    specs = enumerate(results.study.figures or default_figures(results), 1)
+    return [spec.model_copy(update={"name": spec.name or f"figure{i}"}) for i, spec in specs]
 
 
 def study_figures(results: Results) -> Iterator[Plot]:
@@ -83,6 +97,8 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
     elif spec.kind == "power":
         offered = (present(results, frame, [n]) for n in POWER_MEASURES)
         measures = spec.measures or next(filter(None, offered), ["rejection"])
+    elif spec.kind == "scatter":
+        measures = two_measures(results, spec)
     else:
         measures = spec.measures or usual_measures(results, frame, ["mse"])
     null = under_null(results, frame)
@@ -98,7 +114,23 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
         raise InputError("every fit failed in the chosen results, or no value can be formed")
     for measure, why in absences(results, frame, measures).items():
         logging.getLogger("tsmc").warning("the figure has no %s: %s", measure, why)
-    return long
+    long = _without_repeats_by_level(results, spec, long)
+    return with_both(results, long, measures) if spec.kind == "scatter" else long
+
+
+def _without_repeats_by_level(
+    results: Results, spec: FigureSpec, long: pd.DataFrame
+) -> pd.DataFrame:
+    """Keep one confidence level, unless the figure names that factor or its values depend on it."""
+    level = level_factor(results)
+    named = [*spec.where, *(name for _, name in spec.placed)]
+    if not level or find(level, named):
+        return long
+    if any("interval" in catalogue.shown(name).needs for name in long["measure"].unique()):
+        return long
+    cell = [*(name for name in results.factors if name != level), "measure"]
+    once = long.drop_duplicates([*cell, "_value"])
+    return long if once.duplicated(cell).any() else once.assign(**{level: math.nan})
 
 
 def plots(
@@ -111,7 +143,7 @@ def plots(
     results, name = results.levelled, spec.name or name
     called = "the figure" if name == "figure" else f"the figure {name}"
     spec = without_idle_keys(results.places.as_meant(spec), called)
-    long, wording = _values(results, spec), wording_of(results)
+    long = _values(results, spec)
     warn_of_idle_figure_keys(spec, long, called)
     rows, columns, split = (
         [factor_name(long, each) for each in names]
@@ -128,6 +160,8 @@ def plots(
     placed = [*faceted, *x, *filter(None, [y])]
     if overlaid:
         placed += [color] if along_option else [color, "label"]
+    if spec.kind == "scatter":
+        placed = _on_one_scatter_panel(results, faceted, color)
     if "measure" not in placed and long["measure"].nunique() > 1:
         rows, placed = ["measure", *rows], [*placed, "measure"]
     factors = [each for each in results.factors if each != "label"]
@@ -136,7 +170,9 @@ def plots(
     )
     while len(columns) > 1 and _most_panels(long, split, rows + columns) > _MOST_PANELS:
         split.append(columns.pop(0))
-    parts = groups(long, split)
+    parts = groups(in_order(results, long, split), split)
+    if spec.share_y:
+        warn_if_nothing_is_shared(long, split, rows + columns, called)
     if len(parts) > _MOST_FIGURES or _most_panels(long, split, rows + columns) > 2 * _MOST_PANELS:
         raise InputError(f"too many panels; fix some of {', '.join(split + columns)} with `where`")
 
@@ -145,19 +181,42 @@ def plots(
     highlight = set(select(long, picked)["label"]) if spec.highlight else set()
     fixed = _fixed_factors(results, spec, long, methods_named=overlaid)
     for key, part in parts:
-        title = "PARTIAL RESULTS: " if results.partial else ""
-        title += spec.title or results.study.title or results.study.name
-        heading = heading_of(results, fixed | key, wording)
-        title = ", ".join(
-            filter(None, [title, heading, *footnotes.derivation(results, spec, wording)])
-        )
+        title = _title(results, spec, fixed | key)
         styles = _line_styles(results, part, color, highlight, along_option, rows + columns)
-        context = PanelContext(results, x, y, styles, spec)
+        if spec.kind == "scatter":
+            x = factors_of_points(results, part, [*rows, *columns, color])
+            styles = replace(styles, labels=[], joined=False)
+        context = PanelContext(results, x, y, styles, spec, part)
         with mpl.rc_context(SETTINGS):
             figure = draw(part, rows, columns, context, title)
             if overlaid and x != [color]:
                 add_legend(figure, context.styles)
-        yield Plot(file_stem(name, key, taken), title, figure)
+            figure.settle()
+        yield Plot(file_stem(name, key, taken), title or name, figure, key)
+
+
+def _title(results: Results, spec: FigureSpec, fixed: dict[str, Any]) -> str:
+    """Return a figure's title. One that is empty on purpose still warns of partial results."""
+    words = []
+    if spec.title != "":
+        wording = wording_of(results)
+        words = [spec.title or results.study.title or results.study.name]
+        words += [
+            heading_of(results, fixed, wording),
+            *footnotes.derivation(results, spec, wording),
+        ]
+    title = ", ".join(filter(None, words))
+    return f"PARTIAL RESULTS: {title}".removesuffix(": ") if results.partial else title
+
+
+def _on_one_scatter_panel(results: Results, faceted: list[str], color: str) -> list[str]:
+    """Return the factors that need no panels of their own in a scatter plot.
+
+    Scenarios are points. So are methods, if the colour shows something about them.
+    """
+    methods = ["estimator", "label", *results.manifest.option_columns]
+    scenarios = [n for n in results.manifest.scenario_columns if n != level_factor(results)]
+    return [*faceted, color, "measure", *scenarios, *(methods if color in methods else [])]
 
 
 def _fixed_factors(
@@ -191,13 +250,15 @@ def _axes(
 ) -> tuple[list[str], str | None]:
     """Return the factors along the bottom, and the one up the side of a heat map.
 
-    Unless `spec` names them, numeric factors with many levels are preferred.
+    Unless `spec` names them, numeric factors with many levels are preferred, and the confidence
+    level comes last.
     """
     x, y, color = (name and factor_name(long, name) for name in (spec.x, spec.y, spec.color))
 
     def ranked(names: Sequence[str]) -> list[str]:
         free = [name for name in varying(long, names) if name not in (*faceted, x, y, color)]
-        return sorted(free, key=lambda n: (long[n].dtype.kind not in "iuf", -long[n].nunique()))
+        free.sort(key=lambda n: (long[n].dtype.kind not in "iuf", -long[n].nunique()))
+        return sorted(free, key=lambda name: name == level_factor(results))
 
     scenario = ranked(results.manifest.scenario_columns)
     if spec.kind in ("line", "power"):

@@ -20,6 +20,7 @@ MAX_DEPTH = 30
 MAX_VALUES = 200_000  # with every alias expanded
 #: Keys whose values stay as written: `title: 2017` and `name: no` are text.
 _TEXT_KEYS = {"name", "title", "label", "caption", "text", "reason", "source", "known", "file"}
+_TEXT_KEYS |= {"xlabel", "ylabel"}
 _BACKSLASHES = (
     "Between double quotes, a backslash starts an escape such as \\n. Use single quotes, as in "
     "'C:\\Users\\me\\mine.py', or write a path with forward slashes."

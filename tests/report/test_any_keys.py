@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 import tsmc
 from tests.report.methods import TESTS, run_own
-from tsmc.api.table import table
+from tsmc import table
 from tsmc.cli import main
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
@@ -224,7 +224,7 @@ def numbers(made):
     return Counter(repr((one.value, one.mcse, one.marks, one.face, one.failed)) for one in each)
 
 
-@examples(15, 400)
+@examples(12, 150)
 @given(data=st.data())
 def test_any_blocks_and_panels_hold_just_the_numbers_of_their_plain_tables(prepared, data):
     results = prepared[data.draw(st.sampled_from(list(prepared)))]

@@ -7,7 +7,7 @@ import pytest
 import tsmc
 from tests.helpers import plugin_file, run, study
 from tests.report.compiling import compiled, needs_latex
-from tsmc.api.table import table
+from tsmc import table
 from tsmc.report.wording.headings import wording_of
 from tsmc.study.planner.plan import make_plan
 

@@ -6,7 +6,7 @@ import pytest
 
 import tsmc
 from tests.report.compiling import compiled, needs_latex
-from tsmc.api.table import table
+from tsmc import table
 from tsmc.report.tables.latex import to_latex
 from tsmc.report.tables.table import make_tables
 from tsmc.study.schema.table_keys import TableSpec

@@ -12,7 +12,7 @@ import tsmc
 from tests.helpers import run
 from tests.report.test_labels import lines
 from tests.test_manual import blocks
-from tsmc.api.table import table
+from tsmc import table
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.influences import Influences
 from tsmc.report.terminal.table_digest import digests

@@ -12,7 +12,7 @@ import pytest
 import tsmc
 from tests.helpers import plugin_file
 from tests.report.compiling import compiled, needs_latex
-from tsmc.api.table import table
+from tsmc import table
 
 STAND_INS = """
 @tsmc.model(burn_in=0)

@@ -56,7 +56,7 @@ class Title:
 
 
 @dataclass(frozen=True)
-class Block:
+class TableBlock:
     """Some columns of a table, with their title and the factors across their top."""
 
     title: Title
@@ -79,7 +79,7 @@ class FinishedTable:
     partial: bool = False
     wording: Wording = field(default_factory=Wording)
     absent: dict[str, str] = field(default_factory=dict)  # why each missing measure is missing
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[TableBlock] = field(default_factory=list)
     panels: list[Title] = field(default_factory=list)
 
     @property
@@ -91,11 +91,11 @@ class FinishedTable:
         """Return the entry at a row and column, which is blank if there is none."""
         return self.entries.get((row, column), TableEntry())
 
-    def in_block(self, column: Key) -> tuple[Block, Key]:
+    def in_block(self, column: Key) -> tuple[TableBlock, Key]:
         """Return a column's block, and its levels of that block's factors."""
         if self.blocks:
             return self.blocks[column[0]], column[1:]
-        return Block(Title(), self.column_names), column
+        return TableBlock(Title(), self.column_names), column
 
     def in_panel(self, row: Key) -> tuple[int, Key]:
         """Return the number of a row's panel, and its levels of the factors `row_names`."""

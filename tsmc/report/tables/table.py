@@ -10,7 +10,7 @@ from tsmc.report.default_displays import default_tables
 from tsmc.report.idle_keys import Shows, warn_of_idle_table_keys
 from tsmc.report.tables.arrangement import Arranged, Assembly, assemble, in_sequence, keys_of
 from tsmc.report.tables.entries import entries_of
-from tsmc.report.tables.finished import Block, FinishedTable, Key, TableEntry, Title
+from tsmc.report.tables.finished import FinishedTable, Key, TableBlock, TableEntry, Title
 from tsmc.report.tables.notes import notes_of
 from tsmc.report.tables.titles import Titles, measure_heading, titles_of
 from tsmc.report.values.best import faces
@@ -116,17 +116,19 @@ def _row_names(table: Assembly) -> list[str]:
     return list(dict.fromkeys(name for rows in longest_first for name in rows))
 
 
-def _block(results: Results, table: Assembly, j: int, titles: Titles, wording: Wording) -> Block:
+def _block(
+    results: Results, table: Assembly, j: int, titles: Titles, wording: Wording
+) -> TableBlock:
     parts = list(table.blocks.get(j, {}).values())
     if not parts:  # This table of a split has no numbers in the block.
-        return Block(Title(), [])
+        return TableBlock(Title(), [])
     title, names = titles.blocks[j], parts[0].columns
     headings = {measure_heading(results, part, wording) for part in parts}
     if not (title.words.text or names) and len(headings) == 1:
         title = Title(
             headings.pop(), "" if parts[0].spec.cell else parts[0].long["measure"].iloc[0]
         )
-    return Block(title, names)
+    return TableBlock(title, names)
 
 
 class _Keys:

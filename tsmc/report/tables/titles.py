@@ -20,7 +20,7 @@ from tsmc.report.values.units import scale_of
 from tsmc.report.wording.headings import Wording
 from tsmc.report.wording.words import Words, phrase
 from tsmc.study.schema.cell_pattern import Slot
-from tsmc.study.schema.labels import Heading, Named
+from tsmc.study.schema.labels import Heading, LabelTarget
 from tsmc.text import spell
 
 
@@ -104,11 +104,11 @@ def titles_of(results: Results, table: Assembly, wording: Wording) -> Titles:
 
     blocks = {j: titled(spec.blocks[j].title, own) for j, own in of_blocks.items() if spec.blocks}
     panels = {i: titled(spec.panels[i].title, own) for i, own in of_panels.items() if spec.panels}
-    given = {Named("measure", name): words for name, words in in_headings.items()}
+    given = {LabelTarget("measure", name): words for name, words in in_headings.items()}
     for part in parts.values():
         if part.spec.cell:  # It is a level of `measure`, whose name is its heading.
             heading = measure_heading(results, part, wording)
-            given[Named("measure", heading.text)] = heading
+            given[LabelTarget("measure", heading.text)] = heading
     wording = replace(wording, given={**wording.given, **given})
     return Titles(
         [lead, *filter(lambda words: words.text, said)], blocks, panels, wording, explained

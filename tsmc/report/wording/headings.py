@@ -17,7 +17,7 @@ from tsmc.analysis.summary.selection import shown, split_list
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.report.wording.words import Words, phrase
-from tsmc.study.schema.labels import Labels, Nameable, Named
+from tsmc.study.schema.labels import Labels, LabelTarget, Nameable
 from tsmc.text import find, parse_scalar, spell
 
 _GREEK = {
@@ -62,7 +62,7 @@ class Wording(Naming):
     """The words for one study's factors and their levels."""
 
     #: These are the headings that `labels` give to factors and levels, which include measures.
-    given: Mapping[Named, Words] = field(default_factory=dict)
+    given: Mapping[LabelTarget, Words] = field(default_factory=dict)
     method: str = "estimator"  # This is what the study's methods are called as a group.
     columns: Mapping[str, str] = field(default_factory=dict)  # Some columns get another name.
     of_scenarios: Sequence[str] = ()  # A scenario's name is made of these factors.
@@ -85,8 +85,8 @@ class Wording(Naming):
 
     def factor(self, column: str) -> Words:
         """Return the heading of a factor."""
-        if Named(column) in self.given:
-            return self.given[Named(column)]
+        if LabelTarget(column) in self.given:
+            return self.given[LabelTarget(column)]
         if column == "label" and column not in self.columns:
             return Words(self.method)
         return symbol(self.columns.get(column, column))
@@ -94,7 +94,9 @@ class Wording(Naming):
     def as_typed(self, column: str) -> str:
         """Return a factor's label if it has one, or else the name that flags know it by."""
         return (
-            self.text(column) if Named(column) in self.given else self.columns.get(column, column)
+            self.text(column)
+            if LabelTarget(column) in self.given
+            else self.columns.get(column, column)
         )
 
     def telling_apart(self, factors: Iterable[str]) -> "Wording":
@@ -108,13 +110,13 @@ class Wording(Naming):
 
     def is_renamed(self, column: str, value: Any) -> bool:
         """Tell whether `labels` give this level a heading of its own."""
-        return Named(column, shown(value)) in self.given
+        return LabelTarget(column, shown(value)) in self.given
 
     def value(self, column: str, value: Any) -> Words:
         """Return the words for one level of a factor."""
         text = shown(value)
         if self.is_renamed(column, value):
-            return self.given[Named(column, text)]
+            return self.given[LabelTarget(column, text)]
         if column == "measure":
             return self._measure(text)
         if column == "parameter":
@@ -130,7 +132,7 @@ class Wording(Naming):
     def _measure(self, name: str) -> Words:
         """Return a measure's title. A family's label stands in place of the family's title."""
         title, family = catalogue.shown(name).title, catalogue.family_of(name)
-        if family and (label := self.given.get(Named("measure", family))):
+        if family and (label := self.given.get(LabelTarget("measure", family))):
             stem = catalogue.FAMILIES[family].title
             rest = title[len(stem) :] if title.startswith(stem) else f" {title.split()[-1]}"
             return phrase(label, rest)
@@ -236,7 +238,7 @@ def _bare_options(results: Results) -> dict[str, str]:
     }
 
 
-def _given(results: Results, labels: Labels, strict: bool = False) -> dict[Named, Words]:
+def _given(results: Results, labels: Labels, strict: bool = False) -> dict[LabelTarget, Words]:
     """Return the headings that these labels give.
 
     An earlier release may have stored a label that names nothing, which is passed over unless
@@ -248,7 +250,7 @@ def _given(results: Results, labels: Labels, strict: bool = False) -> dict[Named
     factors = [*results.factors, "estimator", *manifest.option_columns, *results.law_factors]
     levels = {name: places.coded(name)[1] for name in (*factors, "scenario")}
     nameable = Nameable(levels, places.methods, "forecaster" in kinds(results).values())
-    named: dict[str, list[Named]] = {}
+    named: dict[str, list[LabelTarget]] = {}
     for key in labels:
         try:
             named[key] = nameable.named_by(key)
@@ -259,15 +261,15 @@ def _given(results: Results, labels: Labels, strict: bool = False) -> dict[Named
     keys = sorted(named, key=lambda key: -len(named[key]))
     given = {each: Words.of(labels[key]) for key in keys for each in named[key]}
     plugins = {str(method["label"]): str(method["estimator"]) for method in places.methods}
-    taken = Counter(given.get(Named("label", label), Words(label)).text for label in plugins)
+    taken = Counter(given.get(LabelTarget("label", label), Words(label)).text for label in plugins)
     for label, plugin in plugins.items():
-        words = given.get(Named("label", label))
+        words = given.get(LabelTarget("label", label))
         if words and taken[words.text] > 1 and (rest := _options(label, plugin)):
-            given[Named("label", label)] = phrase(words, f" ({rest})")
+            given[LabelTarget("label", label)] = phrase(words, f" ({rest})")
     # `over` can leave a method with its plugin's name as its label.
     for plugin in plugins.values():
         if written := find(plugin, labels):
-            given.setdefault(Named("label", plugin), Words.of(labels[written]))
+            given.setdefault(LabelTarget("label", plugin), Words.of(labels[written]))
     return given
 
 

@@ -65,7 +65,7 @@ def text_of(heading: Heading) -> str:
     return heading if isinstance(heading, str) else heading["text"]
 
 
-class Named(NamedTuple):
+class LabelTarget(NamedTuple):
     """A factor, or one of its levels as it is spelled. Measures are the levels of `measure`."""
 
     factor: str
@@ -80,7 +80,7 @@ class Nameable:
     methods: Sequence[Record]
     forecasts: bool = False
 
-    def named_by(self, key: str) -> list[Named]:
+    def named_by(self, key: str) -> list[LabelTarget]:
         """Return what a key of `labels` renames, or raise ValueError with the nearest name.
 
         A method's name means only that method. Any other bare name means each factor, value and
@@ -88,8 +88,8 @@ class Nameable:
         """
         if labels := labels_named(key, "label", self.methods):
             labels += labels_named(key, "estimator", self.methods)
-            return [Named("label", spell(label)) for label in dict.fromkeys(labels)]
-        named = [Named(factor)] if (factor := self.factor(key)) else []
+            return [LabelTarget("label", spell(label)) for label in dict.fromkeys(labels)]
+        named = [LabelTarget(factor)] if (factor := self.factor(key)) else []
         named += self._levels("parameter", key) + self._levels("measure", key)
         name, equals, level = (part.strip() for part in key.partition("="))
         if not (named or (equals and self.factor(name))):
@@ -102,7 +102,7 @@ class Nameable:
         words = [level for each in self.levels.values() for level in each if isinstance(level, str)]
         raise ValueError(unknown("name", key, [*words, *self.levels, *_measure_names()]))
 
-    def _assigned(self, name: str, written: str) -> list[Named]:
+    def _assigned(self, name: str, written: str) -> list[LabelTarget]:
         """Return the level that a key such as `wild=true` names."""
         if not (factor := self.factor(name)):
             raise ValueError(unknown("factor", name, [*self.levels, "measure"]))
@@ -122,11 +122,13 @@ class Nameable:
         fixed = len(self.levels.get(factor, ())) == 1 and factor not in NEVER_AN_OPTION
         return varying[0] if fixed and len(varying) == 1 else factor
 
-    def _levels(self, factor: str, item: Any) -> list[Named]:
+    def _levels(self, factor: str, item: Any) -> list[LabelTarget]:
         if factor != "measure":
-            return [Named(factor, spell(each)) for each in levels_named(item, self.levels[factor])]
+            return [
+                LabelTarget(factor, spell(each)) for each in levels_named(item, self.levels[factor])
+            ]
         try:
-            return [Named(factor, catalogue.canonical(spell(item), plain=True))]
+            return [LabelTarget(factor, catalogue.canonical(spell(item), plain=True))]
         except ValueError:
             return []
 

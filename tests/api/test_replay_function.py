@@ -59,7 +59,6 @@ def test_a_helper_that_is_mended_afterwards_is_imported_as_it_is_on_disk(write, 
     assert tsmc.replay(results, 0).values == {"a": 22}
 
 
-@pytest.mark.xfail(raises=KeyError, strict=True, reason="Pickled.enter needs a loaded scope")
 def test_a_function_of_this_script_is_replayed_as_it_is_now():
     before = declare.declared.copy()
     code = "@tsmc.estimator(parameters=['a'])\ndef in_cell(x): return {} * x[0]"

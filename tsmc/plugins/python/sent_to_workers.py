@@ -121,4 +121,5 @@ class Pickled:
             return [pickle.loads(self.data)]
 
     def enter(self) -> None:
-        scopes[self].enter()
+        if scope := scopes.get(self):  # in the script's own process, it was never loaded
+            scope.enter()

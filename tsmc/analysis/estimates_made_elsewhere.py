@@ -20,7 +20,7 @@ from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, UPPER
 from tsmc.plugins.outputs import impossible
 from tsmc.readers.messages import note
 from tsmc.readers.names import plain_name
-from tsmc.readers.table import Table, read_table
+from tsmc.readers.table import DataTable, read_table
 from tsmc.store.folder import REPLICATES, RESULTS, Folder
 from tsmc.store.manifest import Manifest, software_versions
 from tsmc.study.schema.document import Document
@@ -122,7 +122,7 @@ def summarize(
             "--df makes intervals from --se, so it needs that, and no --lower or --upper"
         )
     if isinstance(data, pd.DataFrame):
-        table = Table.from_frame(data, "the data", reading.get("na"), reading.get("zero"))
+        table = DataTable.from_frame(data, "the data", reading.get("na"), reading.get("zero"))
         name = "estimates"
     else:
         expect = [column for columns in column_sets for column in columns.values()]
@@ -180,7 +180,7 @@ def _column_sets(given: dict[str, Any]) -> list[dict[str, str]]:
     return [dict(zip(named, row, strict=True)) for row in zip(*named.values(), strict=True)]
 
 
-def _number_or_column(table: Table, given: float | str | None) -> tuple[Any, int | None]:
+def _number_or_column(table: DataTable, given: float | str | None) -> tuple[Any, int | None]:
     """Return a number for each row, and the column that they came from, if any.
 
     Text is the name of a column if there is such a column, whatever else it could mean.
@@ -196,11 +196,11 @@ def _number_or_column(table: Table, given: float | str | None) -> tuple[Any, int
     return np.full(len(table.rows), np.nan if given is None else float(given)), None
 
 
-def _is_column(table: Table, name: str) -> bool:
+def _is_column(table: DataTable, name: str) -> bool:
     return plain_name(name) in map(plain_name, table.names)
 
 
-def _channels(table: Table, named: dict[str, Any]) -> dict[str, Any]:
+def _channels(table: DataTable, named: dict[str, Any]) -> dict[str, Any]:
     channels = {
         channel: (table.measurements if channel == ESTIMATE else table.numbers)(table.index(column))
         for channel, column in named.items()
@@ -220,7 +220,7 @@ def _channels(table: Table, named: dict[str, Any]) -> dict[str, Any]:
     return {channel: np.where(usable[channel], each, np.nan) for channel, each in channels.items()}
 
 
-def _t_intervals(table: Table, fits: pd.DataFrame, df: float | str, level: float) -> Any:
+def _t_intervals(table: DataTable, fits: pd.DataFrame, df: float | str, level: float) -> Any:
     """Return the ends of the intervals, which are normal where `df` is missing or infinite."""
     from scipy.special import ndtri, stdtrit
 
@@ -244,7 +244,7 @@ def _t_intervals(table: Table, fits: pd.DataFrame, df: float | str, level: float
 
 
 def _fits(
-    table: Table,
+    table: DataTable,
     column_sets: list[dict[str, str]],
     truth: float | str | None,
     method: str | None,
@@ -290,7 +290,7 @@ def _fits(
     return fits.reset_index(drop=True), factors
 
 
-def _headings(table: Table, column_sets: list[dict[str, str]]) -> list[str]:
+def _headings(table: DataTable, column_sets: list[dict[str, str]]) -> list[str]:
     """Return a name for each column of estimates.
 
     If one is given twice, as with two kinds of standard error, its other columns tell them apart.
@@ -307,7 +307,7 @@ def _headings(table: Table, column_sets: list[dict[str, str]]) -> list[str]:
     return headings
 
 
-def _methods(table: Table, method: str) -> pd.Series:
+def _methods(table: DataTable, method: str) -> pd.Series:
     column = table.columns[table.index(method)]
     labels = column.map({value: shown(value) for value in column.dropna().unique()}).fillna("")
     if (labels == "").any():
@@ -319,7 +319,7 @@ def _methods(table: Table, method: str) -> pd.Series:
     return labels.astype(object)
 
 
-def _factor(table: Table, i: int) -> pd.Series:
+def _factor(table: DataTable, i: int) -> pd.Series:
     if table.numeric_share(i) < 1:
         return table.columns[i].astype(str).astype(object)
     values = table.numbers(i)
@@ -327,7 +327,7 @@ def _factor(table: Table, i: int) -> pd.Series:
     return pd.Series(values.astype(np.int64) if whole else values)
 
 
-def _replicate_numbers(table: Table, fits: pd.DataFrame, replicate: str | None) -> Any:
+def _replicate_numbers(table: DataTable, fits: pd.DataFrame, replicate: str | None) -> Any:
     if replicate is None:
         return fits.groupby("row").cumcount()
     i = table.index(replicate)

@@ -10,7 +10,7 @@ import pandas as pd
 from tsmc.errors import InputError
 from tsmc.readers.messages import kept_warnings
 from tsmc.readers.series.choose import Selection, Series, choose_series
-from tsmc.readers.table import Table, read_table
+from tsmc.readers.table import DataTable, read_table
 from tsmc.study.bundled import configs_folder
 
 
@@ -38,7 +38,7 @@ def _read(data: Any, column: Any, several: bool, options: dict[str, Any]) -> Ser
         return choose_series(table, columns, selection, several)
     if not isinstance(data, pd.DataFrame):
         data, columns = _framed(data, columns, several, selection.wrapped)
-    table = Table.from_frame(data, "the data", options.get("na"), options.get("zero"))
+    table = DataTable.from_frame(data, "the data", options.get("na"), options.get("zero"))
     return choose_series(table, columns, selection, several)
 
 

@@ -31,7 +31,7 @@ from tsmc.text import listing, unknown
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """The columns of a file, as text or with their types, and the file's own row numbers."""
 
     source: str
@@ -48,7 +48,9 @@ class Table:
     headed: bool = True
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, source: str, na: Any = (), zero: Any = ()) -> "Table":
+    def from_frame(
+        cls, frame: pd.DataFrame, source: str, na: Any = (), zero: Any = ()
+    ) -> "DataTable":
         if any(name is not None for name in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
         columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
@@ -61,7 +63,7 @@ class Table:
         rows = range(1, len(frame) + 1)
         return cls(source, names, typed, rows, aliases=aliases).with_codes(na, zero)
 
-    def with_codes(self, na: Any, zero: Any) -> "Table":
+    def with_codes(self, na: Any, zero: Any) -> "DataTable":
         """Return the table with the user's codes for a missing value and for zero."""
         na, zero = read_codes(na), read_codes(zero)
         if both := [code for code in zero if code in na]:
@@ -77,14 +79,14 @@ class Table:
             return np.zeros(len(self.rows), dtype=bool)
         return np.all([(column == "").to_numpy(bool) for column in self.columns], axis=0)
 
-    def take(self, positions: Any) -> "Table":
+    def take(self, positions: Any) -> "DataTable":
         """Return the table with only the rows at these positions, in that order."""
         if np.array_equal(positions, np.arange(len(self.rows))):
             return self
         columns = [column.iloc[positions].reset_index(drop=True) for column in self.columns]
         return replace(self, columns=columns, rows=np.array(self.rows)[positions].tolist())
 
-    def without(self, rows: Any) -> "Table":
+    def without(self, rows: Any) -> "DataTable":
         """Return the table without the rows where the mask `rows` is true."""
         return self.take(np.flatnonzero(~rows))
 
@@ -212,7 +214,7 @@ def read_table(
     zero: Any = (),
     expect: Sequence[str] = (),
     ragged: bool = False,
-) -> Table:
+) -> DataTable:
     """Return the table in a file, whose format is told from its content.
 
     `expect` holds column names that should be there, and `ragged` allows rows of any length.
@@ -224,7 +226,7 @@ def read_table(
     if workbook:
         rows = sheet_rows(data, name, sheet)
     elif (frame := read_frame(data, name, sheet, expect)) is not None:
-        return replace(Table.from_frame(frame, name, na, zero), decimal=decimal)
+        return replace(DataTable.from_frame(frame, name, na, zero), decimal=decimal)
     else:
         rows, separator = split_rows(decode(data, name, encoding, expect), name, decimal, ragged)
         if sheet is not None:
@@ -240,7 +242,7 @@ def _from_rows(
     expect: Sequence[str],
     ragged: bool,
     by_title: bool,
-) -> Table:
+) -> DataTable:
     head = [(number, [cell.strip() for cell in row]) for number, row in islice(rows, HEAD)]
     header = find_header(head, name, spaced, expect)
     body = [row for row in head if row[0] >= header.first]
@@ -249,7 +251,7 @@ def _from_rows(
     numbers, columns = gather(chain(body, rows), header, width, name, ragged, by_title)
     headings = header.names + [""] * (width - len(header.names))
     kept = [i for i in range(width) if headings[i] or (columns[i] != "").any()]
-    return Table(
+    return DataTable(
         name,
         [headings[i] or f"column {place}" for place, i in enumerate(kept, 1)],
         [columns[i] for i in kept],

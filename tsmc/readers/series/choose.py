@@ -15,7 +15,7 @@ from tsmc.readers.series import reshape
 from tsmc.readers.series.gaps import check_gaps, check_spacing, trimmed
 from tsmc.readers.series.transforms import read_steps, transformed
 from tsmc.readers.series.where import keep_where
-from tsmc.readers.table import Table
+from tsmc.readers.table import DataTable
 from tsmc.readers.time.numeric_index import moves, one_way
 from tsmc.readers.time.order_and_window import check_repeats, runs_newest_first, window
 from tsmc.readers.time.parts_of_year import years_in
@@ -47,14 +47,14 @@ class Series:
     values: Array  # (time,), or (time, columns) for several
     names: list[str]
     #: The rows that the values came from, which messages name.
-    table: Table  # for the row numbers
+    table: DataTable  # for the row numbers
     span: list[str]  # the first and the last date or row that went into it
     transform: list[str]
     warnings: Sequence[str] = ()
 
 
 def choose_series(
-    table: Table, columns: Sequence[str], selection: Selection, several: bool = False
+    table: DataTable, columns: Sequence[str], selection: Selection, several: bool = False
 ) -> Series:
     """Return the series in `columns`, selected and transformed as `selection` says.
 
@@ -97,7 +97,7 @@ def choose_series(
     return Series(x if len(chosen) > 1 else x[:, 0].copy(), names, table, span, steps)
 
 
-def _all_named(table: Table, columns: Sequence[str]) -> bool:
+def _all_named(table: DataTable, columns: Sequence[str]) -> bool:
     try:
         return bool([table.index(name) for name in columns])
     except InputError:
@@ -105,8 +105,8 @@ def _all_named(table: Table, columns: Sequence[str]) -> bool:
 
 
 def _columns(
-    table: Table, columns: Sequence[str], several: bool, insist: bool
-) -> tuple[Table, Timeline | None, list[int]]:
+    table: DataTable, columns: Sequence[str], several: bool, insist: bool
+) -> tuple[DataTable, Timeline | None, list[int]]:
     """Return the table without rows that are not data, its times, and the series' columns."""
     chosen = [table.index(name) for name in columns]
     if len(set(chosen)) < len(chosen):
@@ -133,7 +133,7 @@ def _columns(
     return table, line, chosen
 
 
-def _candidates(table: Table, numeric: list[int], indexes: list[int]) -> list[int]:
+def _candidates(table: DataTable, numeric: list[int], indexes: list[int]) -> list[int]:
     """Return the columns that could be the series.
 
     Columns of numbers that cannot be read count too, so that no other is taken in their place.
@@ -147,14 +147,14 @@ def _candidates(table: Table, numeric: list[int], indexes: list[int]) -> list[in
     return [i for i in candidates if not _is_code(table, i)] or candidates
 
 
-def _is_code(table: Table, i: int) -> bool:
+def _is_code(table: DataTable, i: int) -> bool:
     """Return whether a column holds one whole number throughout, such as a station's code."""
     cells = table.columns[i][~table.missing(i)]
     first = cells[:1].tolist()
     return bool(first and spell(first[0]).isdecimal() and (cells == first[0]).all())
 
 
-def _only(table: Table, candidates: list[int], indexes: list[int]) -> int:
+def _only(table: DataTable, candidates: list[int], indexes: list[int]) -> int:
     """Return the single candidate, or raise an InputError that says how to choose a column."""
     if len(candidates) == 1:
         return candidates[0]
@@ -180,14 +180,14 @@ def _only(table: Table, candidates: list[int], indexes: list[int]) -> int:
     )
 
 
-def _has_digits(table: Table, i: int) -> bool:
+def _has_digits(table: DataTable, i: int) -> bool:
     if not table.is_text(i):
         return False
     cells = table.columns[i][:1000][table.columns[i][:1000] != ""]
     return bool(cells.nunique() > 1 and cells.str.contains(r"\d").mean() > 0.8)
 
 
-def _may_be_time(table: Table, i: int) -> bool:
+def _may_be_time(table: DataTable, i: int) -> bool:
     """Return whether a column is named like a date, or holds years that move one way."""
     if names_time(table.names[i]):
         return True
@@ -197,7 +197,7 @@ def _may_be_time(table: Table, i: int) -> bool:
 
 
 def _observations(
-    table: Table, line: Timeline | None, keys: Sequence[int], chosen: list[int]
+    table: DataTable, line: Timeline | None, keys: Sequence[int], chosen: list[int]
 ) -> Any:
     """Return the positions of the rows that are observations.
 

@@ -8,13 +8,13 @@ from tsmc.errors import InputError
 from tsmc.kernel import Array
 from tsmc.readers.cells.number_patterns import UNCALCULATED
 from tsmc.readers.messages import note, warn
-from tsmc.readers.table import Table
+from tsmc.readers.table import DataTable
 from tsmc.readers.time.skipped_periods import skips
 from tsmc.readers.time.timeline import Timeline
 from tsmc.text import count, spell
 
 
-def trimmed(table: Table, x: Array, chosen: list[int]) -> Any:
+def trimmed(table: DataTable, x: Array, chosen: list[int]) -> Any:
     """Return the positions of the rows from the first complete one to the last."""
     present = np.flatnonzero(np.isfinite(x).all(axis=1))
     if not len(present):
@@ -30,7 +30,7 @@ def trimmed(table: Table, x: Array, chosen: list[int]) -> Any:
 
 
 def check_gaps(
-    table: Table, line: Timeline | None, x: Array, chosen: list[int], drop: bool
+    table: DataTable, line: Timeline | None, x: Array, chosen: list[int], drop: bool
 ) -> None:
     """Raise InputError if a value is missing. If `drop` is true, only note how many are."""
     absent = ~np.isfinite(x)
@@ -55,7 +55,7 @@ def check_gaps(
     raise table.fault(at, f"{table.names[i]!r} has {problem}{when}{more}; {remedy}")
 
 
-def check_spacing(table: Table, line: Timeline) -> None:
+def check_spacing(table: DataTable, line: Timeline) -> None:
     """Warn if a row's date cannot be read, or if the dates skip a period."""
     known = np.flatnonzero(line.times.known)
     if (unread := ~line.times.known & ~table.blank_rows()).any():

@@ -14,14 +14,14 @@ from tsmc.readers.layout.data_rows import texts
 from tsmc.readers.messages import note, warn
 from tsmc.readers.names import plain_name
 from tsmc.readers.series.where import matching_cells
-from tsmc.readers.table import Table
+from tsmc.readers.table import DataTable
 from tsmc.readers.time.dates import read_dates
 from tsmc.readers.time.month_names import month_numbers
 from tsmc.readers.time.numeric_index import is_index, moves, one_way, rough_numbers, written_dates
 from tsmc.text import count, spell, unknown
 
 
-def periods_across(table: Table) -> list[int]:
+def periods_across(table: DataTable) -> list[int]:
     """Return the columns that are named for successive periods, or none if there are few."""
     if len(table.names) < 4 or not table.headed:
         return []
@@ -30,7 +30,7 @@ def periods_across(table: Table) -> list[int]:
     return columns if len(steps) == len(columns) - 1 >= 3 and one_way(steps) == 1 else []
 
 
-def turned(table: Table, periods: list[int], wanted: Sequence[str]) -> Table:
+def turned(table: DataTable, periods: list[int], wanted: Sequence[str]) -> DataTable:
     """Turn a table that has a column for each period into one that has a row for each.
 
     Each name in `wanted` chooses a row by any of its labels, and that row becomes a column. If
@@ -65,7 +65,7 @@ def turned(table: Table, periods: list[int], wanted: Sequence[str]) -> Table:
     )
 
 
-def _joined(table: Table, columns: Sequence[int], rows: Any) -> pd.Series:
+def _joined(table: DataTable, columns: Sequence[int], rows: Any) -> pd.Series:
     """Return the cells of these columns and rows as one column, read row by row."""
     block = np.column_stack([table.columns[i].iloc[rows].to_numpy(object) for i in columns])
     cells = pd.Series(block.ravel())
@@ -74,7 +74,7 @@ def _joined(table: Table, columns: Sequence[int], rows: Any) -> pd.Series:
     return pd.to_numeric(cells, errors="coerce")
 
 
-def _seasons(table: Table) -> list[int]:
+def _seasons(table: DataTable) -> list[int]:
     """Return the twelve columns named for the months, or the four for the quarters, if any."""
     names = [plain_name(name) for name in table.names]
     for size, form in ((12, r"m?0?(\d\d?)"), (4, r"(?:q|t|qtr) ?(\d)")):
@@ -87,7 +87,7 @@ def _seasons(table: Table) -> list[int]:
     return []
 
 
-def unwrapped(table: Table) -> Table:
+def unwrapped(table: DataTable) -> DataTable:
     """Return as one column a series that is written along the rows, perhaps a year to a row."""
     table = table.without(table.blank_rows())
     columns = _seasons(table)
@@ -132,14 +132,14 @@ def unwrapped(table: Table) -> Table:
     return series
 
 
-def may_be_wrapped(table: Table, numeric: Sequence[int]) -> bool:
+def may_be_wrapped(table: DataTable, numeric: Sequence[int]) -> bool:
     """Return whether the table's columns could together be one series."""
     if table.headed:
         return bool(_seasons(table))
     return len(numeric) > 1
 
 
-def looks_wrapped(table: Table, numeric: Sequence[int]) -> bool:
+def looks_wrapped(table: DataTable, numeric: Sequence[int]) -> bool:
     """Return whether a table without a header is likely to hold one series along its rows.
 
     It is if its last row is short, or if its values change as little across as they do down.

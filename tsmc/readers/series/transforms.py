@@ -7,7 +7,7 @@ import numpy as np
 
 from tsmc.errors import InputError
 from tsmc.kernel import Array
-from tsmc.readers.table import Table
+from tsmc.readers.table import DataTable
 from tsmc.text import find, unknown
 
 TRANSFORMS: dict[str, Callable[[Array], Array]] = {
@@ -28,7 +28,7 @@ def read_steps(transform: Any) -> list[str]:
     return [word.lower() for word in words]
 
 
-def transformed(x: Array, steps: list[str], table: Table) -> tuple[Array, Table]:
+def transformed(x: Array, steps: list[str], table: DataTable) -> tuple[Array, DataTable]:
     """Apply the steps to `x`, which is (time, columns). Also return the rows that remain."""
     for k, step in enumerate(steps):
         if step in _POSITIVE and (x <= 0).any():

@@ -8,12 +8,12 @@ import numpy as np
 
 from tsmc.errors import InputError
 from tsmc.readers.names import plain_name
-from tsmc.readers.table import Table
+from tsmc.readers.table import DataTable
 from tsmc.readers.time.numeric_index import rough_numbers
 from tsmc.text import spell, unknown
 
 
-def keep_where(table: Table, where: Any) -> Table:
+def keep_where(table: DataTable, where: Any) -> DataTable:
     """Return the rows that match `where`, which is a mapping, or one or more `COLUMN=VALUES`."""
     if isinstance(where, Mapping):
         conditions = list(where.items())
@@ -39,7 +39,7 @@ def keep_where(table: Table, where: Any) -> Table:
     return table
 
 
-def matching_cells(table: Table, i: int, text: str) -> Any:
+def matching_cells(table: DataTable, i: int, text: str) -> Any:
     """Return which cells of column `i` match `text`.
 
     An exact match comes first. If there is none, `text` may be a number, a range `low..high`, or

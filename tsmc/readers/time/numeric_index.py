@@ -5,7 +5,7 @@ import pandas as pd
 
 from tsmc.kernel import Array
 from tsmc.readers.names import role_of
-from tsmc.readers.table import Table
+from tsmc.readers.table import DataTable
 from tsmc.readers.time.periods import COUNT, DAY, Times, from_fields, from_seconds
 
 #: Some programs store a date as one number. Each row has the lowest and highest likely number, the
@@ -18,7 +18,7 @@ _SERIALS = [
 ]
 
 
-def rough_numbers(table: Table, i: int) -> Array:
+def rough_numbers(table: DataTable, i: int) -> Array:
     """Return column `i` as numbers that are good enough to judge order by, without any error."""
     column = table.columns[i]
     if table.is_text(i):

@@ -9,7 +9,7 @@ import pandas as pd
 from tsmc.errors import InputError
 from tsmc.readers.messages import note, warn
 from tsmc.readers.names import names_time, role_of
-from tsmc.readers.table import Table
+from tsmc.readers.table import DataTable
 from tsmc.readers.time.dates import read_dates
 from tsmc.readers.time.periods import COUNT, DATE, DAY, MOMENT, MONTHS_IN, Times
 from tsmc.readers.time.timeline import Timeline
@@ -19,7 +19,7 @@ from tsmc.text import listing, parse_scalar, spell
 _SIZES = {"Y": "years", "H": "half-years", "Q": "quarters", "M": "months"}
 
 
-def check_repeats(table: Table, line: Timeline, series: list[int], insist: bool) -> None:
+def check_repeats(table: DataTable, line: Timeline, series: list[int], insist: bool) -> None:
     """Warn of repeated times, or raise InputError if several series stand one above another.
 
     With `insist`, the user says that they are one series, so there is at most a warning.
@@ -60,7 +60,7 @@ def _quoted(word: str) -> str:
     return f'"{word}"' if " " in word else word
 
 
-def window(table: Table, line: Timeline | None, first: Any, last: Any) -> Any:
+def window(table: DataTable, line: Timeline | None, first: Any, last: Any) -> Any:
     """Return the positions of the rows from `first` to `last` inclusive, of one frequency."""
     if line is None:
         if first is None and last is None:
@@ -109,7 +109,7 @@ def _bound(flag: str, value: Any, line: Timeline) -> Times:
     return dates.times
 
 
-def _of_one_frequency(table: Table, line: Timeline, asked: list[str]) -> Any:
+def _of_one_frequency(table: DataTable, line: Timeline, asked: list[str]) -> Any:
     """Return which rows have the frequency that was asked for, or True if there is only one.
 
     An agency may list a series by year, by quarter and by month in one column.
@@ -128,7 +128,7 @@ def _of_one_frequency(table: Table, line: Timeline, asked: list[str]) -> Any:
     )
 
 
-def runs_newest_first(table: Table, line: Timeline) -> bool:
+def runs_newest_first(table: DataTable, line: Timeline) -> bool:
     """Return whether the rows run back in time, and warn if they are only partly in order."""
     rows = np.flatnonzero(line.times.known)
     steps = np.diff(line.times.instants[rows])

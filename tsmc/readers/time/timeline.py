@@ -9,7 +9,7 @@ import pandas as pd
 
 from tsmc.kernel import Array
 from tsmc.readers.names import names_time, role_of
-from tsmc.readers.table import Table
+from tsmc.readers.table import DataTable
 from tsmc.readers.time.dates import read_dates, seconds_of_day
 from tsmc.readers.time.numeric_index import (
     index_times,
@@ -52,7 +52,7 @@ class Timeline:
     #: The times in another such order, if that suits the cells equally well.
     rival: Times | None = None
 
-    def name(self, table: Table) -> str:
+    def name(self, table: DataTable) -> str:
         return " and ".join(repr(table.names[i]) for i in self.columns)
 
     def __getitem__(self, rows: Any) -> "Timeline":
@@ -60,7 +60,7 @@ class Timeline:
 
 
 def find_timeline(
-    table: Table, numeric: Collection[int], chosen: Collection[int]
+    table: DataTable, numeric: Collection[int], chosen: Collection[int]
 ) -> tuple[Timeline | None, list[int]]:
     """Return the table's finest timeline, if any, and all its columns of dates or indexes.
 
@@ -105,7 +105,7 @@ def _repeats_dates(values: Array) -> bool:
     return len(steps) > 1 and one_way(steps) >= 0.75 and (np.abs(steps) == 1).mean() >= 0.6
 
 
-def _dated(table: Table, i: int) -> Timeline | None:
+def _dated(table: DataTable, i: int) -> Timeline | None:
     """Return column `i` as a timeline, or None if too few of its cells are dates."""
     column = table.columns[i]
     if table.is_text(i):
@@ -121,7 +121,9 @@ def _dated(table: Table, i: int) -> Timeline | None:
     return Timeline((i,), dates.times, dates.order, dates.rival)
 
 
-def _refined(table: Table, line: Timeline, free: list[int], numbers: dict[int, Array]) -> Timeline:
+def _refined(
+    table: DataTable, line: Timeline, free: list[int], numbers: dict[int, Array]
+) -> Timeline:
     """Add to a timeline the columns that divide its periods, for as long as rows share one."""
     while line.times.unit in _PARTS:
         # A year may stand beside its first month alone.
@@ -139,7 +141,7 @@ def _refined(table: Table, line: Timeline, free: list[int], numbers: dict[int, A
 
 
 def _divisions(
-    table: Table, coarse: Times, free: list[int], numbers: dict[int, Array], last: int
+    table: DataTable, coarse: Times, free: list[int], numbers: dict[int, Array], last: int
 ) -> Iterator[tuple[int, Times]]:
     """Yield each column that could divide the coarse periods, with the finer times it gives."""
     unit, within = coarse.unit, np.diff(coarse.at) == 0

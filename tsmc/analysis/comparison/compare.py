@@ -241,7 +241,8 @@ def best(
     """
     if measure.best is None or len(rows) < 2:
         return None
-    cells, level = results.cells, results.cells[rows[0]].level if target is None else target
+    cells = results.cells
+    level = cells[rows[0]].level if target is None else target
 
     def lead(row: int, rival: int) -> tuple[Paired, Estimate]:
         paired = pair(cells, measure, rival, row)

@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from tsmc.cli import main
+from tsmc.plugins.declare import declared
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -19,6 +20,14 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "110")  # whatever the terminal is that runs the tests
+
+
+@pytest.fixture(autouse=True)
+def _no_measures_left_behind():
+    """A measure that a test declares would otherwise join every later study of its process."""
+    yield
+    for key in [key for key in declared if key[0] == "measure"]:
+        del declared[key]
 
 
 @pytest.fixture

@@ -12,7 +12,6 @@ from tsmc.version import __version__
 
 if TYPE_CHECKING:
     from tsmc.analysis.comparison.compare import compare as compare
-    from tsmc.analysis.estimates_made_elsewhere import summarize as summarize
     from tsmc.analysis.results import Results as Results
     from tsmc.analysis.results import load as load
     from tsmc.analysis.verification.verify import verify as verify
@@ -22,9 +21,11 @@ if TYPE_CHECKING:
     from tsmc.api.simulate import simulate as simulate
     from tsmc.api.table import Table as Table
     from tsmc.api.table import table as table
+    from tsmc.engine.estimates_made_elsewhere import summarize as summarize
     from tsmc.engine.merge import merge as merge
     from tsmc.fitting.fit import Fit as Fit
     from tsmc.fitting.fit import fit as fit
+    from tsmc.plugins.measures import measure as measure
     from tsmc.plugins.methods import Details as Details
     from tsmc.plugins.methods import estimator as estimator
     from tsmc.plugins.methods import forecaster as forecaster
@@ -46,13 +47,14 @@ _HOMES = {
     "fit": "fitting.fit",
     "forecaster": "plugins.methods",
     "load": "analysis.results",
+    "measure": "plugins.measures",
     "merge": "engine.merge",
     "model": "plugins.models",
     "plot": "api.plot",
     "replay": "api.replay",
     "run": "api.run",
     "simulate": "api.simulate",
-    "summarize": "analysis.estimates_made_elsewhere",
+    "summarize": "engine.estimates_made_elsewhere",
     "table": "api.table",
     "test": "plugins.methods",
     "truth": "plugins.truths",

@@ -8,6 +8,8 @@ import pandas as pd
 from tsmc.analysis.results import Results
 from tsmc.measures import catalogue
 from tsmc.measures.measure import FromSums
+from tsmc.measures.own import OwnMeasure
+from tsmc.text import listing
 
 #: Why a cell lacks a measure when `Cell.lacks_sums` says so.
 OUTDATED = (
@@ -26,7 +28,7 @@ _WHY_NOT = {
 
 def is_outdated(results: Results, rows: pd.DataFrame, name: str) -> bool:
     """Say whether some of these rows lack a measure because their stored sums are too old."""
-    measure = catalogue.shown(name)
+    measure = results.catalogue.shown(name)
     if not isinstance(measure, FromSums):
         return False
     absent = results.values(rows, name)[0].isna()
@@ -36,8 +38,13 @@ def is_outdated(results: Results, rows: pd.DataFrame, name: str) -> bool:
 
 
 def warn_if_partly_outdated(results: Results, rows: pd.DataFrame, names: Iterable[str]) -> None:
-    """Warn of each measure that some of these rows have, and others are too old to have."""
+    """Warn of each measure that some of these rows have, and others are too old to have.
+
+    Warn also of the cells in which a measure of the user's own failed.
+    """
     for name in results.measures(names):
+        for sentence in results.own_notes(rows, name):
+            logging.getLogger("tsmc").warning("%s", sentence)
         if results.values(rows, name)[0].notna().any() and is_outdated(results, rows, name):
             logging.getLogger("tsmc").warning("some cells have no %s: %s", name, OUTDATED)
 
@@ -47,7 +54,7 @@ def why_absent(results: Results, rows: pd.DataFrame, name: str) -> str:
     if not results.measures([name]):
         return f"the study lists no `{catalogue.FAMILIES[name].key}`"
     name = results.measures([name])[0]
-    measure = catalogue.shown(name)
+    measure = results.catalogue.shown(name)
     rejection = results.measures(["rejection"])[0]
     has = {
         "truth": rows["bias"].notna(),
@@ -59,6 +66,11 @@ def why_absent(results: Results, rows: pd.DataFrame, name: str) -> str:
     }
     if (rows["failed"] == rows["replications"]).all():
         return "every fit failed"
+    if isinstance(measure, OwnMeasure) and rows[results.column("kept")].any():
+        notes = rows[f"{results.column(name)}_note"]
+        if reasons := notes[notes != ""].value_counts().index.tolist():
+            return str(reasons[0])
+        return f"no cell among them has all that it takes, which is {listing(measure.arguments)}"
     if name == "undefined":
         return "no method declares a value `optional`"
     if not results.fitted(rows).any():

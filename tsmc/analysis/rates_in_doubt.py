@@ -32,7 +32,7 @@ def piled(results: Results, name: str) -> pd.Series:
     """
     frame = results.summary
     nowhere = pd.Series(False, frame.index)
-    if catalogue.family_of(name) != "rejection" or not (level := catalogue.shown(name).at):
+    if catalogue.family_of(name) != "rejection" or not (level := results.catalogue.shown(name).at):
         return nowhere
     on_level = results.values(frame, f"p_on_level_{spell(level)}")[0]
     if not (on_level > 0).any():
@@ -55,7 +55,7 @@ def null_rows(results: Results, frame: pd.DataFrame, name: str) -> pd.Series:
 
     A row is left out if the measure needs no critical values, or if the row is its own null.
     """
-    if "null" not in catalogue.shown(name).needs or not results.manifest.design:
+    if "null" not in results.catalogue.shown(name).needs or not results.manifest.design:
         return pd.Series([], dtype=int)
     nulls = {s.id: s.null for s in results.manifest.scenarios.values() if s.null != s.id}
     level = results.manifest.design.level_column

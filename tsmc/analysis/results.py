@@ -1,7 +1,9 @@
 """Stored results, opened for reading. No plugin code is run."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +11,19 @@ import numpy as np
 import pandas as pd
 
 from tsmc.analysis.summary.cells import Cells
-from tsmc.analysis.summary.levelling import Place, lowered, resummarised, uneven_places
+from tsmc.analysis.summary.levelling import Place, in_places, lowered, resummarised, uneven_places
+from tsmc.analysis.summary.own_cells import GROWS
 from tsmc.analysis.summary.replicates import long_frame
 from tsmc.analysis.summary.selection import Factors, select, with_factors
 from tsmc.analysis.summary.stored import parse_summary, up_to_date
 from tsmc.analysis.summary.table import summary_table
 from tsmc.errors import InputError
-from tsmc.measures import catalogue
+from tsmc.measures.catalogue import Catalogue, members
 from tsmc.measures.kept import Kept
+from tsmc.measures.own import ENDINGS
 from tsmc.measures.tails import lacks_mcse
 from tsmc.plugins.methods import UNDEFINED
+from tsmc.store.evaluations import Evaluations
 from tsmc.store.failure_notes import Note, pooled
 from tsmc.store.folder import MANIFEST, RESULTS, Folder
 from tsmc.store.gather import scenario_covers
@@ -26,7 +31,7 @@ from tsmc.store.manifest import Manifest
 from tsmc.study.design import Scenario
 from tsmc.study.schema.keys import Outputs
 from tsmc.study.summary_columns import measure_column
-from tsmc.text import unknown
+from tsmc.text import count, unknown
 
 
 class Results:
@@ -59,8 +64,12 @@ class Results:
     ('tiny', False)
     """
 
-    def __init__(self, folder: Folder, manifest: Manifest) -> None:
+    def __init__(
+        self, folder: Folder, manifest: Manifest, evaluations: Evaluations | None = None
+    ) -> None:
         self.folder, self.manifest = folder, manifest
+        self.catalogue = Catalogue(manifest.measures)
+        self._evaluations = evaluations or Evaluations(folder)
         # Another run may use the folder next, so what is small is read now.
         self._stored_summary = folder.read_summary() if manifest.complete else None
         folder.pin()
@@ -116,7 +125,24 @@ class Results:
             return up_to_date(*parsed, self.folder, self.manifest, self.study, self.column)
         if self.manifest.design is None:
             raise InputError(f"{self.path} has no whole summary; run tsmc summarize again")
-        return summary_table(self.folder, self.manifest).to_pandas()
+        return self.with_own_measures(summary_table(self.folder, self.manifest).to_pandas())
+
+    def with_own_measures(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Fill in the columns of the users' own measures, in some rows of a summary.
+
+        The rows must include all the values of each of their fits.
+        """
+        if not self.catalogue.own or rows.empty:
+            return rows
+        cells, records = Cells(self.folder, self.manifest, rows, self._evaluations), {}
+        for row, cell in cells.each(rows.index):
+            records[row] = record = dict[str, Any]()
+            for name, measure in self.catalogue.own.items():
+                result, column = cell.own.result(measure), self.column(name)
+                record[column], record[f"{column}_mcse"] = result.estimate.value, result.mcse
+                record[f"{column}_unreliable"] = result.unreliable
+                record[f"{column}_note"] = result.reason or GROWS * result.grows
+        return rows.assign(**pd.DataFrame.from_dict(records, orient="index"))
 
     @cached_property
     def levelled(self) -> "Results":
@@ -128,12 +154,20 @@ class Results:
         places = uneven_places(self.folder, self.manifest)
         if not places:
             return self
-        cut = Results(self.folder, lowered(self.manifest, places))
+        cut = Results(self.folder, lowered(self.manifest, places), self._evaluations)
         cut._stored_summary, cut.unlevelled, cut.levelled = self._stored_summary, self, cut
         cut.uneven = frozenset(place for place, shared in places.items() if not shared)
         cut.summary = resummarised(
             self.summary, self.folder, cut.manifest, places.keys() - cut.uneven
         )
+        if self.catalogue.own:
+            whole = cut.summary
+            changed = cut.with_own_measures(whole[in_places(whole, places.keys() - cut.uneven)])
+            cut.summary = whole.copy()
+            for name, ending in product(self.catalogue.own, ENDINGS):
+                column = self.column(name) + ending
+                cut.summary[column] = self.summary[column]
+                cut.summary.loc[changed.index, column] = changed[column]
         cut.study = self.study
         return cut
 
@@ -144,22 +178,35 @@ class Results:
     @cached_property
     def cells(self) -> Cells:
         """The numbers behind the summary's rows, by their index, for pairing."""
-        return Cells(self.folder, self.manifest, self.summary)
+        return Cells(self.folder, self.manifest, self.summary, self._evaluations)
 
     def column(self, name: str) -> str:
         """Return the summary's column for a measure: its name, unless a factor has that name."""
         return measure_column(
-            name, [*self.manifest.scenario_columns, *self.manifest.option_columns]
+            name,
+            [*self.manifest.scenario_columns, *self.manifest.option_columns, *self.law_factors],
         )
 
     def measures(self, names: Iterable[str]) -> list[str]:
         """Return the names, with each family replaced by its members at the study's levels."""
-        return catalogue.members(names, self.study.levels)
+        return members(names, self.study.levels)
 
     def values(self, rows: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
         """Return a measure and its MCSE in rows of the summary, with NaN where it is absent."""
         column, nothing = self.column(name), pd.Series(np.nan, rows.index)
         return rows.get(column, nothing), rows.get(f"{column}_mcse", nothing)
+
+    def own_notes(self, rows: pd.DataFrame, name: str) -> list[str]:
+        """Return sentences on where a user's own measure failed in these rows, and on its kind."""
+        if name not in self.catalogue.own:
+            return []
+        value, mcse = self.values(rows, name)
+        notes = zip(value.isna(), mcse.isna(), rows[f"{self.column(name)}_note"], strict=True)
+        counts, sentences = Counter(each for each in notes if each[-1]), []
+        for (absent, bare, note), cells in counts.most_common(3):
+            lack = "is absent" if absent else "has no MCSE" if bare else "needs care"
+            sentences.append(f"The measure {name} {lack} in {count(cells, 'cell')}: {note}.")
+        return sentences
 
     def undefined(self, rows: pd.DataFrame) -> pd.Series:
         """Count, in rows of the summary, the successful fits that lack an optional value."""
@@ -178,7 +225,9 @@ class Results:
 
     def heavy(self, rows: pd.DataFrame, name: str) -> pd.Series:
         """Mark the rows whose tails are too heavy for the measure's MCSE to be trusted."""
-        moment = getattr(catalogue.shown(name), "moment", 0)
+        if name in self.catalogue.own:
+            return rows[f"{self.column(name)}_unreliable"].astype(bool)
+        moment = getattr(self.catalogue.shown(name), "moment", 0)
         heavy = lacks_mcse(rows[self.column("tail_index")], self.fitted(rows), moment)
         return (heavy & (moment != 2)) | (rows["mse_unreliable"] & (moment >= 2))
 

@@ -54,7 +54,14 @@ def plot(results: Results | str | Path, name: str | None = None, **keys: Any) ->
     >>> figure.savefig("mse.pdf")
     """
     results = results if isinstance(results, Results) else load(results)
-    spec = requested(FigureSpec, declared_figures(results) if name else [], name, keys, "tsmc.plot")
+    spec = requested(
+        FigureSpec,
+        declared_figures(results) if name else [],
+        name,
+        keys,
+        results.catalogue,
+        "tsmc.plot",
+    )
     drawn = list(islice(plots(results, spec), 2) if spec else islice(study_figures(results), 1))
     if not drawn:
         raise InputError("none of the study's figures can be drawn; give keys such as `measures`")

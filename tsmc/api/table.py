@@ -109,5 +109,7 @@ def table(results: Results | str | Path, name: str | None = None, **keys: Any) -
     """
     results = results if isinstance(results, Results) else load(results)
     declared = declared_tables(results) if name or not keys else []
-    spec = requested(TableSpec, declared, name, keys, "tsmc.table") or declared[0]
+    spec = (
+        requested(TableSpec, declared, name, keys, results.catalogue, "tsmc.table") or declared[0]
+    )
     return Table(make_tables(results, spec))

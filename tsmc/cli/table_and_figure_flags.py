@@ -38,7 +38,9 @@ def names_option(*declarations: str, help: str) -> Any:
     return click.option(*declarations, multiple=True, metavar="NAMES", help=help)
 
 
-def spec_from_flags(kind: Any, declared: list[Any], name: str | None, flags: dict[str, Any]) -> Any:
+def spec_from_flags(
+    kind: Any, declared: list[Any], name: str | None, flags: dict[str, Any], catalogue: Any
+) -> Any:
     """Return the table or figure that the flags ask for, or None if they ask for nothing.
 
     With `name`, the flags change the one of that name among those that the study has `declared`.
@@ -60,7 +62,7 @@ def spec_from_flags(kind: Any, declared: list[Any], name: str | None, flags: dic
             given[key] = _parse_by_measure(key, value)
         elif isinstance(value, tuple):
             given[key] = comma_separated(value)
-    return requested(kind, declared, name, given)
+    return requested(kind, declared, name, given, catalogue)
 
 
 def _parse_over(texts: tuple[str, ...]) -> dict[str, str]:

@@ -1,20 +1,26 @@
 """Join the shards of a study by pooling their blocks."""
 
+import codecs
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tsmc.analysis.results import Results, load
+from tsmc.engine.own_measures import evaluating
 from tsmc.engine.run import finish
 from tsmc.engine.scheduling.shards import ranks, share
 from tsmc.errors import InputError
+from tsmc.plugins.measures import MeasurePlugin
+from tsmc.plugins.registry import Reference, Registry
 from tsmc.store.blocks import read_intact
 from tsmc.store.folder import RESULTS, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
 from tsmc.store.stored_ranges import covers
+from tsmc.study.planner.own_measures import OwnMeasures, supplies_of
+from tsmc.study.schema.validation import listed
 from tsmc.text import listing, relative_path
 
 _SETTINGS = (
@@ -24,7 +30,11 @@ _SETTINGS = (
 
 
 def merge(
-    folders: Sequence[str | Path], out: str | Path | None = None, *, allow_partial: bool = False
+    folders: Sequence[str | Path],
+    out: str | Path | None = None,
+    *,
+    allow_partial: bool = False,
+    plugins: str | Path | Sequence[str | Path] = (),
 ) -> Results:
     """Join the shards of a study into one results folder.
 
@@ -39,6 +49,10 @@ def merge(
         study that are there already are pooled too.
     allow_partial : bool, default False
         Merge even if some shards are missing or unfinished. The results are then partial.
+    plugins : str, Path or sequence of them, optional
+        The files that declare the study's own measures, which are computed on the pooled
+        replicates. By default they are the study's plugin files, if those are still in their place
+        and unchanged. No code in a results folder is ever run.
 
     Returns
     -------
@@ -87,7 +101,8 @@ def merge(
             raise InputError(f"{lacking}; finish and add them, or pass --allow-partial")
         logging.getLogger("tsmc").warning("%s; the result is partial", lacking)
 
-    with folder.writing():
+    references = _own_measures(manifest, parts, folder, listed(plugins))
+    with folder.writing(), evaluating(folder, references, manifest.study["timeout"]) as evaluations:
         folder.write_manifest(manifest)
         for part in parts:
             for scenario in manifest.scenarios.values():
@@ -96,8 +111,47 @@ def merge(
                         new = name not in folder.blocks(scenario.key)
                         if new and (block := read_intact(part.folder.block_path(name))):
                             folder.add(block)
-        finish(folder, manifest)
+        finish(folder, manifest, evaluations)
         return Results(folder, manifest)
+
+
+def _own_measures(
+    manifest: Manifest, parts: list[Results], folder: Folder, plugins: list[str | Path]
+) -> dict[str, Reference]:
+    """Find the code of the study's own measures, and bring the manifest up to date with it."""
+    if not (manifest.design and (manifest.measures or plugins)):
+        return {}
+    registry = Registry.with_files(plugins or _unchanged_files(manifest, parts, folder))
+    measures, wanted = OwnMeasures(registry), {each["name"]: each for each in manifest.measures}
+    problems = measures.choose(supplies_of(manifest.design), wanted)
+    if faults := [why for _, why, is_fault in problems if is_fault]:
+        raise InputError(*faults)
+    for name, declared in measures.declared.items():
+        same = wanted.get(name, {}).get("fingerprint") == declared["fingerprint"]
+        if same or (plugins and registry.file_of(registry.get(MeasurePlugin, name))):
+            wanted[name] = declared
+    manifest.measures = list(wanted.values())
+    found = {
+        n: each for n, each in measures.references.items() if wanted.get(n) == measures.declared[n]
+    }
+    if lacking := wanted.keys() - found.keys():
+        logging.getLogger("tsmc").warning(
+            "the code of %s has moved or changed since the shards ran; name its file with --plugin",
+            listing(sorted(lacking)),
+        )
+    return found
+
+
+def _unchanged_files(manifest: Manifest, parts: list[Results], folder: Folder) -> Iterator[Path]:
+    """Yield the study's plugin files that still have their text, and lie outside the results."""
+    homes = [each.path.resolve() for each in (folder, *(part.folder for part in parts))]
+    for stored in manifest.plugin_files:
+        path = (folder.path / stored["path"]).resolve()
+        if path.is_file() and not any(map(path.is_relative_to, homes)):
+            written = (path.read_bytes(), stored["text"].encode())
+            here, then = (text.removeprefix(codecs.BOM_UTF8).splitlines() for text in written)
+            if here == then:
+                yield path
 
 
 def _identity(results: Results) -> dict[str, Any]:

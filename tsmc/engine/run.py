@@ -10,6 +10,7 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.summary.stored import write_summary
 from tsmc.analysis.summary.table import summary_table
 from tsmc.compat.continuing.recheck import inherit
+from tsmc.engine.own_measures import evaluating, with_own_measures
 from tsmc.engine.preflight import plan_study
 from tsmc.engine.scheduling.backends import Dask, Threads
 from tsmc.engine.scheduling.cores import available_cores
@@ -20,6 +21,7 @@ from tsmc.engine.scheduling.stop import require_stored_sums, run_to_precision, t
 from tsmc.engine.scheduling.unstored_fits import computing
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import needs_null
+from tsmc.store.evaluations import Evaluations
 from tsmc.store.folder import RESULTS, Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
@@ -60,7 +62,8 @@ def run_study(
     name = plan.study.name + ("-shard-{}-of-{}".format(*part) if part else "")
     folder = Folder(RESULTS / name if out is None else out)
     _announce_disk(plan, folder, part)
-    with folder.writing():
+    measuring = evaluating(folder, plan.measures.references, plan.study.timeout)
+    with folder.writing(), measuring as evaluations:
         previous = folder.manifest()  # even to start afresh: one in a newer format is refused
         previous = None if fresh else previous
         connect = partial(Dask, scheduler, workers) if scheduler else partial(Threads, workers)
@@ -78,15 +81,15 @@ def run_study(
                 folder.clear()
             folder.write_manifest(manifest)
             rounds.compute(rounds.scenarios)
-            run_to_precision(rounds)
+            run_to_precision(rounds, evaluations)
             if decide:
-                decide_claims(rounds, int(max_replications or DEFAULT_MOST))
+                decide_claims(rounds, evaluations, int(max_replications or DEFAULT_MOST))
             elif previous and not part:
                 carry_over(rounds, previous)
         finally:
             rounds.scheduler.close()
         rounds.record()
-        finish(folder, manifest, workers)
+        finish(folder, manifest, evaluations, workers)
         return Results(folder, manifest)
 
 
@@ -109,7 +112,9 @@ def _announce_disk(plan: Plan, folder: Folder, part: Shard | None) -> None:
     )
 
 
-def finish(folder: Folder, manifest: Manifest, workers: int | None = None) -> None:
+def finish(
+    folder: Folder, manifest: Manifest, evaluations: Evaluations, workers: int | None = None
+) -> None:
     """Write the summary if every replicate is there, and the manifest in any case."""
     assert manifest.design is not None
     covers = {
@@ -118,10 +123,13 @@ def finish(folder: Folder, manifest: Manifest, workers: int | None = None) -> No
     manifest.complete = not any(cover.gaps for each in covers.values() for cover in each)
     if manifest.complete:
         table = summary_table(folder, manifest, covers, min(workers or 4, available_cores(), 4))
+        table = with_own_measures(table, folder, manifest, evaluations)
         if manifest.study["stop"]:
             met, _ = target_met(Results(folder, manifest), table.to_pandas())
             table = table.append_column("target_met", pa.array(met))
         write_summary(folder, manifest, table)
+    elif manifest.measures and not manifest.shard:  # A partial merge is read as it stands.
+        with_own_measures(summary_table(folder, manifest, covers), folder, manifest, evaluations)
     folder.write_manifest(manifest)
 
 
@@ -145,6 +153,7 @@ def _manifest(plan: Plan, folder: Folder, shard: Shard | None) -> Manifest:
         ],
         warnings=plan.warnings,
         aliases=plan.registry.aliases,
+        measures=list(plan.measures.declared.values()),
     )
 
 

@@ -20,6 +20,7 @@ class Shown:
     name: str
     title: str
     best: Literal["low", "high", "zero", "level"] | None = None
+    target: float | None = None  # For `best` "level", this takes the place of the confidence level.
     needs: tuple[Need, ...] = ()
     share: bool = False  # it lies between 0 and 1
     at: float | None = None  # the level of a member of a family
@@ -31,6 +32,7 @@ class Shown:
     def shortfall(self, values: Any, level: float) -> Any:
         """Put values on a scale where lower is better, or return None if none is better."""
         if self.best in ("zero", "level"):
+            level = level if self.target is None else self.target
             return abs(values - (level if self.best == "level" else 0))
         return None if self.best is None else values * (1 if self.best == "low" else -1)
 

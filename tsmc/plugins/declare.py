@@ -155,6 +155,10 @@ def register(plugin: Plugin) -> None:
         collected.append(plugin)
         if plugin.function.__module__.startswith("tsmc_plugin_"):
             return
+        # A measure joins a study without being named, so that of a helper file must stay with it.
+        loader = getattr(plugin.function, "__globals__", {}).get("__loader__")
+        if plugin.kind == "measure" and hasattr(loader, "scope"):
+            return
     declared[key] = plugin
 
 

@@ -97,6 +97,8 @@ def _tables(results: Results) -> Iterator[TableSpec]:
     yield from table("quantiles", groups.all, ["quantile"], caption=f"{title}: quantiles")
     where = groups.where(groups.others, "label", "parameter")
     yield from table("means", groups.others, ["mean", "empirical_se"], where=where)
+    caption = f"{title}: measures of its own"
+    yield from table("own_measures", groups.all, list(results.catalogue.own), caption=caption)
 
 
 def default_figures(results: Results) -> Iterator[FigureSpec]:

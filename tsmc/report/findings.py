@@ -14,7 +14,6 @@ from tsmc.analysis.comparison.naming import with_and
 from tsmc.analysis.rates_in_doubt import PILED_P_VALUES, failed_under_null, piled, under_null
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, shown
-from tsmc.measures import catalogue
 from tsmc.report.values.footnotes import failed_fits, levelling_note, missing_intervals, span
 from tsmc.report.values.marks import wrong_size
 from tsmc.report.values.replicate_sets import replicate_sets
@@ -78,7 +77,7 @@ def _ranking(
     results: Results, rows: pd.DataFrame, name: str, about: str, wording: Wording
 ) -> Iterator[_Finding]:
     """Say which methods lead on a measure. If there are no rivals or only ties, give its range."""
-    measure, values = catalogue.shown(name), results.values(rows, name)[0].dropna()
+    measure, values = results.catalogue.shown(name), results.values(rows, name)[0].dropna()
     if values.empty:
         return
     rows, subject = rows.loc[values.index], wording.measure_in_sentence(name) + about
@@ -145,7 +144,7 @@ def _who_leads(leaders: pd.DataFrame, best: str, all_cells: bool) -> str:
 
 def _size(results: Results, rows: pd.DataFrame, name: str, wording: Wording) -> Iterator[_Finding]:
     """Say how the tests' sizes, in these rows under the null, compare with the nominal level."""
-    sizes, level = results.values(rows, name)[0].dropna(), catalogue.shown(name).at or 0
+    sizes, level = results.values(rows, name)[0].dropna(), results.catalogue.shown(name).at or 0
     if sizes.empty:
         return
     wrong, nominal = sizes[wrong_size(results, rows.loc[sizes.index], name)], per_cent(level)
@@ -205,7 +204,7 @@ def troubles(results: Results, why: str = "") -> Iterator[str]:
 def left_out(results: Results) -> list[str]:
     """Return a warning if some methods have more replicates than can be shown beside the others."""
     levelled = results.levelled
-    measures = [measure.name for measure in catalogue.in_summary(results.study.levels)]
+    measures = [measure.name for measure in results.catalogue.in_summary(results.study.levels)]
     note = levelling_note(levelled, levelled.summary, measures)
     return [note] if note else []
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tsmc.analysis.summary.selection import groups
 from tsmc.measures import catalogue
+from tsmc.measures.catalogue import Catalogue
 from tsmc.report.values.long_form import factor_name
 from tsmc.report.values.units import scale_of
 from tsmc.study.schema.display_keys import Display
@@ -41,14 +42,17 @@ class _Idle(NamedTuple):
 
 
 def warn_of_idle_table_keys(
-    spec: TableSpec, parts: Mapping[tuple[int, int], tuple[TableSpec, pd.DataFrame]], called: str
+    known: Catalogue,
+    spec: TableSpec,
+    parts: Mapping[tuple[int, int], tuple[TableSpec, pd.DataFrame]],
+    called: str,
 ) -> None:
     """Warn of the keys that cannot change a table.
 
     `parts` has the keys and values where each panel and block cross. A key is idle only if it is so
     in every part that it holds for.
     """
-    idle = {at: list(_idle_table_keys(*part)) for at, part in parts.items()}
+    idle = {at: list(_idle_table_keys(known, *part)) for at, part in parts.items()}
     everywhere = _in_all(idle.values())
     found = [(each, called) for each in everywhere]
     for axis, owners in enumerate((spec.panels, spec.blocks)):
@@ -79,7 +83,7 @@ def _overridden(spec: TableSpec, parts: list[TablePart], kind: str) -> Iterator[
                 yield _Idle(key, f"every {kind} replaces it")
 
 
-def _idle_table_keys(spec: TableSpec, long: pd.DataFrame) -> Iterator[_Idle]:
+def _idle_table_keys(known: Catalogue, spec: TableSpec, long: pd.DataFrame) -> Iterator[_Idle]:
     measures = long["measure"].unique()
     plain = [name for name in measures if name in catalogue.PLAIN]
     only = "only measures that have a Monte Carlo standard error"
@@ -96,7 +100,7 @@ def _idle_table_keys(spec: TableSpec, long: pd.DataFrame) -> Iterator[_Idle]:
     if isinstance(spec.digits, int) and not rounded:
         yield _Idle("digits", f"it rounds {only}, and those that it names")
     if isinstance(spec.scale, float) and all(
-        scale_of(spec, name) != spec.scale for name in measures
+        scale_of(spec, known.shown(name)) != spec.scale for name in measures
     ):
         yield _Idle(
             "scale", f"it multiplies {only} and are not in per cent, and those that it names"
@@ -152,7 +156,9 @@ def without_idle_keys(spec: FigureSpec, called: str) -> FigureSpec:
     return spec.model_copy(update={key: FigureSpec.model_fields[key].default for key in idle})
 
 
-def warn_of_idle_figure_keys(spec: FigureSpec, long: pd.DataFrame, called: str) -> None:
+def warn_of_idle_figure_keys(
+    known: Catalogue, spec: FigureSpec, long: pd.DataFrame, called: str
+) -> None:
     """Warn of the keys that cannot change a figure of these values, or some of its panels."""
     for key, why, _ in _empty_factors(spec, long):
         _warn(key, called, why)
@@ -162,7 +168,7 @@ def warn_of_idle_figure_keys(spec: FigureSpec, long: pd.DataFrame, called: str) 
         _warn("log", f"a panel of {called}", "a mean is always drawn on a linear axis")
     if spec.log and min(spec.lines, default=1) <= 0:
         _warn("lines", f"a logarithmic axis of {called}", "it has no place for 0 or less")
-    shares = all(catalogue.shown(name).share for name in long["measure"].unique())
+    shares = all(known.shown(name).share for name in long["measure"].unique())
     if spec.kind == "power" and shares and not (spec.baseline or spec.log):
         for height in (each for each in spec.lines if not 0 <= each <= 1):
             _warn("lines", called, f"{height:g} lies off its axis; write 0.8 for 80%")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tsmc.errors import InputError
+from tsmc.measures.catalogue import Catalogue
 from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.document import Document, plain_data
 from tsmc.study.schema.validation import validate
@@ -18,6 +19,7 @@ def requested(
     declared: Sequence[_Spec],
     name: str | None,
     keys: Mapping[str, Any],
+    catalogue: Catalogue,
     source: str = "options",
 ) -> _Spec | None:
     """Return the table or figure that these keys describe, or None if there are no keys or name.
@@ -34,6 +36,6 @@ def requested(
     if not given:
         return None
     document = Document(source, Path())
-    spec = validate(kind, given, document)
+    spec = validate(kind, given, document, catalogue)
     document.raise_faults()
     return spec

@@ -25,6 +25,7 @@ from tsmc.store.manifest import Manifest
 
 RESULTS = Path("results")
 MANIFEST, SUMMARY, REPLICATES = "manifest.json", "summary.parquet", "replicates.parquet"
+EVALUATIONS = "measures.parquet"
 _LEDGER = ".tsmc-written"  # the tables and figures that tsmc wrote here, one per line
 
 
@@ -109,7 +110,7 @@ class Folder:
                 self._writing = False
 
     def _refuse_foreign_files(self) -> None:
-        for path in (self.path / SUMMARY, self.path / REPLICATES):
+        for path in (self.path / name for name in (SUMMARY, REPLICATES, EVALUATIONS)):
             if _is_foreign(path) and not (self.path / MANIFEST).exists():
                 raise InputError(f"{path} was not written by tsmc; use another folder")
 
@@ -119,7 +120,7 @@ class Folder:
         paths = [self.path / "blocks" / name for each in self._names.values() for name in each]
         home = self.path.resolve()
         written = [name for name in written if home in (home / name).resolve().parents]
-        written += [] if _is_foreign(self.path / REPLICATES) else [REPLICATES]
+        written += [name for name in (REPLICATES, EVALUATIONS) if not _is_foreign(self.path / name)]
         paths += [self.path / name for name in (*written, _LEDGER, MANIFEST)]
         with removing([self.path / SUMMARY, *paths]):
             self._names.clear()

@@ -38,6 +38,8 @@ class Manifest:
     format_1: dict[str, Any] = field(default_factory=dict)
     #: Fingerprints that stand for those of format 1 in the keys; None until such a folder is run.
     aliases: dict[str, str] | None = field(default_factory=dict)
+    #: What the users' own measures declare about themselves, for `OwnMeasure.of`.
+    measures: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def scenarios(self) -> dict[str, Scenario]:

@@ -293,6 +293,22 @@ class Design:
         by_factor["parameter"] = [name for each in self.variants for name in each.parameters]
         return {name: list(dict.fromkeys(values)) for name, values in by_factor.items()}
 
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        """The position of each scenario by its id, and of each variant by its key."""
+        scenarios = {each.id: i for i, each in enumerate(self.scenarios)}
+        return scenarios | {each.key: i for i, each in enumerate(self.variants)}
+
+    def factors_of(self, scenario: Scenario, fit: FitKey) -> dict[str, Scalar]:
+        """Return the factors that a fit has, by their columns, for the users' own measures.
+
+        A model's parameter is there with the prefix `model_` too, since a value may have its name.
+        """
+        i, j = self._places[scenario.id], self._places[fit.estimator]
+        factors = {f"model_{name}": value for name, value in scenario.parameters.items()}
+        factors |= self.settings[i] | self.laws[i] | self.methods[j] | {"sample_size": fit.size}
+        return {name: value for name, value in factors.items() if value is not None}
+
     def to_json(self) -> dict[str, Any]:
         return {
             "scenarios": [vars(s) | {"excluded": sorted(s.excluded)} for s in self.scenarios],

@@ -15,6 +15,11 @@ _RESERVED = {
 }
 
 
+def is_reserved(name: str) -> bool:
+    """Tell whether every summary has a column of this name, which nothing can take from it."""
+    return name in _RESERVED
+
+
 def free_name(name: str, prefix: str, taken: set[str]) -> str:
     """Return the column for a parameter or option: its name, with a prefix if that is in use."""
     while name in _RESERVED or name in taken:

@@ -8,19 +8,22 @@ A fit that lacks an optional value has succeeded. Its replicate stays, for each 
 value there, because a measure such as the delay given a detection belongs to one method alone.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
 from tsmc.analysis.summary.cells import Cell, Cells
+from tsmc.analysis.summary.own_cells import NOT_STORED
 from tsmc.kernel import Integers
 from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
 from tsmc.measures.influences import FEWEST_BATCHES, effective_groups
 from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromSums, Measure
 from tsmc.measures.merge_tree import Nodes
+from tsmc.measures.own import OwnMeasure
 from tsmc.measures.sums import REJECTS_AT, SUMS, State, Totals
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE, UNDEFINED
 
@@ -75,6 +78,8 @@ def _end(cell: Cell) -> int:
 
 def match(cells: Cells, measure: Measure, rows: Sequence[int]) -> Matched:
     """Estimate a measure in some rows of one scenario, in the most precise way that is stored."""
+    if isinstance(measure, OwnMeasure):
+        return _own(cells, measure, rows)
     if not isinstance(measure, FromSums):
         return _by_replicate(measure, [cells[row] for row in rows], True)
     chosen = at_common_count(cells, rows)
@@ -90,6 +95,41 @@ def match(cells: Cells, measure: Measure, rows: Sequence[int]) -> Matched:
         if by_replicate.successes >= by_batch.successes:
             return by_replicate
     return by_batch
+
+
+def _own(
+    cells: Cells, measure: OwnMeasure, rows: Sequence[int], others: Sequence[int] = ()
+) -> Matched:
+    """Match a user's own measure, on the replicates where these rows and the `others` succeeded.
+
+    Only the run can compute it, and does so for each pair of rivals and for all of them. Any other
+    set of rivals is therefore matched on the replicates of all.
+    """
+    chosen = [cells[row] for row in rows]
+    found = (cell.own.arguments(measure) for cell in (*chosen, *(cells[row] for row in others)))
+    arguments = [each for each in found if each]
+    if len(arguments) < len(rows) + len(others):
+        used = min(cell.used(measure) for cell in chosen)
+        return Matched(chosen, [cell.estimate(measure) for cell in chosen], 0, used, True)
+    ids = reduce(partial(np.intersect1d, assume_unique=True), (each.ids for each in arguments))
+    succeeded = np.all([a.succeeded[np.searchsorted(a.ids, ids)] for a in arguments], axis=0)
+    results = [
+        cell.own.result(measure)
+        if len(ids) == len(each.ids) and np.array_equal(succeeded, each.succeeded)
+        else cell.own.given(each.on(ids, succeeded))
+        for cell, each in zip(chosen, arguments, strict=False)
+    ]
+    if not others and any(result.reason == NOT_STORED for result in results):
+        rivals = cells.rivals(rows[0])
+        rest = [row for row in rivals if row not in rows and cells[row].has(measure)]
+        if rest and set(rows) <= set(rivals):
+            return _own(cells, measure, rows, rest)
+    estimates = [result.estimate for result in results]
+    lost = succeeded.any() and any(
+        cell.has(measure) and math.isnan(each.value)
+        for cell, each in zip(chosen, estimates, strict=True)
+    )
+    return Matched(chosen, None if lost else estimates, int(succeeded.sum()), len(ids), True)
 
 
 def _by_replicate(measure: Measure, cells: Sequence[Cell], from_kept: bool) -> Matched:

@@ -20,7 +20,6 @@ from tsmc.analysis.results import Results, load
 from tsmc.analysis.summary.selection import column_name, groups, select, varying
 from tsmc.errors import InputError
 from tsmc.kernel import Array
-from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.measure import Measure
 from tsmc.text import count, find, listing, unknown
@@ -115,7 +114,7 @@ def compare(
     """
     results = (results if isinstance(results, Results) else load(results)).levelled
     try:
-        name = catalogue.canonical(measure)
+        name = results.catalogue.canonical(measure)
     except ValueError as error:
         raise InputError(str(error)) from None
     results.require_pairs()
@@ -129,7 +128,7 @@ def compare(
     names, differences, leaders = results.measures([name]), [], []
     piles = {each: piled(results, each) for each in names}
     for key, cell in groups(frame, factors):
-        for member in map(catalogue.measure, names):
+        for member in map(results.catalogue.measure, names):
             labels = cell["label"][results.values(cell, member.name)[0].notna()]
             place = {"measure": member.name} | key if len(names) > 1 else key
             rows = _against(results, member, labels, baseline, piles[member.name])
@@ -189,7 +188,8 @@ def _note(paired: Paired) -> str:
     if doubtful := [cell for cell in paired.cells if cell.in_doubt(paired.measure)]:
         return obstacles.heavy_tails(doubtful[0], paired.measure)
     if math.isnan(paired.difference.mcse):
-        return f"{obstacles.TOO_FEW} Run again with --fresh."
+        failure = obstacles.own_failure(paired.cells, paired.measure)
+        return failure or f"{obstacles.TOO_FEW} Run again with --fresh."
     if paired.failed_under_null:
         return obstacles.failed_under_null(paired.failed_under_null)
     if paired.used < min(cell.attempted for cell in paired.cells):

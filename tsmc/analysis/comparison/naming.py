@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tsmc.measures import catalogue
+from tsmc.measures.measure import Family, Shown
 from tsmc.text import assignments, spell
 
 
@@ -30,15 +31,12 @@ class Naming:
 AS_WRITTEN = Naming()
 
 
-def in_sentence(measure: str) -> str:
+def in_sentence(measure: Shown | Family) -> str:
     """Return the name that a measure, or a family of measures, has after "the" in a sentence."""
-    if measure in catalogue.FAMILIES:
-        title = catalogue.FAMILIES[measure].title
-    else:
-        title = catalogue.shown(measure).title
-    if catalogue.family_of(measure) == "rejection":
+    title = measure.title
+    if catalogue.family_of(measure.name) == "rejection":
         title = title.replace("Rejection", "Rejection rate")
-    elif measure in ("missed_below", "missed_above"):
+    elif measure.name in ("missed_below", "missed_above"):
         title = f"Share {title.lower()}"
     return title if title[:2].isupper() else title[0].lower() + title[1:]
 

@@ -12,6 +12,7 @@ from tsmc.analysis.comparison.common_replicates import at_common_count, match
 from tsmc.analysis.summary.cells import Cell, Cells
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.measure import Measure
+from tsmc.measures.own import OwnMeasure
 
 _SAME = 1e-10  # Measures this close come from one method that is computed in two ways.
 
@@ -41,7 +42,8 @@ class Paired:
     def obstacle(self) -> str:
         """Why two cells that both have the measure cannot be paired, or an empty string."""
         if self.unpaired:
-            return obstacles.UNPAIRED
+            own = isinstance(self.measure, OwnMeasure)
+            return obstacles.UNPAIRED_OWN if own else obstacles.UNPAIRED
         if self.pairs or any(math.isnan(cell.summarised(self.measure)[0]) for cell in self.cells):
             return ""
         return obstacles.DISJOINT
@@ -56,7 +58,8 @@ class Paired:
         """Whether the two cells give the same results, apart from rounding."""
         if self.unpaired or not math.isclose(self.first.value, self.second.value, rel_tol=_SAME):
             return False
-        if self.first.slack or self.second.slack:  # Unlike methods can share a discrete value.
+        stuck = isinstance(self.measure, OwnMeasure) and not self.first.influence.any()
+        if self.first.slack or self.second.slack or stuck:  # Unlike methods can share such a value.
             ours, theirs = (cell.gathered.kept.x[0, : self.used] for cell in self.cells)
             if not np.allclose(ours, theirs, rtol=_SAME, atol=0, equal_nan=True):
                 return False

@@ -4,25 +4,31 @@ import math
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from tsmc.analysis.summary.estimates_table import EstimatesTable
+from tsmc.analysis.summary.own_cells import OwnCell
+from tsmc.analysis.summary.selection import scalar
 from tsmc.errors import InputError
 from tsmc.measures import tails
 from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
+from tsmc.measures.kept import Kept
 from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.moments import variance
+from tsmc.measures.own import OwnMeasure
 from tsmc.measures.shares import is_share
 from tsmc.measures.sums import Totals
 from tsmc.plugins.methods import UNDEFINED
+from tsmc.store.evaluations import Evaluations
 from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather
 from tsmc.store.manifest import Manifest
 from tsmc.store.stored_ranges import Cover, Needs, covers
 from tsmc.study.design import FitKey, Scenario
+from tsmc.text import Scalar
 
 
 @dataclass
@@ -33,6 +39,7 @@ class Cell:
     scenario: str
     base: int  # the replications that it had before `--decide`
     stream: str = ""  # Cells with different streams of random numbers are independent.
+    own: OwnCell = field(kw_only=True)
     _estimates: dict[str, Estimate] = field(default_factory=dict)
     _summarised: dict[str, tuple[float, float]] = field(default_factory=dict)
     _tails: dict[int, tuple[bool, float]] = field(default_factory=dict)
@@ -84,12 +91,16 @@ class Cell:
         it need then only seem to exist. It is milder still for a `rival`, of which nothing else is
         claimed: the measure must then be plainly infinite.
         """
+        if isinstance(measure, OwnMeasure):
+            return self.own.result(measure).in_doubt
         if as_larger and measure.one_sided:
             return self.tail_index <= measure.moment * (tails.PLAINLY if rival else 1)
         return self._tail(measure.moment)[0]
 
     def trust(self, measure: Measure) -> float:
         """Return the factor by which heavy tails shrink a distance in this measure's MCSEs."""
+        if isinstance(measure, OwnMeasure):
+            return self.own.result(measure).trust
         return self._tail(measure.moment)[1]
 
     def _tail(self, moment: int) -> tuple[bool, float]:
@@ -101,6 +112,9 @@ class Cell:
     @np.errstate(all="ignore")
     def summarised(self, measure: Measure) -> tuple[float, float]:
         """Return the measure and its MCSE, as the summary has them."""
+        if isinstance(measure, OwnMeasure):
+            result = self.own.result(measure)
+            return result.estimate.value, result.mcse
         if measure.name not in self._summarised:
             if isinstance(measure, FromSums):
                 value, mcse = measure.of(self.totals)
@@ -111,8 +125,13 @@ class Cell:
             self._summarised[measure.name] = float(value[0]), float(mcse[0])
         return self._summarised[measure.name]
 
+    def has(self, measure: Measure) -> bool:
+        return not math.isnan(self.summarised(measure)[0])
+
     def trials(self, measure: Measure) -> int | None:
         """Return the denominator of a measure that is a share, or None if it is not a share."""
+        if isinstance(measure, OwnMeasure):
+            return self.own.trials(measure)
         if isinstance(measure, FromSums) and measure.trials:
             return int(np.nan_to_num(self.totals[measure.trials][0]))
         if measure.needs_replicates:
@@ -130,6 +149,8 @@ class Cell:
 
     def estimate(self, measure: Measure) -> Estimate:
         """Return the measure with its influences, from the fits that succeeded in this cell."""
+        if isinstance(measure, OwnMeasure):
+            return self.own.result(measure).estimate
         if measure.name not in self._estimates:
             gathered = self.gathered
             if isinstance(measure, FromSums) and gathered.batches is not None:
@@ -160,8 +181,11 @@ class _Bundle:
 class Cells:
     """The cells of a summary, as `cells[row]`. Those used longest ago are dropped from memory."""
 
-    def __init__(self, folder: Folder, manifest: Manifest, frame: pd.DataFrame) -> None:
+    def __init__(
+        self, folder: Folder, manifest: Manifest, frame: pd.DataFrame, evaluations: Evaluations
+    ) -> None:
         self.folder, self.manifest = folder, manifest
+        self._frame, self._evaluations = frame, evaluations
         names = ["scenario_id", "label", "sample_size" if manifest.design else "truth", "parameter"]
         columns = [frame[name].tolist() for name in names]
         level = manifest.design and manifest.design.level_column
@@ -201,6 +225,25 @@ class Cells:
     def _by_levels(self) -> dict[Key, int]:
         return {levels: row for row, levels in self._rows.items()}
 
+    def rivals(self, row: int) -> tuple[int, ...]:
+        """Return the rows that differ from this one only in their method, and itself."""
+        return self._by_method[row]
+
+    @cached_property
+    def _by_method(self) -> dict[int, tuple[int, ...]]:
+        return self._alike_in("parameter")
+
+    @cached_property
+    def _by_value(self) -> dict[int, tuple[int, ...]]:
+        return self._alike_in("label")
+
+    def _alike_in(self, column: str) -> dict[int, tuple[int, ...]]:
+        """Return, for each row, those with its scenario, its size and its level of a column."""
+        names = ["scenario_id", *self.manifest.scenario_columns, column]
+        groups = self._frame.groupby(names, sort=False, dropna=False).indices.values()
+        alike = (tuple(self._frame.index[places].tolist()) for places in groups)
+        return {row: rows for rows in alike for row in rows}
+
     def place(self, row: int) -> tuple[Scenario, FitKey]:
         design, (scenario, label, level, size, _) = self.manifest.design, self._rows[row]
         assert design is not None
@@ -229,8 +272,30 @@ class Cells:
             # Imported estimates may share their random numbers wherever they share a replicate.
             shared = not self.manifest.design or self.manifest.study.get("common_random_numbers")
             stream = "" if shared else scenario
-            bundle.cells[i] = Cell(bundle.gathered[i : i + 1], scenario, bundle.base, stream)
+            values = partial(self._values, row, bundle.gathered.kept, bundle.places[key])
+            factors = partial(self._factors, row, bundle.gathered.kept[i : i + 1])
+            own = OwnCell(self._evaluations, parameter, stream, values, factors)
+            bundle.cells[i] = Cell(
+                bundle.gathered[i : i + 1], scenario, bundle.base, stream, own=own
+            )
         return bundle.cells[i]
+
+    def _values(self, row: int, kept: Kept, places: dict[str, int]) -> dict[str, Kept]:
+        """Return the kept estimates of all the values that a row's method gives, by name."""
+        values = {name: kept[i : i + 1] for name, i in places.items()}
+        if self.manifest.design is None and self.manifest.study["paired"]:
+            others = (other for other in self._by_value[row] if other != row)
+            values |= {self._rows[other][-1]: self[other].gathered.kept for other in others}
+        return values
+
+    def _factors(self, row: int, kept: Kept) -> dict[str, Scalar]:
+        if design := self.manifest.design:
+            factors = design.factors_of(*self.place(row))
+        else:
+            names = [*self.manifest.scenario_columns, "estimator", "label"]
+            factors = {name: scalar(self._frame.at[row, name]) for name in names}
+        level = float(np.max(kept.scoring.level))
+        return {"level": level} | factors | {"parameter": self._rows[row][-1]}
 
     def _read(self, row: int, replications: int | None) -> Key:
         if self.manifest.design is None:

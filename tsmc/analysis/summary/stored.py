@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from tsmc.analysis.summary.estimates_table import EstimatesTable
 from tsmc.analysis.summary.table import OPTIONAL_NEEDS, SummaryBuilder, summary_table
 from tsmc.measures import catalogue
-from tsmc.measures.catalogue import in_summary, members
+from tsmc.measures.catalogue import Catalogue, members
 from tsmc.measures.measure import Measure
 from tsmc.measures.tails import in_doubt
 from tsmc.store.folder import SUMMARY, Folder, Replaced
@@ -31,7 +31,7 @@ _LIGHT_KURTOSIS = 4  # A sample with less, where a normal one has 3, holds no he
 
 
 def write_summary(folder: Folder, manifest: Manifest, table: pa.Table) -> None:
-    measures = in_summary(manifest.study)
+    measures = _built_in(manifest, manifest.study)
     versions = {measure.name: _raised(measure) for measure in measures if _raised(measure)}
     folder.write_table(SUMMARY, table, {_VERSIONS: json.dumps(versions | _TAILS)})
 
@@ -60,7 +60,7 @@ def up_to_date(
     The other numbers stay as they were stored. A cell that has lost any replicates gets no new
     number, since that would describe only the rest.
     """
-    measures = in_summary(study.levels)
+    measures = _built_in(manifest, study.levels)
     met = {need for each in measures if column(each.name) in stored for need in each.needs}
     measures = [each for each in measures if OPTIONAL_NEEDS.intersection(each.needs) <= met]
     stale = {
@@ -137,6 +137,12 @@ def _with_measures(
     if stop and stale.intersection(members([stop["measure"]], study.levels)):
         order = [name for name in order if name != "target_met"]  # the old numbers decided it
     return pd.DataFrame({name: changes.get(name, stored.get(name)) for name in order})
+
+
+def _built_in(manifest: Manifest, levels: catalogue.Levels) -> list[Measure]:
+    """Return the built-in measures, less any that gave way to one of the user's own."""
+    measures = Catalogue(manifest.measures)
+    return [each for each in measures.in_summary(levels) if each.name not in measures.own]
 
 
 def _raised(measure: Measure) -> dict[str, int]:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from tsmc.kernel import Array, Integers
-from tsmc.measures.catalogue import LEADING, Levels, in_summary
+from tsmc.measures.catalogue import BUILT_IN, LEADING, Levels
 from tsmc.measures.measure import FromKept, FromSums, Measure
 from tsmc.measures.moments import mse, variance
 from tsmc.measures.sums import Scoring, Totals, sums_for
@@ -34,7 +34,7 @@ def measures_for(levels: Levels, channels: Container[str], has_null: bool) -> li
     """Return the measures that get a column. Those of tests get none in a study without tests."""
     met = {"p_value": P_VALUE in channels, "null": has_null}
     lacking = {need for need in OPTIONAL_NEEDS if not met[need]}
-    return [measure for measure in in_summary(levels) if lacking.isdisjoint(measure.needs)]
+    return [measure for measure in BUILT_IN.in_summary(levels) if lacking.isdisjoint(measure.needs)]
 
 
 class SummaryBuilder:

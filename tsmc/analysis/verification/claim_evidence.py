@@ -11,6 +11,7 @@ from tsmc.analysis.summary.cells import Cell
 from tsmc.analysis.verification.claim_scope import Pair
 from tsmc.analysis.verification.verdict import Want, too_heavy
 from tsmc.measures.measure import FromSums, Measure
+from tsmc.measures.own import OwnMeasure
 from tsmc.measures.tails import beyond_hope
 from tsmc.study.schema.keys import Claim
 
@@ -67,7 +68,7 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
             z = sign * paired.score(difference)
         value, mcse, scale = difference.value, difference.mcse, size.value
         if paired.unpaired and not math.isnan(paired.first.value + paired.second.value):
-            obstacle = obstacles.UNPAIRED
+            obstacle = paired.obstacle
         elif paired.obstacle == obstacles.DISJOINT:
             obstacle, lasting, rows = paired.obstacle, True, []
         elif paired.identical and claim.within is None:
@@ -97,7 +98,9 @@ def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evid
         obstacle, lasting = _absence(measure, cells)
         rows = [] if lasting else rows
     elif math.isnan(mcse) and not obstacle:
-        obstacle = obstacles.TOO_FEW
+        obstacle = obstacles.own_failure(cells, measure) or obstacles.TOO_FEW
+    if isinstance(measure, OwnMeasure) and any(c.own.result(measure).grows for c in cells):
+        rows = []  # With more replicates, it would be another claim.
     failed = max(under_null, *(cell.failed_share for cell in cells))
     wants = tuple((row, used, keep) for row in rows)
     return Evidence(
@@ -109,6 +112,8 @@ def _absence(measure: Measure, cells: list[Cell]) -> tuple[str, bool]:
     """Return why a cell lacks the measure, and whether it always will."""
     if any(cell.lacks_sums(measure) for cell in cells):
         return obstacles.TOO_OLD, True
+    if failure := obstacles.own_failure(cells, measure):
+        return failure, True
     for cell in cells:
         if cell.attempted < 2 or (measure.needs_replicates and not cell.used(measure)):
             return obstacles.too_few_kept(measure), False
@@ -118,7 +123,7 @@ def _absence(measure: Measure, cells: list[Cell]) -> tuple[str, bool]:
         return "Fewer than two fits succeeded.", True
     if measure.needs_replicates and measure.at:
         return obstacles.too_few_kept(measure), False
-    return f"The results have no {in_sentence(measure.name)} there.", True
+    return f"The results have no {in_sentence(measure)} there.", True
 
 
 def _above(cell: Cell, measure: Measure, point: float) -> float:
@@ -129,7 +134,8 @@ def _above(cell: Cell, measure: Measure, point: float) -> float:
     trials = cell.trials(measure)
     if trials and isinstance(measure, FromSums):
         return normal_scores.of_share(value, trials, point)
-    z = normal_scores.of_estimate(cell.estimate(measure).mapped(value - point, 1.0), mcse)
+    exact = None if isinstance(measure, OwnMeasure) else mcse
+    z = normal_scores.of_estimate(cell.estimate(measure).mapped(value - point, 1.0), exact)
     if trials:
         return normal_scores.nearer_zero(z, normal_scores.of_share(value, trials, point))
     if z > 0 and measure.one_sided:

@@ -106,7 +106,7 @@ def _phrases(results: Results, scope: ClaimScope, evidence: Evidence, naming: Na
     varying = [f for f in results.places.varying(ours, scope.subjects) if f not in apart]
     place = _at({f: ours[f] for f in varying if f not in ("label", "parameter")}, naming)
 
-    quantity, method = f"the {in_sentence(evidence.measure.name)}", naming.label(ours["label"])
+    quantity, method = f"the {in_sentence(evidence.measure)}", naming.label(ours["label"])
     if "parameter" in varying:
         quantity += f" of {naming.level_text('parameter', ours['parameter'])}"
     if not apart:

@@ -14,7 +14,6 @@ from tsmc.analysis.verification.claim_evidence import AGAINST, BEYOND, FOR, OPEN
 from tsmc.analysis.verification.claim_scope import ClaimScope, scope_of
 from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNJUDGED, UNRESOLVED, Verdict, Want
 from tsmc.errors import InputError
-from tsmc.measures import catalogue
 from tsmc.measures.tails import SETTLED_FROM
 from tsmc.study.schema.keys import Claim
 
@@ -35,7 +34,7 @@ def check_claim(
             logging.getLogger("tsmc").warning("the claim %r: %s", claim.text, message)
     cells = claim_sentences.covered_cells(scope, naming)
     verdict = Verdict("claim", claim.source, claim.text, claim.measure, UNRESOLVED, cells=cells)
-    measures = [catalogue.measure(name) for name in results.measures([claim.measure])]
+    measures = [results.catalogue.measure(name) for name in results.measures([claim.measure])]
     weighed = (weigh(results, claim, measure, pair) for pair in scope.pairs for measure in measures)
     evidence = [each for each in weighed if each]
     if not evidence:

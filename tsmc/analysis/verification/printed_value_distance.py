@@ -19,7 +19,9 @@ from tsmc.analysis.comparison.normal_scores import from_tails, in_standard_error
 from tsmc.analysis.summary.cells import Cell
 from tsmc.kernel import Array
 from tsmc.measures.estimate import of_kept
+from tsmc.measures.half_samples import Resampled
 from tsmc.measures.measure import FromKept, Measure
+from tsmc.measures.own import OwnMeasure
 from tsmc.measures.tails import LARGEST
 
 _ENOUGH_KEPT, _STAND_INS = 2000, 20_000
@@ -27,6 +29,7 @@ _ROUNDING_ERROR = 1e-12  # The transform gives no chance more precisely than thi
 #: Nearer than this many standard errors, no law matters to a verdict.
 _CLOSE = 1.0
 _NEGLIGIBLE_WIDENING = 1.01
+_MOST_UNSEEN_SKEWNESS = 6.0
 
 
 def distance(cell: Cell, measure: Measure, low: float, high: float, replications: int) -> float:
@@ -37,7 +40,7 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
     if low <= value <= high:
         return 0.0
     printed = low if value < low else high
-    if (trials := cell.trials(measure)) and not isinstance(measure, FromKept):
+    if (trials := cell.trials(measure)) and not measure.needs_replicates:
         theirs = max(round(replications * trials / cell.attempted), 1)
         return _two_shares(min(max(printed, 0), 1) * theirs, theirs, value * trials, trials)
     if isinstance(measure, FromKept) and measure.order:
@@ -47,6 +50,8 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
         return -_two_shares(p * theirs, theirs, int(below), int((~np.isnan(values)).sum()))
 
     ours = round(cell.used(measure) * giving)
+    if isinstance(measure, OwnMeasure):
+        mcse = max(mcse, cell.estimate(measure).slack)
     if trials:  # Near 0 or 1 a share's own MCSE vanishes.
         pooled = min(max((printed * theirs + value * trials) / (theirs + trials), 0), 1)
         mcse = max(mcse, math.sqrt(pooled * (1 - pooled) / trials))
@@ -58,7 +63,7 @@ def distance(cell: Cell, measure: Measure, low: float, high: float, replications
     if trials or not _CLOSE < abs(normal) < math.inf:
         return normal
     side = 1 if printed > value else -1  # From here on, the printed value lies above ours.
-    points, gap = (side * _influences(cell, measure))[::side], abs(printed - value) / spread
+    points, gap = (side * _influences(cell, measure, side))[::side], abs(printed - value) / spread
     z = _score(points, _their_law(points, min(theirs, ours)), theirs, ours, gap)
     # To first order, and exactly for a gamma law, a mean that is higher by d standard deviations
     # goes with a standard deviation that is larger by a share d * skewness / 2.
@@ -101,16 +106,38 @@ def _two_shares(hits: float, trials: int, our_hits: float, our_trials: int) -> f
     return in_standard_errors(count / trials - our_hits / our_trials, spread)
 
 
-def _influences(cell: Cell, measure: Measure) -> Array:
-    """Return the replicates' influences in increasing order, with mean 0 and variance 1."""
+def _influences(cell: Cell, measure: Measure, side: int) -> Array:
+    """Return the replicates' influences in increasing order, with mean 0 and variance 1.
+
+    `side` is 1 if the printed value lies above ours, and -1 if it lies below.
+    """
     sample = cell.gathered.kept
     enough = len(sample.ids) >= min(max(_ENOUGH_KEPT, cell.attempted // 10), _STAND_INS)
-    if cell.all_kept or measure.needs_replicates or enough:
+    if isinstance(measure, OwnMeasure):
+        influences = _from_groups(cell.own.result(measure), side)
+    elif cell.all_kept or measure.needs_replicates or enough:
         fitted = sample.take(~np.isnan(sample.x[0]))
         influences = np.sort(of_kept(measure, fitted).influence)
     else:
         influences = _stand_ins(cell, measure)
     return (influences - influences.mean()) / (influences.std() or 1)
+
+
+def _from_groups(result: Resampled, side: int) -> Array:
+    """Return points that stand in for the influences, when only their groups' sums are known.
+
+    Those show a replicate's skewness only roughly. So it is taken to be up to two standard errors
+    further toward the printed value.
+    """
+    n = result.replicates
+    allowance = min(2 * math.sqrt(6 * n) / result.groups, _MOST_UNSEEN_SKEWNESS)
+    return _skewed(result.estimate.skewness * math.sqrt(n) + side * allowance, min(n, _STAND_INS))
+
+
+def _skewed(skewness: float, size: int) -> Array:
+    """Return, in increasing order, quantiles of a gamma law that has this skewness."""
+    points = _gamma_quantiles(4 / max(skewness**2, 1e-6), size)
+    return np.sort(points if skewness >= 0 else -points)
 
 
 def _stand_ins(cell: Cell, measure: Measure) -> Array:
@@ -125,9 +152,7 @@ def _stand_ins(cell: Cell, measure: Measure) -> Array:
             skewness = float(s["m3"][0] / n / (s["m2"][0] / n) ** 1.5)
         else:
             skewness = cell.estimate(measure).skewness * math.sqrt(n)
-        return np.sort(
-            _gamma_quantiles(4 / max(skewness**2, 1e-6), size) * (1 if skewness >= 0 else -1)
-        )
+        return _skewed(skewness, size)
     value, mcse = cell.summarised(measure)
     mean = value**measure.power
     mean_square = (mcse * measure.power * value ** (measure.power - 1)) ** 2 * n + mean**2

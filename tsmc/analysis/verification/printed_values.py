@@ -31,6 +31,7 @@ from tsmc.analysis.verification.verdict import (
 from tsmc.errors import InputError
 from tsmc.measures import catalogue
 from tsmc.measures.measure import Measure
+from tsmc.measures.own import OwnMeasure
 from tsmc.study.schema.keys import Published
 from tsmc.study.schema.validation import listed
 from tsmc.text import assignments, normal_form, parse_scalar, spell
@@ -68,7 +69,7 @@ def check_table(
         cell = results.cells[index]
         printed = {k: _read(row[k], table.decimals) for k in row if k not in {*factors, "source"}}
         for name, (value, rounding) in printed.items():
-            measure = None if name == "estimate" else catalogue.measure(name)
+            measure = None if name == "estimate" else results.catalogue.measure(name)
             used = cell.used(measure) if measure else len(cell.gathered.kept.ids)
             threshold = table.threshold or bonferroni(spent(FALSE_ALARM, used, cell.base), total)
             verdict = Verdict("value", source, naming.cell_text(named), name, UNRESOLVED, value)
@@ -120,17 +121,22 @@ def _judge_measure(
     if math.isnan(value) or math.isnan(mcse):
         if cell.lacks_sums(measure):
             return replace(verdict, verdict=UNJUDGED, detail=obstacles.TOO_OLD)
+        if failure := obstacles.own_failure([cell], measure):
+            few = not math.isnan(value) and cell.used(measure) < FEW
+            return replace(verdict, verdict=UNRESOLVED if few else UNJUDGED, detail=failure)
         few = cell.attempted < 2 or (
             measure.needs_replicates and (measure.at or not cell.used(measure))
         )
         if few:
             return replace(verdict, detail=obstacles.too_few_kept(measure))
-        detail = f"The results have no {in_sentence(measure.name)} with a standard error there."
+        detail = f"The results have no {in_sentence(measure)} with a standard error there."
         return replace(verdict, verdict=UNJUDGED, detail=detail)
     z = distance(
         cell, measure, verdict.printed - rounding, verdict.printed + rounding, replications
     )
     verdict, doubtful = replace(verdict, ours=value, distance=z), cell.in_doubt(measure)
+    if isinstance(measure, OwnMeasure) and (why := _unlike(cell, measure, verdict, replications)):
+        return replace(verdict, verdict=UNJUDGED, detail=why)
     # Under such tails a value can be too small to be right, but hardly too large.
     if abs(z) > verdict.threshold and not (doubtful and (z > 0 or not measure.nonnegative)):
         larger_spread = z > 0 and measure.nonnegative and not measure.share
@@ -143,6 +149,17 @@ def _judge_measure(
     if cell.used(measure) < replications and (mcse > rounding or (measure.share and not mcse)):
         return replace(verdict, detail="We have fewer replications than the paper.")
     return replace(verdict, verdict=AGREES)
+
+
+def _unlike(cell: Cell, measure: OwnMeasure, verdict: Verdict, replications: int) -> str:
+    """Say why our replicates cannot show what a user's measure gives at the paper's number."""
+    result, ours = cell.own.result(measure), cell.used(measure)
+    if result.grows and ours != replications:
+        return "The measure depends on the number of replicates, and the paper's is not ours."
+    far = abs(verdict.distance) > verdict.threshold
+    if far and result.discrete and replications < ours and not cell.trials(measure):
+        return "The measure moves in jumps, which the paper's fewer replications may have made."
+    return ""
 
 
 def _judge_single_estimate(cell: Cell, verdict: Verdict, rounding: float) -> Verdict:
@@ -176,7 +193,7 @@ def _impossible(what: Measure, printed: Printed) -> str:
     """
     measure, (value, rounding) = what.name, printed[what.name]
     if what.nonnegative and value + rounding < 0:
-        return f"It is impossible, as the {in_sentence(measure)} is never negative."
+        return f"It is impossible, as the {in_sentence(what)} is never negative."
     if what.share and value - rounding > 1:
         return "It is impossible, as a share is never above 1."
     if measure in ("mse", "rmse") and "bias" in printed:

@@ -21,6 +21,7 @@ def list_(plugins: tuple[Path, ...]) -> None:
     """
     from tsmc.models.innovations.laws import NATIVE, law_options
     from tsmc.plugins.declare import Plugin
+    from tsmc.plugins.measures import MeasurePlugin
     from tsmc.plugins.methods import METHODS
     from tsmc.plugins.models import Model
     from tsmc.plugins.options import REQUIRED
@@ -43,6 +44,9 @@ def list_(plugins: tuple[Path, ...]) -> None:
             for name, plugin in sorted(registry.all(kind).items())
         ]
         print_table(f"{kind.kind.title()}s", ["name", "what", "options"], rows)
+    if measures := sorted(registry.loaded(MeasurePlugin).items()):
+        rows = [[name, each.description, ", ".join(each.needs)] for name, each in measures]
+        print_table("Your measures", ["name", "what", "arguments"], rows)
     rows = [[name, signature(law_options(name))] for name in NATIVE]
     others = "And any law of scipy.stats, with its parameters' names, or any model of one series."
     print_table("Innovations", ["name", "options"], rows, notes=[others])

@@ -80,7 +80,9 @@ def plot(
     from tsmc.study.schema.figure_keys import FigureSpec
 
     def drawn(results: "Results") -> Any:
-        spec = spec_from_flags(FigureSpec, declared_figures(results) if name else [], name, flags)
+        spec = spec_from_flags(
+            FigureSpec, declared_figures(results) if name else [], name, flags, results.catalogue
+        )
         return plots(results, spec, spec.kind) if spec else study_figures(results)
 
     if output is None:

@@ -102,7 +102,9 @@ def report(
         click.echo("Warning: --output has no effect with --save, which writes in DIR", err=True)
     given = [key for key, value in (flags | {"standalone": standalone}).items() if value]
     for results in studies:
-        spec = spec_from_flags(TableSpec, declared_tables(results) if name else [], name, flags)
+        spec = spec_from_flags(
+            TableSpec, declared_tables(results) if name else [], name, flags, results.catalogue
+        )
         if format or (spec and not save):  # Otherwise LaTeX is written, which uses every key.
             specs = [spec] if spec else results.study.tables
             warn_of_keys_idle_in(format or "terminal", specs, given)

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from tsmc.cli.options import PATH, reading_options
+from tsmc.cli.options import PATH, plugin_option, reading_options
 from tsmc.report.terminal.last_screen import print_last_screen
 from tsmc.text import parse_scalar
 
@@ -57,6 +57,7 @@ def _levels(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ..
     help="Quantiles of the estimates to report, as in 0.05,0.95.",
 )
 @click.option("--out", type=PATH, metavar="DIR", help="The results folder [results/FILE's stem].")
+@plugin_option
 @reading_options
 def summarize(file: str, **settings: Any) -> None:
     """Summarise estimates that were made elsewhere.
@@ -69,6 +70,6 @@ def summarize(file: str, **settings: Any) -> None:
       tsmc summarize fits.csv --estimate b --se se --truth 0.5 \\
         --method method --replicate dataset
     """
-    from tsmc.analysis.estimates_made_elsewhere import summarize as summarize_file
+    from tsmc.engine.estimates_made_elsewhere import summarize as summarize_file
 
     print_last_screen(summarize_file(file, **settings))

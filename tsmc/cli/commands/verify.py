@@ -52,7 +52,7 @@ def verify(folder: Path | None, format: str, output: Path | None, quiet: bool) -
             pages.append(verdicts_markdown(results, verdicts))
         elif format == "text" and quiet:
             click.echo(f"{study}: {tally(verdicts)}.")
-            for line in brief_lines(verdicts, BY_INTEREST[:-1]):
+            for line in brief_lines(results, verdicts, BY_INTEREST[:-1]):
                 click.echo(f"  {line}")
         elif format == "text":
             for section in sections(results, verdicts):

@@ -14,8 +14,9 @@ from tsmc.plugins.methods import ESTIMATE, SE
 def migrate(data: dict[str, Any]) -> None:
     """Change a manifest's JSON, in place, to today's format. The blocks stay as they are.
 
-    Format 2 needs no change here, since it differs from format 3 only in its blocks.
+    Format 2 differs from format 3 in its blocks, and in having no measures of the user's own.
     """
+    data.setdefault("measures", [])
     if data["format_version"] != 1:
         return
     design = data["design"] or {"variants": [], "scenarios": []}

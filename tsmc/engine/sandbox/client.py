@@ -15,12 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.sandbox.messages import Apply, FitResults, Rehearse, Simulate
+from tsmc.engine.sandbox.messages import Apply, FitResults, Rehearse, Resample, Simulate
 from tsmc.engine.sandbox.process_watchdog import ChildProcess, WorkerLost
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.errors import TsmcError
 from tsmc.kernel import Array
+from tsmc.measures.half_samples import Evaluation
 from tsmc.plugins.methods import ESTIMATE
 from tsmc.store.failure_notes import TIMED_OUT
 
@@ -136,6 +137,18 @@ class Sandbox:
             return list(self._ask(request, timeout, series))
         except WorkerLost as lost:
             raise TsmcError(str(lost)) from None
+
+    def resample(self, request: Resample, timeout: float | None) -> Evaluation:
+        """Return what a user's measure gives. As for a fit, a crash counts only if it recurs."""
+        for _ in range(2):
+            try:
+                evaluations: list[Evaluation] = [*self._ask(request, timeout)]
+                return evaluations[0]
+            except WorkerLost as lost:
+                if lost.timed_out:
+                    return Evaluation(np.zeros(0), f"it {TIMED_OUT} after {timeout:g} s")
+                failure = str(lost)
+        return Evaluation(np.zeros(0), failure)
 
     def _ask(
         self, request: Any, timeout: float | None, series: Drawn | Simulate | None = None

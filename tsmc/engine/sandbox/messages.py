@@ -5,10 +5,12 @@ from functools import cached_property
 
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.simulation.simulator import Simulator
+from tsmc.kernel import Array, Integers
 from tsmc.models.innovations.streams import Streams
 from tsmc.plugins.outputs import Output, Wanted
 from tsmc.plugins.registry import Reference
 from tsmc.study.design import Variant
+from tsmc.text import Scalar
 
 INTERRUPTED = 130  # the status with which a worker ends on Ctrl-C
 
@@ -70,6 +72,16 @@ class Apply:
     def columns_of(self, variant: Variant) -> slice:
         first = sum(len(each.names) for each in self.wanted[: self.wanted.index(variant.wanted)])
         return slice(first, first + len(variant.parameters))
+
+
+@dataclass(frozen=True)
+class Resample:
+    """A request for a user's measure on each sample of one cell's replicates."""
+
+    reference: Reference
+    arrays: dict[str, Array]
+    factors: dict[str, Scalar]
+    groups: Integers  # of the replicates
 
 
 @dataclass

@@ -25,7 +25,8 @@ from typing import Any
 import numpy as np
 
 from tsmc.engine.current_fit import pulse
-from tsmc.engine.sandbox.messages import INTERRUPTED, Apply, Rehearse, Simulate
+from tsmc.engine.sandbox.measure_loop import evaluate
+from tsmc.engine.sandbox.messages import INTERRUPTED, Apply, Rehearse, Resample, Simulate
 from tsmc.engine.sandbox.method_loops import BatchedLoop, ForeignLoop, MethodLoop
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.sandbox.windows import end_cleanly
@@ -84,12 +85,14 @@ def _silenced(plugin: Method) -> Iterator[None]:
 
 
 def _answers(
-    request: Apply | Simulate | Rehearse, series: Drawn | Simulate, shared: SharedMemory
+    request: Apply | Simulate | Rehearse | Resample, series: Drawn | Simulate, shared: SharedMemory
 ) -> Iterator[Any]:
     if not isinstance(request, Apply):
         _start_collecting_garbage()
     if isinstance(request, Rehearse):
         yield request.simulator.rehearse(request.sizes, request.ahead)
+    elif isinstance(request, Resample):
+        yield evaluate(request)
     elif isinstance(request, Simulate):
         drawn = request.series()
         yield replace(drawn, x=shared.put(drawn.x))
@@ -161,6 +164,7 @@ def main() -> None:
         except TsmcError as error:
             reply(error)
         except (Exception, SystemExit) as error:
-            what = "a plugin" if isinstance(request, Apply) else request.simulator.scenario.label
+            of_model = isinstance(request, Simulate | Rehearse)
+            what = request.simulator.scenario.label if of_model else "a plugin"
             reply(TsmcError(f"{what} failed in a worker process:\n{plugin_traceback(error)}"))
         reply(None)

@@ -21,6 +21,7 @@ from tsmc.analysis.verification.verdict import Verdict
 from tsmc.engine.scheduling.rounds import Rounds
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import needs_null
+from tsmc.store.evaluations import Evaluations
 from tsmc.store.manifest import Manifest
 from tsmc.study.design import FitKey, Scenario
 from tsmc.study.planner.disk_space import require_room
@@ -31,10 +32,10 @@ _log = logging.getLogger("tsmc")
 Counts = dict[tuple[str, FitKey], tuple[int, int]]  # replications and kept, by scenario id and fit
 
 
-def decide_claims(rounds: Rounds, most: int) -> None:
+def decide_claims(rounds: Rounds, evaluations: Evaluations, most: int) -> None:
     """Add replicates until every verdict is reached, or its cells have `most` of them."""
     folder, manifest, design = rounds.folder, rounds.manifest, rounds.plan.design
-    results, reached, faults = _unsummarised(rounds), Counts(), set[str]()
+    results, reached, faults = _unsummarised(rounds, evaluations), Counts(), set[str]()
     if not (results.study.claims or results.study.published):
         _log.warning("--decide has nothing to do: the study has no claims or published values")
     while True:
@@ -71,9 +72,9 @@ def carry_over(rounds: Rounds, previous: Manifest) -> None:
         rounds.compute(same)
 
 
-def _unsummarised(rounds: Rounds) -> Results:
+def _unsummarised(rounds: Rounds, evaluations: Evaluations) -> Results:
     """Return results whose summary has only the factors, since verdicts read the blocks."""
-    design, results = rounds.plan.design, Results(rounds.folder, rounds.manifest)
+    design, results = rounds.plan.design, Results(rounds.folder, rounds.manifest, evaluations)
     columns, owner = factor_columns(design, design.scenarios)
     columns["scenario_id"] = pa.array([each.id for each in design.scenarios]).take(owner)
     columns["truth"] = [

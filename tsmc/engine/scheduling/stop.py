@@ -12,6 +12,7 @@ import pandas as pd
 
 from tsmc.analysis.absent_measures import OUTDATED
 from tsmc.analysis.results import Results
+from tsmc.analysis.summary.own_cells import is_rare_share
 from tsmc.analysis.summary.selection import Factors, with_factors
 from tsmc.analysis.summary.table import summary_table
 from tsmc.engine.scheduling.rounds import Rounds
@@ -19,9 +20,11 @@ from tsmc.errors import InputError
 from tsmc.measures import catalogue, tails
 from tsmc.measures.measure import FromSums
 from tsmc.measures.merge_tree import LEAF
+from tsmc.measures.own import OwnMeasure
 from tsmc.measures.shares import is_share, score_mcse
 from tsmc.plugins.methods import STATISTIC
 from tsmc.store.blocks_of_sums import unknown_fields
+from tsmc.store.evaluations import Evaluations
 from tsmc.store.folder import Folder
 from tsmc.store.gather import scenario_covers
 from tsmc.store.manifest import Manifest
@@ -45,7 +48,9 @@ def require_stored_sums(plan: Plan, folder: Folder, manifest: Manifest) -> None:
     if not plan.study.stop:
         return
     names = catalogue.members([plan.study.stop.measure], plan.study.levels)
-    measures = [each for each in map(catalogue.measure, names) if isinstance(each, FromSums)]
+    measures = [
+        each for each in map(plan.measures.catalogue.measure, names) if isinstance(each, FromSums)
+    ]
     most = dict.fromkeys(manifest.replications, plan.study.limits[1])
     longest = replace(manifest, replications=most)
     for scenario in plan.design.scenarios:
@@ -60,7 +65,7 @@ def require_stored_sums(plan: Plan, folder: Folder, manifest: Manifest) -> None:
                     )
 
 
-def run_to_precision(rounds: Rounds) -> None:
+def run_to_precision(rounds: Rounds, evaluations: Evaluations) -> None:
     plan, folder, manifest = rounds.plan, rounds.folder, rounds.manifest
     most, active = plan.study.limits[1], rounds.scenarios
     while True:
@@ -69,7 +74,10 @@ def run_to_precision(rounds: Rounds) -> None:
             return
         covers = {each.id: scenario_covers(folder, manifest, each) for each in active}
         summary = summary_table(folder, manifest, covers).to_pandas()
-        met, hopeless = target_met(Results(folder, manifest), summary)
+        results = Results(folder, manifest, evaluations)
+        if plan.study.stop and plan.study.stop.measure in results.catalogue.own:
+            summary = results.with_own_measures(summary)
+        met, hopeless = target_met(results, summary)
         missed = set(summary["scenario_id"][~met.fillna(True) & ~hopeless])
         if plan.study.stop and catalogue.needs_null(plan.study.stop.measure, plan.study.levels):
             missed |= {each.null for each in active if each.id in missed}
@@ -103,9 +111,12 @@ def target_met(results: Results, summary: pd.DataFrame) -> tuple[Any, Any]:
     has_side = summary["label"].isin([variant.label for variant in variants if variant.tail])
     has_side &= summary["parameter"] == STATISTIC
     met, applies, hopeless = np.ones_like(chosen), np.zeros_like(chosen), np.zeros_like(chosen)
-    for measure in map(catalogue.measure, results.measures([stop.measure])):
+    for measure in map(results.catalogue.measure, results.measures([stop.measure])):
         value, mcse = results.values(summary, measure.name)
         shares = is_share(measure, value, summary["variance"], fitted)
+        if isinstance(measure, OwnMeasure):
+            shares = is_rare_share(measure, value, mcse, fitted)
+            mcse = mcse.mask(results.heavy(summary, measure.name))
         if shares.any():
             trials = fitted
             if "interval" in measure.needs:

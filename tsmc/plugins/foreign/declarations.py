@@ -9,14 +9,16 @@ from tsmc.plugins.declare import Plugin
 from tsmc.plugins.foreign.functions import ForeignFunction, ForeignSeriesFunction
 from tsmc.plugins.foreign.session import Session
 from tsmc.plugins.foreign.wire import plain
+from tsmc.plugins.measures import MeasurePlugin
 from tsmc.plugins.methods import METHODS, Method
 from tsmc.plugins.models import DEFAULT_BURN_IN, Model, Properties
 from tsmc.plugins.truths import Truth
 from tsmc.text import unknown
 
-_CLASSES: tuple[type[Plugin], ...] = (*METHODS, Model, Truth)
+_CLASSES: tuple[type[Plugin], ...] = (*METHODS, Model, Truth, MeasurePlugin)
 #: A declaration in another language cannot set these fields by keyword.
 _PYTHON_ONLY = {"function", "name", "compiled", "statistics", "details", "components"}
+_MEASURE_KEYWORDS = {"better", "share", "on_samples"}
 
 
 def declared_plugin(session: Session, declaration: Mapping[str, Any]) -> Plugin:
@@ -33,11 +35,16 @@ def declared_plugin(session: Session, declaration: Mapping[str, Any]) -> Plugin:
     for other_key in formals.keys() - {key}:
         facts[other_key.split()[-1]] = ForeignFunction(session, other_key, formals[other_key])
     allowed = {field.name for field in fields(cls)} - _PYTHON_ONLY
+    if cls is MeasurePlugin:
+        allowed = _MEASURE_KEYWORDS
     if stray := facts.keys() - allowed:
         raise ValueError(f"tsmc_{kind}: {unknown('argument', min(stray), sorted(allowed))}")
     comment = declaration["comment"]
     if cls is Truth:
         return Truth(function=ForeignFunction(session, key, formals[key], comment), name=name)
+    if cls is MeasurePlugin:
+        whole = ForeignFunction(session, key, formals[key], comment)
+        return MeasurePlugin(function=whole, name=name, declared_at=declaration["place"], **facts)
     batched = bool(facts.get("batched"))
     function = ForeignSeriesFunction(
         session, key, formals[key], comment, batched=batched, takes_array=facts.get("shocks") != 0

@@ -15,7 +15,7 @@ from tsmc.plugins.python.source_file import Source, strings
 
 Import = ast.Import | ast.ImportFrom
 _FUNCTIONS = ast.FunctionDef | ast.AsyncFunctionDef
-_DECLARES = re.compile(r"tsmc\.(estimator|test|forecaster|model|truth)")
+_DECLARES = re.compile(r"tsmc\.(estimator|test|forecaster|model|truth|measure)")
 #: These decorators keep the function nowhere but under its name.
 _WRAPS = re.compile(
     r"numba\.(n?jit|(gu)?vectorize|extending\.register_jitable)|dataclasses\.dataclass"

@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, select, telling_apart, varying
 from tsmc.errors import InputError
-from tsmc.measures import catalogue
 from tsmc.report.default_displays import default_figures
 from tsmc.report.figures.panel_context import PanelContext, level_factor
 from tsmc.report.figures.panel_grid import add_legend, draw, heading_of
@@ -126,7 +125,7 @@ def _without_repeats_by_level(
     named = [*spec.where, *(name for _, name in spec.placed)]
     if not level or find(level, named):
         return long
-    if any("interval" in catalogue.shown(name).needs for name in long["measure"].unique()):
+    if any("interval" in results.catalogue.shown(name).needs for name in long["measure"].unique()):
         return long
     cell = [*(name for name in results.factors if name != level), "measure"]
     once = long.drop_duplicates([*cell, "_value"])
@@ -144,7 +143,7 @@ def plots(
     called = "the figure" if name == "figure" else f"the figure {name}"
     spec = without_idle_keys(results.places.as_meant(spec), called)
     long = _values(results, spec)
-    warn_of_idle_figure_keys(spec, long, called)
+    warn_of_idle_figure_keys(results.catalogue, spec, long, called)
     rows, columns, split = (
         [factor_name(long, each) for each in names]
         for names in (spec.rows, spec.columns, spec.split)

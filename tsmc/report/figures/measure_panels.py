@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from tsmc.measures import catalogue
 from tsmc.report.figures.panel_context import PanelContext, level_factor
 from tsmc.report.figures.scales import (
     band,
@@ -85,7 +84,7 @@ def line(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
 def power(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
     """Draw lines, with any share on an axis from 0 to 100% so that panels can be compared."""
     line(axes, part, context)
-    share = all(catalogue.shown(name).share for name in part["measure"].unique())
+    share = all(context.results.catalogue.shown(name).share for name in part["measure"].unique())
     if share and not (context.spec.baseline or context.spec.log):
         axes.set_ylim(0, 1.02)
         axes.yaxis.set_major_formatter(PercentFormatter(1))

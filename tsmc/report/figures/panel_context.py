@@ -8,7 +8,6 @@ import pandas as pd
 from tsmc.analysis.comparison.naming import with_and
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups
-from tsmc.measures import catalogue
 from tsmc.report.figures.style import LineStyles, ideal_value
 from tsmc.report.values.ratios_and_averages import baseline_of
 from tsmc.report.wording.headings import Wording
@@ -56,7 +55,7 @@ class PanelContext:
         if self.spec.baseline:
             return pd.Series(1.0 if self.spec.relative_to else 0.0, part.index)
         cells = zip(part["measure"], self.results.level_of(part), strict=True)
-        ideals = [ideal_value(catalogue.shown(name), level) for name, level in cells]
+        ideals = [ideal_value(self.results.catalogue.shown(name), level) for name, level in cells]
         return pd.Series(ideals, part.index, dtype=float)
 
     def lines(self, part: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:

@@ -33,7 +33,7 @@ def with_both(results: Results, long: pd.DataFrame, measures: list[str]) -> pd.D
     cell = [*results.factors, "estimator", *results.manifest.option_columns]
     long = long.assign(_point=long.groupby(cell, sort=False, dropna=False).ngroup())
     alone = ~long.duplicated("_point", keep=False)
-    both = with_and([f"the {in_sentence(name)}" for name in measures])
+    both = with_and([f"the {in_sentence(results.catalogue.shown(name))}" for name in measures])
     if alone.all():
         raise InputError(f"none of the chosen cells has both {both}")
     if alone.any():

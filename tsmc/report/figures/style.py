@@ -66,6 +66,8 @@ def ideal_value(measure: Shown, level: float) -> float | None:
     """
     if measure.share and measure.at:
         return measure.at
+    if measure.target is not None:
+        return measure.target
     return {"zero": 0.0, "level": level}.get(measure.best or "")
 
 

@@ -35,7 +35,7 @@ def page_data(results: Results) -> dict[str, Any]:
     if frame["label"].nunique() == frame["estimator"].nunique():
         label_parts = []  # They would say no more than the label does.
     factors = [*varying(frame, [*manifest.scenario_columns, "parameter"]), *label_parts, "label"]
-    in_summary = [measure.name for measure in catalogue.in_summary(results.study.levels)]
+    in_summary = [measure.name for measure in results.catalogue.in_summary(results.study.levels)]
     offered = present(results, frame, [*in_summary, *catalogue.PLAIN])
     mark_codes: dict[str | None, int] = {None: 0}
     measures = [_measure(results, name, mark_codes, wording) for name in offered]
@@ -141,7 +141,7 @@ def _measure(
 
     Each new set of marks is added to `mark_codes`. Code 0 means that the row lacks the measure.
     """
-    frame, measure = results.summary, catalogue.shown(name)
+    frame, measure = results.summary, results.catalogue.shown(name)
     cells = one_measure(results, frame, name)
     for marks in cells["_marks"].unique():
         mark_codes.setdefault(marks, len(mark_codes))
@@ -151,7 +151,7 @@ def _measure(
         "name": name,
         "title": wording.text("measure", name) or measure.title,
         "ideal": ideal_value(measure, results.study.level),
-        "perCent": in_per_cent(TableSpec(), name),
+        "perCent": in_per_cent(TableSpec(), measure),
         "divisible": name not in catalogue.PLAIN,
         "fromKept": measure.needs_replicates,
         "failed": _packed(failed) if (failed != frame["failed"]).any() else None,

@@ -75,7 +75,7 @@ def _measure(results: Results, rows: pd.DataFrame, asked: list[str]) -> str:
     """
     for name in [*asked, *usual_measures(results, rows, ["mse"])]:
         if name not in catalogue.PLAIN and (members := present(results, rows, [name])):
-            return min(members, key=lambda member: catalogue.shown(member).at != 0.05)
+            return min(members, key=lambda member: results.catalogue.shown(member).at != 0.05)
     return "failed"
 
 

@@ -18,7 +18,7 @@ Columns = dict[str, Callable[[Row], str]]
 def comparison_sections(comparison: Comparison, wording: Wording) -> dict[str, TextTable]:
     """Return the tables of differences, best methods and crossings, omitting any that is empty."""
     title = (
-        catalogue.FAMILIES.get(comparison.measure) or catalogue.shown(comparison.measure)
+        catalogue.FAMILIES.get(comparison.measure) or wording.catalogue.shown(comparison.measure)
     ).title
     along, baseline = comparison.along, wording.label(comparison.baseline)
     method: Columns = {wording.method: lambda row: wording.label(row["label"])}

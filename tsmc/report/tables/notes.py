@@ -13,6 +13,7 @@ from tsmc.report.tables.titles import measure_heading, mixed_units
 from tsmc.report.values import footnotes
 from tsmc.report.values.best import BOLD, ITALIC, face_notes
 from tsmc.report.values.footnotes import Footnote, Topic
+from tsmc.report.values.long_form import chosen
 from tsmc.report.values.ratios_and_averages import sources
 from tsmc.report.wording.headings import Wording
 
@@ -52,12 +53,21 @@ def notes_of(
         ),
         Footnote(Topic.LEVELLED, footnotes.levelling_note(results, behind, measures)),
         *(Footnote(Topic.ABSENT_MEASURE, f"There is no {m}: {why}.") for m, why in absent.items()),
+        *(Footnote(Topic.ABSENT_MEASURE, text) for text in _own_notes(results, parts, absent)),
         *footnotes.mark_notes(results, long, behind, wording),
         *(note for part in parts for note in footnotes.derived_notes(part.spec, part.long)),
         Footnote(Topic.KEPT, footnotes.kept_note(results, behind, measures)),
         *footnotes.model_notes(results, behind, measures, wording),
     ]
     return [note for note in dict.fromkeys(notes) if note.text]
+
+
+def _own_notes(results: Results, parts: list[Arranged], absent: Mapping[str, str]) -> Iterator[str]:
+    """Say where the users' own measures failed, among the cells that the table asks for."""
+    for part in parts:
+        for name in (name for name in part.spec.asked if name in results.catalogue.own):
+            if name not in absent:
+                yield from results.own_notes(chosen(results, part.spec.where), name)
 
 
 def _for_notes(part: Arranged) -> pd.DataFrame:
@@ -90,7 +100,7 @@ def _per_cent_note(long: pd.DataFrame, size: int, wording: Wording) -> str:
     unit = "percentage points" if scaled["_difference"].all() else "per cent"
     if len(scaled) == size:
         return f"Entries are in {unit}."
-    shares = long["measure"].map(lambda name: catalogue.shown(name).share) & ~long["_ratio"]
+    shares = long["measure"].map(lambda name: wording.catalogue.shown(name).share) & ~long["_ratio"]
     if len(long) == size and (shares == long["_per_cent"]).all():
         return f"Shares are in {unit}."
     subjects = []

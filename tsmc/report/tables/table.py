@@ -55,7 +55,7 @@ def make_tables(
         at: (keys, pd.concat(each.parts[at].long for each in arranged if at in each.parts))
         for at, keys in specs.items()
     }
-    warn_of_idle_table_keys(spec, values, f"the {_called(name)}")
+    warn_of_idle_table_keys(results.catalogue, spec, values, f"the {_called(name)}")
     for measure, why in tables[0].absent.items():  # A CSV file has no footnotes to say so.
         if all(measure in table.absent for table in tables):
             logging.getLogger("tsmc").warning("the %s has no %s: %s", _called(name), measure, why)

@@ -57,13 +57,13 @@ def measure_heading(results: Results, part: Arranged, wording: Wording) -> Words
     return phrase(*(piece if isinstance(piece, str) else words(piece) for piece in pieces))
 
 
-def _times(part: Arranged, name: str) -> str:
-    scale = scale_of(part.spec, name)
+def _times(part: Arranged, name: str, wording: Wording) -> str:
+    scale = scale_of(part.spec, wording.catalogue.shown(name))
     return "" if scale == 1 else f"\N{MULTIPLICATION SIGN} {spell(scale)}"
 
 
 def _scaled(part: Arranged, name: str, wording: Wording) -> Words:
-    return phrase(wording.value("measure", name), _times(part, name), between=" ")
+    return phrase(wording.value("measure", name), _times(part, name, wording), between=" ")
 
 
 def titles_of(results: Results, table: Assembly, wording: Wording) -> Titles:
@@ -145,10 +145,10 @@ def _facts(
 ) -> Iterator[_Fact]:
     """Yield all that holds for one part and is not said by its rows and columns."""
     names = part.long["measure"].unique()
-    scaled = [name for name in names if scale_of(part.spec, name) != 1]
+    scaled = [name for name in names if scale_of(part.spec, wording.catalogue.shown(name)) != 1]
     if "measure" not in part.rows + part.columns:
         about = _About.UNIT if scaled else _About.LEVEL if "measure" in part.key else _About.MEASURE
-        times = f" {_times(part, scaled[0])}" if scaled and not part.spec.cell else ""
+        times = f" {_times(part, scaled[0], wording)}" if scaled and not part.spec.cell else ""
         yield _Fact(about, measure_heading(results, part, wording), times)
     elif not part.spec.cell:
         for name in (name for name in scaled if name not in in_headings):

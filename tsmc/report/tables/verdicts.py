@@ -77,24 +77,24 @@ def tally(verdicts: pd.DataFrame) -> str:
     return ". ".join(sentences)
 
 
-def brief_lines(verdicts: pd.DataFrame, outcomes: Sequence[str]) -> list[str]:
+def brief_lines(results: Results, verdicts: pd.DataFrame, outcomes: Sequence[str]) -> list[str]:
     """Return a line for each verdict with one of these outcomes, the unexplained ones first."""
     lines = []
     ordered = verdicts.sort_values("unexplained", ascending=False, kind="stable")
     for outcome in outcomes:
         for row in ordered[ordered["verdict"] == outcome].itertuples():
             verdict = "not resolved" if outcome == UNRESOLVED else outcome
-            subject = _both_values(row) if row.kind == "value" else row.subject
+            subject = _both_values(results, row) if row.kind == "value" else row.subject
             failed = f" (up to {per_cent(row.failed)} of fits failed)" if row.failed else ""
             lines.append(f"{verdict}{_whether_known(row)}: {subject}{failed}")
     return lines
 
 
-def _both_values(row: Any) -> str:
+def _both_values(results: Results, row: Any) -> str:
     if row.measure == "estimate":
         measure, ours = "estimate", "our median is"
     else:
-        measure, ours = in_sentence(row.measure), "ours is"
+        measure, ours = in_sentence(results.catalogue.shown(row.measure)), "ours is"
     ours = "we have none" if pd.isna(row.ours) else f"{ours} {number(row.ours, significant=4)}"
     place = f", for {row.subject}" if row.subject else ""
     return f"The paper's {measure} is {number(row.printed)} and {ours}{place}"

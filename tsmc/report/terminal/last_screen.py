@@ -66,7 +66,7 @@ def _print_verdicts(results: "Results", width: int) -> None:
             click.echo(f"Warning: {tally}", err=True)
         return
     click.echo(wrapped(f"{tally}."))
-    lines = brief_lines(verdicts, (DIFFERS, UNJUDGED))
+    lines = brief_lines(results, verdicts, (DIFFERS, UNJUDGED))
     for line in lines[:_VERDICTS]:
         click.echo(f"  {textwrap.shorten(line, max(width - 2, 20), placeholder=' ...')}")
     if len(lines) > _VERDICTS:
@@ -78,7 +78,6 @@ def _print_verdicts(results: "Results", width: int) -> None:
 def print_targets(results: "Results") -> None:
     """Print whether the cells met the target of `stop`, if the study sets one."""
     from tsmc.analysis.summary.selection import shown, varying
-    from tsmc.measures import catalogue
     from tsmc.report.findings import missed_targets
     from tsmc.report.wording.numbers import with_mcse
 
@@ -103,7 +102,7 @@ def print_targets(results: "Results") -> None:
     if len(missed) > _MISSED:
         notes.append(f"These are the first {_MISSED}. The summary's column target_met shows all.")
     if heavy := results.heavy(missed, measures[0]).sum():
-        robust = catalogue.measure(measures[0]).robust
+        robust = results.catalogue.measure(measures[0]).robust
         advice = f" The measure {robust} is safer." if robust else ""
         notes.append(
             f"In {count(heavy, 'cell')} the tails are too heavy for the MCSE to be trusted, "

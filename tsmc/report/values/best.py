@@ -71,7 +71,7 @@ def face_notes(
             if not way:
                 target = 100 * better if contest.entries["_per_cent"].all() else better
                 way = f"nearest to {target:g}{'%' * bool(contest.entries['_per_cent'].all())}"
-            notes.append(f"The best {in_sentence(name)} is the {way}.")
+            notes.append(f"The best {in_sentence(contest.measure)} is the {way}.")
         if not marked.any():
             notes.append(
                 "No method is marked as the best where the stored results cannot compare the "
@@ -79,7 +79,9 @@ def face_notes(
             )
         elif contest.without_baseline:
             entry = "ratio" if spec.relative_to else "difference"
-            notes.append(f"The best method is judged on the {in_sentence(name)}, not its {entry}.")
+            notes.append(
+                f"The best method is judged on the {in_sentence(contest.measure)}, not its {entry}."
+            )
         elif not (marked & _least(contest.losses(contest.entries["_value"]))).any():
             notes.append(
                 "The best method is judged on the replicates where the rivals succeeded too. So it "
@@ -90,12 +92,12 @@ def face_notes(
 
 def _judged(results: Results, spec: TableSpec, name: str) -> tuple[Shown, float]:
     """Return a measure with the direction that `better` gives it, and its target."""
-    measure, better = catalogue.shown(name), spec.named_for("better", name)
+    measure, better = results.catalogue.shown(name), spec.named_for("better", name)
     if better is None:
         return measure, results.study.level
     if isinstance(better, str):
         return replace(measure, best="low" if better == "lower" else "high"), 0.0
-    return replace(measure, best="level"), better
+    return replace(measure, best="level", target=better), better
 
 
 def _contests(results: Results, long: pd.DataFrame, spec: TableSpec) -> Iterator[_Contest]:
@@ -170,7 +172,7 @@ def _on_common_replicates(
     estimates: dict[int, Estimate] = {}
     for _, alike in groups(rows, [each for each in results.factors if each != "label"]):
         rivals = alike.index.tolist()
-        common = paired.on_common_replicates(results.cells, catalogue.measure(name), rivals)
+        common = paired.on_common_replicates(results.cells, results.catalogue.measure(name), rivals)
         if common is None:
             return None
         estimates |= zip(rivals, common, strict=True)

@@ -196,18 +196,21 @@ def mark_notes(
             more = missing_intervals(results, rows, wording)
         elif mark == HEAVY:
             names = long.loc[[HEAVY in marks for marks in long["_marks"]], "measure"].unique()
-            if robust := dict.fromkeys(filter(None, (catalogue.measure(n).robust for n in names))):
-                more = f"The {' or the '.join(map(in_sentence, robust))} is safer."
+            if robust := dict.fromkeys(
+                filter(None, (results.catalogue.measure(n).robust for n in names))
+            ):
+                safer = (catalogue.FAMILIES.get(n) or catalogue.measure(n) for n in robust)
+                more = f"The {' or the '.join(map(in_sentence, safer))} is safer."
         yield Footnote(_TOPIC_OF_MARK[mark], f"{MEANINGS[mark]} {more}".rstrip(), mark)
 
 
 def kept_note(results: Results, rows: pd.DataFrame, measures: Iterable[str]) -> str:
     """Say which measures use only the kept replicates, unless all the replicates are kept."""
-    names = [name for name in measures if catalogue.shown(name).needs_replicates]
+    names = [name for name in measures if results.catalogue.shown(name).needs_replicates]
     kept = rows[results.column("kept")]
     if not names or (kept == rows["replications"]).all():
         return ""
-    subject = with_and([in_sentence(name) for name in names])
+    subject = with_and([in_sentence(results.catalogue.shown(name)) for name in names])
     verb = "uses" if len(names) == 1 else "use"
     return f"The {subject} {verb} only the {span(kept)} kept replicates."
 
@@ -224,7 +227,7 @@ def levelling_note(results: Results, rows: pd.DataFrame, measures: Iterable[str]
         return f"Some methods rest on different replicates, so they cannot be compared. {advice}"
     more = whole["replications"][whole["replications"] > rows["replications"]]
     noun = "replicates"
-    if more.empty and any(catalogue.shown(name).needs_replicates for name in measures):
+    if more.empty and any(results.catalogue.shown(name).needs_replicates for name in measures):
         more, noun = whole[kept][whole[kept] > rows[kept]], "kept replicates"
         advice = f"To use them, run again with --replications {more.max()} --keep-replicates."
     if more.empty:

@@ -27,7 +27,7 @@ MEANINGS = {
 
 def marks_of(results: Results, frame: pd.DataFrame, name: str) -> Any:
     """Return the marks of a measure in each of these rows of the summary."""
-    measure = catalogue.shown(name)
+    measure = results.catalogue.shown(name)
     needs_interval = name not in catalogue.PLAIN and bool({"se", "interval"} & set(measure.needs))
     marked = {
         FAILED: (frame["failed"] > 0) | (failed_under_null(results, frame, name) > 0),
@@ -44,7 +44,7 @@ def marks_of(results: Results, frame: pd.DataFrame, name: str) -> Any:
 
 def wrong_size(results: Results, frame: pd.DataFrame, name: str) -> Any:
     """Tell in which rows a rejection rate under the null differs from its nominal level."""
-    wrong, level = np.zeros(len(frame), dtype=bool), catalogue.shown(name).at
+    wrong, level = np.zeros(len(frame), dtype=bool), results.catalogue.shown(name).at
     if catalogue.family_of(name) == "rejection" and level:
         shares = results.values(frame, name)[0].to_numpy(float)
         fitted = (frame["replications"] - frame["failed"]).to_numpy()

@@ -190,14 +190,16 @@ def _against_baseline(results: Results, long: pd.DataFrame, how: str) -> Iterato
         if name in catalogue.PLAIN or math.isnan(value):
             yield Traced(Estimate.exact(value), [row], marks, recipe)
         elif math.isnan(base):
-            yield Traced(results.cells[row].estimate(catalogue.measure(name)), [row], marks, recipe)
+            yield Traced(
+                results.cells[row].estimate(results.catalogue.measure(name)), [row], marks, recipe
+            )
         elif base == row:
             itself = 0.0 if how == "difference" else 1.0 if value else math.nan
             yield Traced(Estimate.exact(itself), [row], marks, recipe)
         elif uneven[row]:
             yield Traced(_NOTHING, [row, base], marks, recipe, _UNEVEN)
         else:
-            paired = pair(results.cells, catalogue.measure(name), row, base)
+            paired = pair(results.cells, results.catalogue.measure(name), row, base)
             vague = how == "ratio" and abs(paired.second.value) <= 3 * paired.second.mcse
             marks = joined([marks, base_marks.replace(WRONG_SIZE, ""), NEAR_ZERO if vague else ""])
             if paired.obstacle:

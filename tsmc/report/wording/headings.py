@@ -15,7 +15,7 @@ from tsmc.analysis.comparison.naming import Naming, in_sentence
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import shown, split_list
 from tsmc.errors import InputError
-from tsmc.measures import catalogue
+from tsmc.measures.catalogue import BUILT_IN, FAMILIES, Catalogue, family_of
 from tsmc.report.wording.words import Words, phrase
 from tsmc.study.schema.labels import Labels, Nameable, Named
 from tsmc.text import find, parse_scalar, spell
@@ -66,6 +66,7 @@ class Wording(Naming):
     method: str = "estimator"  # This is what the study's methods are called as a group.
     columns: Mapping[str, str] = field(default_factory=dict)  # Some columns get another name.
     of_scenarios: Sequence[str] = ()  # A scenario's name is made of these factors.
+    catalogue: Catalogue = BUILT_IN
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -129,17 +130,17 @@ class Wording(Naming):
 
     def _measure(self, name: str) -> Words:
         """Return a measure's title. A family's label stands in place of the family's title."""
-        title, family = catalogue.shown(name).title, catalogue.family_of(name)
+        title, family = self.catalogue.shown(name).title, family_of(name)
         if family and (label := self.given.get(Named("measure", family))):
-            stem = catalogue.FAMILIES[family].title
+            stem = FAMILIES[family].title
             rest = title[len(stem) :] if title.startswith(stem) else f" {title.split()[-1]}"
             return phrase(label, rest)
         return Words(title)
 
     def measure_in_sentence(self, name: str) -> str:
         """Return the name that a measure has after "the"."""
-        renamed = (text := self.text("measure", name)) != catalogue.shown(name).title
-        return text if renamed and text else in_sentence(name)
+        renamed = (text := self.text("measure", name)) != self.catalogue.shown(name).title
+        return text if renamed and text else in_sentence(self.catalogue.shown(name))
 
     def _scenario(self, name: str) -> Words:
         """Reword a scenario's name, such as `phi1=0.5, normal`, one part at a time."""
@@ -214,7 +215,9 @@ def wording_of(results: Results, labels: Labels | None = None) -> Wording:
     manifest, given = results.manifest, _given(results, results.study.labels)
     given |= _given(results, labels or {}, strict=True)
     method = "method" if others else kind
-    wording = Wording(given, method, _bare_options(results), manifest.scenario_columns)
+    wording = Wording(
+        given, method, _bare_options(results), manifest.scenario_columns, results.catalogue
+    )
     factors = [*manifest.scenario_columns, *manifest.option_columns, *results.law_factors]
     # Even a table without the study's own factor `n` must not give that name to the sample size.
     return wording.telling_apart(name for name in factors if name in ("n", "sample_size"))
@@ -247,7 +250,9 @@ def _given(results: Results, labels: Labels, strict: bool = False) -> dict[Named
     places, manifest = results.places, results.manifest
     factors = [*results.factors, "estimator", *manifest.option_columns, *results.law_factors]
     levels = {name: places.coded(name)[1] for name in (*factors, "scenario")}
-    nameable = Nameable(levels, places.methods, "forecaster" in kinds(results).values())
+    nameable = Nameable(
+        levels, places.methods, "forecaster" in kinds(results).values(), results.catalogue
+    )
     named: dict[str, list[Named]] = {}
     for key in labels:
         try:

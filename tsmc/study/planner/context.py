@@ -8,6 +8,7 @@ from typing import Any
 from tsmc.plugins.declare import Plugin
 from tsmc.plugins.language_by_suffix import read_plugin_file
 from tsmc.plugins.registry import Reference, Registry
+from tsmc.study.planner.own_measures import OwnMeasures
 from tsmc.study.schema.document import Document, Place
 from tsmc.study.schema.grid import Choice, Entry, read_entries
 from tsmc.study.schema.keys import Study
@@ -21,16 +22,22 @@ class Planning:
         self, document: Document, data: dict[str, Any], aliases: dict[str, str] | None = None
     ) -> None:
         self.document, self.data = document, data
-        #: This is None if the study's keys have faults. Planning goes on, to find other faults too.
-        self.study = validate(Study, data, document)
         self.registry = Registry(aliases)
         self.references: dict[tuple[str, str], Reference] = {}  # by kind and name
         self.fingerprints: dict[str, str] = {}  # by "kind name"
         self._refusals: dict[Place, list[str]] = defaultdict(list)
         self._cautions: dict[str, list[str]] = defaultdict(list)
-        self._load_plugins()
+        loaded = self._load_plugins()
+        self.measures = OwnMeasures(self.registry)
+        #: These are the measures that the study may name.
+        self.catalogue = self.measures.catalogue
+        #: This is None if the study's keys have faults. Planning goes on, to find other faults too.
+        self.study = validate(Study, data, document, self.catalogue if loaded else None)
+        if not loaded:  # every name from a faulty file would be reported as unknown
+            document.raise_faults()
 
-    def _load_plugins(self) -> None:
+    def _load_plugins(self) -> bool:
+        """Load the plugin files, and tell whether all of them could be."""
         failed = False
         for i, file in enumerate(listed(self.data.get("plugins") or [])):
             try:
@@ -38,8 +45,7 @@ class Planning:
             except ValueError as error:
                 self.document.fault(("plugins", i), str(error))
                 failed = True
-        if failed:  # every name from that file would be reported as unknown
-            self.document.raise_faults()
+        return not failed
 
     def choice(self, kind: type[Plugin], name: str) -> Choice:
         """Take a plugin into use and return it, or raise ValueError if it is unknown."""

@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from tsmc.measures.catalogue import family_of, measure, members
+from tsmc.measures.catalogue import Catalogue, family_of, members
 from tsmc.measures.measure import Need
+from tsmc.measures.own import OwnMeasure
 from tsmc.plugins.methods import LOWER, P_VALUE, SE
 from tsmc.study.design import Design, Variant
 from tsmc.study.planner.output_names import measures_named, section_title, sections
@@ -29,18 +30,23 @@ _NOT_KEPT = "it needs single estimates, and `keep_replicates` is false"
 
 
 def missing_measures(
-    study: Study, design: Design, channels_given: Mapping[str, Collection[str]]
+    study: Study,
+    design: Design,
+    channels_given: Mapping[str, Collection[str]],
+    catalogue: Catalogue,
 ) -> Iterator[str]:
     """Yield a warning for each measure that a part of the study asks for in vain.
 
     `channels_given` replaces the declared channels of the variants whose keys it holds.
     """
+    for name in () if study.keep_replicates else catalogue.own:
+        yield f"the study will have no {name}: {_NOT_KEPT}"
     for place, section in sections(study):
         names = measures_named(section, [*design.levels, "truth", "scenario"])
         kind = getattr(section, "kind", None)
         if kind in REPLICATE_PLOTS:
             names = [REPLICATE_PLOTS[kind]]
-        offer = _Offer(study, design, section, channels_given)
+        offer = _Offer(study, design, section, channels_given, catalogue)
         reasons = {name: offer.why_not(name, kind in REPLICATE_PLOTS) for name in names}
         if kind == "power" and not names and all(map(offer.why_not, POWER_MEASURES)):
             reasons = {POWER_MEASURES[0]: offer.why_not(POWER_MEASURES[0])}
@@ -53,9 +59,15 @@ class _Offer:
     """What the methods and values that one part of a study selects are able to give."""
 
     def __init__(
-        self, study: Study, design: Design, section: Any, channels: Mapping[str, Collection[str]]
+        self,
+        study: Study,
+        design: Design,
+        section: Any,
+        channels: Mapping[str, Collection[str]],
+        catalogue: Catalogue,
     ) -> None:
         self.study, self.design, self.channels = study, design, channels
+        self.catalogue = catalogue
         self.variants = list(design.variants)
         self.values = set(design.levels["parameter"])
         conditions = [*section.where.items(), ("estimator", getattr(section, "estimator", []))]
@@ -77,10 +89,14 @@ class _Offer:
 
     def why_not(self, name: str, from_kept: bool = False) -> str:
         """Return why the measure cannot be given, or "" if it may be."""
-        wanted = measure(members([name], self.study.levels)[0])
+        wanted = self.catalogue.measure(members([name], self.study.levels)[0])
         able = [each for each in self.variants if self.values & set(each.parameters)]
         if not able:  # The selection is empty, which is another fault.
             return ""
+        if isinstance(wanted, OwnMeasure) and not wanted.for_every_value:
+            homes = {name for each in able for name in wanted.values_named(each.parameters, ())[:1]}
+            if self.values.isdisjoint(homes):
+                return "it stands in the row of its first value, which is not among those chosen"
         decides = family_of(wanted.name) == "rejection" and not from_kept
         for need in wanted.needs:
             able = [each for each in able if self._meets(each, need, decides)]

@@ -9,11 +9,8 @@ from typing import Any
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import (
     FAMILIES,
-    MEASURES,
     PLAIN,
     family_of,
-    is_measure,
-    measure,
     members,
 )
 from tsmc.measures.quantiles import FEWEST_BEYOND
@@ -62,7 +59,7 @@ def check_references(planning: Planning, study: Study, design: Design, lowered: 
     published = []
     for i, table in enumerate(study.published):
         try:
-            values = read_printed(document, table, factors[:-1])
+            values = read_printed(document, table, factors[:-1], planning.catalogue)
             published.append(table.model_copy(update={"values": values, "file": None}))
         except InputError as error:
             document.fault(("published", i, "file"), str(error))
@@ -84,7 +81,7 @@ def check_references(planning: Planning, study: Study, design: Design, lowered: 
     study = _with_named_levels(study, factors)
     _check_measures(planning, study, design, lowered)
     levels = design.levels | {"scenario": _scenario_names(design)}
-    nameable = Nameable(levels, design.methods, bool(study.forecasters))
+    nameable = Nameable(levels, design.methods, bool(study.forecasters), planning.catalogue)
     _check_labels(planning, study, nameable)
     for place, section in sections(study):
         if (cell := getattr(section, "cell", None)) and (
@@ -158,9 +155,13 @@ def _check_measures(planning: Planning, study: Study, design: Design, lowered: b
     for place, name in _measure_names(study, [*design.levels, "truth", "scenario"]):
         if not (named := members([name], study.levels)):
             document.fault(place, f"{name} needs the key `{FAMILIES[name].key}`")
-        elif "null" in measure(named[0]).needs and not study.under_null:
+        elif "null" in planning.catalogue.measure(named[0]).needs and not study.under_null:
             document.fault(place, f"{name} needs the key `under_null`")
-        elif place == ("stop",) and measure(named[0]).needs_replicates and kept < most:
+        elif (
+            place == ("stop",)
+            and planning.catalogue.measure(named[0]).needs_replicates
+            and kept < most
+        ):
             document.fault(("stop", "measure"), f"{name} needs keep_replicates: true")
     tails = {variant.tail for variant in design.variants}
     extremes = {"quantiles": [min(p, 1 - p) for p in study.quantiles]}
@@ -203,8 +204,11 @@ def _warn_of_idle_items(planning: Planning, study: Study, design: Design) -> Non
                     known = [*levels["label"], *levels["estimator"]]
                     planning.caution(what, nothing_named("estimator", item, known))
             elif column == "measure":
-                if not (is_measure(spell(item)) or find(spell(item), [*PLAIN, "estimate"])):
-                    planning.caution(what, unknown("measure", item, MEASURES))
+                if not (
+                    planning.catalogue.is_measure(spell(item))
+                    or find(spell(item), [*PLAIN, "estimate"])
+                ):
+                    planning.caution(what, unknown("measure", item, planning.catalogue.names()))
             elif column == "model" and scenarios_labelled(item, (s.name for s in design.scenarios)):
                 continue
             elif column and not levels_named(item, levels[column]):

@@ -16,7 +16,8 @@ from tsmc.study.planner.context import Planning
 from tsmc.study.planner.critical_values import with_critical_values
 from tsmc.study.planner.methods import MAX_VARIANTS, Variants
 from tsmc.study.planner.missing_measures import missing_measures
-from tsmc.study.planner.output_names import check_references
+from tsmc.study.planner.output_names import check_references, measures_named, sections
+from tsmc.study.planner.own_measures import OwnMeasures, left_out, supplies_of
 from tsmc.study.planner.scenarios import Rehearse, Scenarios
 from tsmc.study.planner.together import group_calls
 from tsmc.study.planner.truths import Truths
@@ -43,6 +44,7 @@ class Plan:
     fingerprints: dict[str, str]  # by "kind name"
     registry: Registry
     warnings: list[str]
+    measures: OwnMeasures
 
 
 def make_plan(
@@ -77,7 +79,7 @@ def warnings_for_missing_measures(
     `channels_given` holds the channels that the trial saw, by the variant's key. Any other variant
     is taken to give the channels that it declares.
     """
-    warnings = missing_measures(plan.study, plan.design, channels_given)
+    warnings = missing_measures(plan.study, plan.design, channels_given, plan.measures.catalogue)
     return [warning for warning in warnings if warning not in plan.warnings]
 
 
@@ -107,11 +109,28 @@ def _plan(planning: Planning, rehearse: Rehearse | None, lowered: bool) -> Plan:
         ),
     )
     study = check_references(planning, planning.study, design, lowered)
+    _choose_measures(planning, study, design)
     design = with_critical_values(variants, design, study.significance)
     planning.raise_faults()
-    registry = planning.registry
-    warnings = [*planning.warnings, *missing_measures(study, design, {})]
-    return Plan(study, design, planning.references, planning.fingerprints, registry, warnings)
+    registry, measures = planning.registry, planning.measures
+    warnings = [*planning.warnings, *missing_measures(study, design, {}, measures.catalogue)]
+    return Plan(
+        study, design, planning.references, planning.fingerprints, registry, warnings, measures
+    )
+
+
+def _choose_measures(planning: Planning, study: Study, design: Design) -> None:
+    """Keep the users' own measures that apply, and record a fault or a warning for each other."""
+    named = {name: place for place, part in sections(study) for name in measures_named(part, [])}
+    files = planning.registry.files
+    for plugin, why, is_fault in planning.measures.choose(supplies_of(design), named):
+        file = planning.registry.file_of(plugin)
+        if not is_fault:
+            planning.caution("", left_out(why))
+        elif file and plugin.name not in named:
+            planning.document.fault(("plugins", files.index(file)), why)
+        else:
+            planning.document.fault(named.get(plugin.name, ()), why)
 
 
 def _sizes(planning: Planning) -> Axis:

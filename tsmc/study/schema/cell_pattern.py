@@ -4,6 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 from tsmc.measures import catalogue
+from tsmc.study.schema.validation import measure_name
 
 
 class Slot(NamedTuple):
@@ -26,18 +27,21 @@ def read_cell(pattern: str) -> list[str | Slot]:
 def _slot(written: str) -> Slot:
     if ":" in written:
         raise ValueError(f"{{{written}}} takes no format; the key `digits` sets the decimals")
-    mcse = written.lower().endswith("_mcse") and not catalogue.is_measure(written)
-    name = catalogue.canonical(written[: -len("_mcse")] if mcse else written, plain=True)
+    mcse = written.lower().endswith("_mcse")
+    name = measure_name(written[: -len("_mcse")] if mcse else written, plain=True)
     if mcse and name in catalogue.PLAIN:
         raise ValueError(f"{name} has no Monte Carlo standard error")
     return Slot(name, mcse)
 
 
 def checked_cell(raw: Any) -> str:
+    """Return the pattern with the exact names of its measures, or raise ValueError."""
     if not isinstance(raw, str):
         raise ValueError('expected text in quotes, as in "{mean} ({empirical_se})"')
-    read_cell(raw)
-    return raw
+    return "".join(
+        each if isinstance(each, str) else f"{{{each.measure}{'_mcse' * each.mcse}}}"
+        for each in read_cell(raw)
+    )
 
 
 def measures_in(pattern: str) -> list[str]:

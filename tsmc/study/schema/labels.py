@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator
 
-from tsmc.measures import catalogue
+from tsmc.measures.catalogue import BUILT_IN, Catalogue
 from tsmc.study.schema.where import (
     NEVER_AN_OPTION,
     Record,
@@ -79,6 +79,7 @@ class Nameable:
     levels: Mapping[str, Sequence[Scalar]]  # by factor, with `label`, `parameter` and `scenario`
     methods: Sequence[Record]
     forecasts: bool = False
+    catalogue: Catalogue = BUILT_IN
 
     def named_by(self, key: str) -> list[Named]:
         """Return what a key of `labels` renames, or raise ValueError with the nearest name.
@@ -100,7 +101,9 @@ class Nameable:
         if equals and "(" not in name:
             return self._assigned(name, level)
         words = [level for each in self.levels.values() for level in each if isinstance(level, str)]
-        raise ValueError(unknown("name", key, [*words, *self.levels, *_measure_names()]))
+        raise ValueError(
+            unknown("name", key, [*words, *self.levels, *self.catalogue.names(plain=True)])
+        )
 
     def _assigned(self, name: str, written: str) -> list[Named]:
         """Return the level that a key such as `wild=true` names."""
@@ -110,7 +113,7 @@ class Nameable:
             for column in (factor, column_meant(factor, item, self.levels)):
                 if named := self._levels(column, item):
                     return named
-        known = _measure_names() if factor == "measure" else self.levels[factor]
+        known = self.catalogue.names(plain=True) if factor == "measure" else self.levels[factor]
         raise ValueError(nothing_named(factor, parse_scalar(written), known))
 
     def factor(self, name: str) -> str | None:
@@ -126,14 +129,10 @@ class Nameable:
         if factor != "measure":
             return [Named(factor, spell(each)) for each in levels_named(item, self.levels[factor])]
         try:
-            return [Named(factor, catalogue.canonical(spell(item), plain=True))]
+            return [Named(factor, self.catalogue.canonical(spell(item), plain=True))]
         except ValueError:
             return []
 
 
 def _has_word(levels: Sequence[Scalar], word: str) -> bool:
     return bool(levels_named(word, (level for level in levels if isinstance(level, str))))
-
-
-def _measure_names() -> list[str]:
-    return [*catalogue.MEASURES, *catalogue.FAMILIES, *catalogue.PLAIN]

@@ -5,7 +5,7 @@ import io
 from typing import Any
 
 from tsmc.errors import InputError
-from tsmc.measures.catalogue import FAMILIES, canonical
+from tsmc.measures.catalogue import FAMILIES, Catalogue
 from tsmc.readers.file_bytes import read_bytes
 from tsmc.readers.text_encoding import decode
 from tsmc.study.schema.document import Document
@@ -13,7 +13,9 @@ from tsmc.study.schema.keys import Published
 from tsmc.text import find, parse_scalar, spell, unknown
 
 
-def read_printed(document: Document, table: Published, factors: list[str]) -> list[dict[str, Any]]:
+def read_printed(
+    document: Document, table: Published, factors: list[str], catalogue: Catalogue
+) -> list[dict[str, Any]]:
     """Return the rows of a published table, with their columns checked.
 
     A row has factors, perhaps a `source`, and printed values under their measures' names. A value
@@ -30,7 +32,7 @@ def read_printed(document: Document, table: Published, factors: list[str]) -> li
             if column := find(name, [*factors, "source"]):
                 cell = cell if column == "source" else value
             else:
-                column = _printed_column(name, factors)
+                column = _printed_column(name, factors, catalogue)
                 if value is not None:
                     printed.append(column)
                 if type(value) not in (int, float, type(None)):
@@ -58,11 +60,11 @@ def _widened(row: dict[str, Any], number: int) -> dict[str, Any]:
     return rest | {spell(row[measure]): row[value]}
 
 
-def _printed_column(name: str, factors: list[str]) -> str:
+def _printed_column(name: str, factors: list[str], catalogue: Catalogue) -> str:
     if find(name, ["estimate"]):
         return "estimate"
     try:
-        column = canonical(name)
+        column = catalogue.canonical(name)
     except ValueError as error:
         near = unknown("column of published values", name, factors)
         other = str(error).replace("unknown measure", "unknown column of published values")

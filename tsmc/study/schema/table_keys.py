@@ -10,7 +10,7 @@ from tsmc.measures import catalogue
 from tsmc.study.schema.cell_pattern import checked_cell, measures_in
 from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.labels import Heading, Labels, text_of
-from tsmc.study.schema.validation import Many, ShownName
+from tsmc.study.schema.validation import Many, ShownName, measure_name
 from tsmc.text import find, spell
 
 _MOST_DIGITS = 15
@@ -45,7 +45,7 @@ def _by_measure(read: Callable[[Any], Any], or_for_all: bool = True) -> BeforeVa
 
     def validate(raw: Any) -> Any:
         if isinstance(raw, Mapping):
-            return {catalogue.canonical(str(k), plain=True): read(v) for k, v in raw.items()}
+            return {measure_name(k, plain=True): read(v) for k, v in raw.items()}
         if not or_for_all:
             raise ValueError("name the measure, as in {mean: higher}")
         return None if raw is None else read(raw)

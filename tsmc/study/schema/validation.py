@@ -3,6 +3,7 @@
 import re
 import typing
 from collections.abc import Collection, Mapping
+from contextvars import ContextVar
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -15,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from tsmc.measures.catalogue import canonical
+from tsmc.measures.catalogue import BUILT_IN, Catalogue
 from tsmc.plugins.options import describe_fault
 from tsmc.study.schema.document import Document
 from tsmc.text import Scalar, find, unknown
@@ -70,14 +71,27 @@ def _conditions(where: dict[str, Any]) -> dict[str, Any]:
     return where
 
 
+#: While `validate` runs, this holds the measures that a section may name.
+_catalogue: ContextVar[Catalogue | None] = ContextVar("catalogue", default=None)
+
+
+def measure_name(text: Any, plain: bool = False) -> str:
+    """Return the exact name of a measure that a user wrote, or raise ValueError.
+
+    Outside `validate` the text stays as it is, since it then comes from tsmc or a valid study.
+    """
+    catalogue = _catalogue.get()
+    return catalogue.canonical(str(text), plain) if catalogue else str(text)
+
+
 Many = Annotated[list[Item], BeforeValidator(listed)]
 Name = Annotated[str, AfterValidator(safe_name)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Replications = Annotated[Whole, Field(ge=1, le=MAX_REPLICATIONS)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Where = Annotated[dict[str, Any], AfterValidator(_conditions)]
-MeasureName = Annotated[str, BeforeValidator(lambda name: canonical(str(name)))]
-ShownName = Annotated[str, BeforeValidator(lambda name: canonical(str(name), plain=True))]
+MeasureName = Annotated[str, BeforeValidator(lambda name: measure_name(name))]
+ShownName = Annotated[str, BeforeValidator(lambda name: measure_name(name, plain=True))]
 
 
 class Section(BaseModel):
@@ -96,8 +110,14 @@ class Section(BaseModel):
 Valid = TypeVar("Valid", bound=Section)
 
 
-def validate(kind: type[Valid], data: Any, document: Document) -> Valid | None:
-    """Return the data as a section of this kind, or record its faults and return None."""
+def validate(
+    kind: type[Valid], data: Any, document: Document, catalogue: Catalogue | None = BUILT_IN
+) -> Valid | None:
+    """Return the data as a section of this kind, or record its faults and return None.
+
+    It may name the measures of the catalogue, or any at all if there is none.
+    """
+    token = _catalogue.set(catalogue)
     try:
         return kind.model_validate(data)
     except ValidationError as failure:
@@ -111,6 +131,8 @@ def validate(kind: type[Valid], data: Any, document: Document) -> Valid | None:
             else:
                 message = describe_fault(key, error["msg"], error["input"])
             document.fault(place, message)
+    finally:
+        _catalogue.reset(token)
     return None
 
 

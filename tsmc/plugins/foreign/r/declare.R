@@ -17,6 +17,18 @@ tsmc_model <- function(name, f, ...) declare("model", name, f, list(...))
 
 tsmc_truth <- function(name, f) declare("truth", name, f, list())
 
+# A sample has each replicate as often as its row of `weights` says for the replicate's group.
+tsmc_measure <- function(name, f, ...) {
+  on_samples <- function(arrays, factors, groups, weights) {
+    lapply(seq_len(nrow(weights)), function(i) {
+      chosen <- rep(which((weights[i, ] > 0)[groups]), max(weights[i, ]))
+      result <- do.call(f, c(lapply(arrays, `[`, chosen), factors))
+      if (is.numeric(result) || is.logical(result)) as.double(result) else result
+    })
+  }
+  declare("measure", name, f, list(..., on_samples = on_samples))
+}
+
 tsmc_sample <- function(x, truth = list(), latent = list()) {
   list(x = x, truth = as.list(truth), latent = as.list(latent))
 }

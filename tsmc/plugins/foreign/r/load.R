@@ -157,6 +157,6 @@ only_declares <- function(call) {
     !is.call(part) || calls(part, "function") ||
       calls(part, c("c", "list")) && all(vapply(as.list(part)[-1L], inert, NA))
   }
-  kinds <- paste0("tsmc_", c("estimator", "test", "forecaster", "model", "truth"))
+  kinds <- paste0("tsmc_", c("estimator", "test", "forecaster", "model", "truth", "measure"))
   calls(call, kinds) && all(vapply(as.list(call)[-1L], inert, NA))
 }

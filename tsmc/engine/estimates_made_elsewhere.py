@@ -15,14 +15,18 @@ from tsmc.analysis.summary.estimates_table import EstimatesTable
 from tsmc.analysis.summary.selection import scalar, shown
 from tsmc.analysis.summary.stored import write_summary
 from tsmc.analysis.summary.table import plain_column
+from tsmc.engine.own_measures import evaluating, with_own_measures
 from tsmc.errors import InputError
+from tsmc.measures.own import CELL_FACTORS
 from tsmc.plugins.methods import ESTIMATE, LOWER, P_VALUE, SE, UPPER
 from tsmc.plugins.outputs import impossible
+from tsmc.plugins.registry import Registry
 from tsmc.readers.messages import note
 from tsmc.readers.names import plain_name
 from tsmc.readers.table import Table, read_table
 from tsmc.store.folder import REPLICATES, RESULTS, Folder
 from tsmc.store.manifest import Manifest, software_versions
+from tsmc.study.planner.own_measures import OwnMeasures, Supply, left_out
 from tsmc.study.schema.document import Document
 from tsmc.study.schema.keys import Outputs
 from tsmc.study.schema.validation import listed, validate
@@ -50,6 +54,7 @@ def summarize(
     df: float | str | None = None,
     significance: float | Sequence[float] | None = None,
     quantiles: float | Sequence[float] | None = None,
+    plugins: str | Path | Sequence[str | Path] = (),
     **reading: Any,
 ) -> Results:
     """Summarise estimates that were made elsewhere, and store them as results.
@@ -91,6 +96,8 @@ def summarize(
         The levels of the rejection rates. The default is 0.05.
     quantiles : float or sequence of float, optional
         The probabilities at which to give quantiles of the estimates.
+    plugins : str, Path or sequence of them, optional
+        Files that declare measures of one's own. Those declared in this process apply too.
     **reading
         Options for reading a file: `sheet`, `encoding`, `decimal`, `na` and `zero`.
 
@@ -148,17 +155,47 @@ def summarize(
     study = outputs.model_dump()
     paired = replicate is not None or (len(column_sets) > 1 and not method)
     study |= {"keep_replicates": True, "paired": paired, "source": table.source}
-    manifest = Manifest(study, factors, [], versions=software_versions())
+    measures = _own_measures(listed(plugins), fits, factors, channels, paired)
+    declared = list(measures.declared.values())
+    manifest = Manifest(study, factors, [], versions=software_versions(), measures=declared)
     folder = Folder(RESULTS / name if out is None else out)
-    with folder.writing():
+    with folder.writing(), evaluating(folder, measures.references) as evaluations:
         if (previous := folder.manifest()) and previous.design:
             raise InputError(f"{folder.path} holds the results of a study; choose another --out")
         folder.write_manifest(manifest)
         folder.write_table(REPLICATES, pa.Table.from_pandas(stored, preserve_index=False))
+        summary = with_own_measures(summary, folder, manifest, evaluations)
         write_summary(folder, manifest, summary)
         manifest.complete = True
         folder.write_manifest(manifest)
         return Results(folder, manifest)
+
+
+def _own_measures(
+    plugins: list[str | Path],
+    fits: pd.DataFrame,
+    factors: list[str],
+    channels: list[str],
+    paired: bool,
+) -> OwnMeasures:
+    """Return the users' own measures that apply. Raise InputError if a file's measure does not.
+
+    A measure can take several values only if their replicates are known.
+    """
+    registry, arrays = Registry.with_files(plugins), set(channels)
+    arrays |= {LOWER, UPPER} if SE in arrays else set()
+    arrays |= {"truth", "error"} if fits["truth"].notna().any() else set()
+    scalars = {*factors, *CELL_FACTORS, "estimator", "label"}
+    groups = fits.groupby("label" if paired else "row")["parameter"]
+    measures, faults = OwnMeasures(registry), []
+    for _, why, is_fault in measures.choose(Supply(arrays, {*v}, scalars) for v in groups.unique()):
+        if is_fault:
+            faults.append(why)
+        else:
+            logging.getLogger("tsmc").warning("%s", left_out(why))
+    if faults:
+        raise InputError(*faults)
+    return measures
 
 
 def _column_sets(given: dict[str, Any]) -> list[dict[str, str]]:

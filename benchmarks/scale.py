@@ -12,7 +12,9 @@ from harness import (
     in_turns,
     megabytes_in,
     report,
+    run_afresh,
     study_run,
+    written,
 )
 
 STUDY = {
@@ -75,6 +77,19 @@ def long_file() -> None:
     tenfold("rows to fit (10^6)", million, fit(10**7))
 
 
+def own_measure() -> None:
+    """Add a measure to 1,000 finished cells of 10,000 replicates."""
+    model = {"name": "ar", "phi1": {"from": 0.001, "to": 0.25, "step": 0.001}}
+    study = {"replications": 10_000, "keep_replicates": True, "sample_size": [20, 30]}
+    study |= {"model": model, "estimators": [{"name": "ar_ochi", "c1": [0, 1]}]}
+    run_afresh(written(study))
+    (WORK / "measure.py").write_text(
+        "import tsmc\n@tsmc.measure\ndef absolute_error(error):\n    return abs(error).mean()\n"
+    )
+    run = command(*TSMC, "run", written(study | {"plugins": ["measure.py"]}), "--out", "out")()
+    report("own measure, 1,000 cells of 10,000", run.seconds, "s", None, 60, str(run))
+
+
 if __name__ == "__main__":
-    benchmarks = replications, scenarios, long_series, two_cores, long_file
+    benchmarks = replications, scenarios, long_series, two_cores, long_file, own_measure
     chosen({each.__name__: each for each in benchmarks})

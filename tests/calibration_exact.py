@@ -135,6 +135,73 @@ def printed(ours, cases, seed, folder, theirs=10_000):
         yield (row.source, f"{name} {row.measure}"), row.verdict
 
 
+def own_file(folder, *names):
+    """Return the plugin files, with only these measures, since a study computes all it has."""
+    head, *measures = Path(__file__).with_name("calibration_measures.py").read_text().split("@tsmc")
+    chosen = [each for each in measures if any(f"def {name}(" in each for name in names)]
+    path = Path(folder, f"{'_'.join(names)}.py")
+    path.write_text("@tsmc".join([head, *chosen]))
+    return [*PLUGINS, str(path)]
+
+
+def own_claims(cases, seed, folder):
+    """Claims about measures of one's own. A true or false one is so by about one MCSE."""
+    count = float(stats.norm.ppf(stats.beta.ppf(0.49, 6, 5)))  # as in `discrete`
+    ways = [
+        ("skewed", "own_mse", 1.0, 0.063, {}),
+        ("mixed", "own_mse", 0.97 + 0.03 * 64, 0.43, {}),
+        ("skewed", "own_median", float(np.log(2) - 1), 0.022, {}),
+        ("first", "own_quantile", float(stats.norm.ppf(0.95)), 0.047, {}),
+        ("first", "own_share", float(stats.norm.cdf(2.75)), 0.0012, {}),
+        ("positives", "own_median", 5, 0.5, {"model": {"name": "ar", "constant": count}}),
+    ]
+    for i, (method, measure, truth, step, keys) in enumerate(ways):
+        study = noise(cases, seed + i, estimators=[method], sample_size=10, **keys)
+        study["plugins"] = own_file(folder, measure)
+        claims = around({"measure": measure, "estimator": method}, truth, truth + step)
+        what = f"{method} {measure}"
+        yield from judge(study, claims, "scale", scales(cases), what, f"{folder}/out")
+
+
+def own_failures(cases, seed, folder):
+    """As `failures`, with 30% of the fits failing, on a measure of one's own."""
+    tied, worse = "second(fails=0.3)", "worse(fails=0.3)"
+    base = {"measure": "own_mse", "estimator": "first"}
+    claims = [
+        ("tied claim", base | {"below": tied}),
+        ("tied claim", base | {"above": tied}),
+        ("true claim", base | {"below": worse}),
+        ("false claim", base | {"above": worse}),
+    ]
+    plugins = own_file(folder, "own_mse")
+    study = noise(cases, seed, estimators=["first", tied, worse], plugins=plugins)
+    yield from judge(study, claims, "scale", scales(cases), "own_mse", f"{folder}/out")
+
+
+def own_printed(theirs, cases, seed, folder):
+    """A paper prints measures of one's own. Each value is judged alone, at the level 1%."""
+    rng, rows = np.random.default_rng(seed), []
+    for scale in scales(cases):
+        errors = {"first": rng.normal(size=theirs), "skewed": rng.exponential(size=theirs) - 1}
+        for name, e in errors.items():
+            measures = {"own_mse": e @ e / theirs, "own_median": np.sort(e)[theirs // 2]}
+            rows.append({"scale": scale, "estimator": name} | measures)
+    small = [
+        {"scale": r["scale"], "estimator": "first", "own_mse": r["own_mse"] * 2 / 3}
+        for r in rows[::2]
+    ]
+    table = {"replications": theirs, "decimals": 6, "threshold": float(stats.norm.ppf(0.995))}
+    published = [
+        table | {"source": "correct value", "values": rows},
+        table | {"source": "wrong value", "values": small},
+    ]
+    plugins = own_file(folder, "own_mse", "own_median")
+    study = noise(cases, seed, estimators=list(errors), published=published, plugins=plugins)
+    for row in tsmc.verify(tsmc.run(study, f"{folder}/out", workers=1, fresh=True)).itertuples():
+        (name,) = (name for name in errors if name in row.subject)
+        yield (row.source, f"{name} {row.measure}"), row.verdict
+
+
 EXACT_DESIGNS = {
     "uneven": uneven,
     "rare_failures": partial(failures, 0.008),
@@ -142,4 +209,8 @@ EXACT_DESIGNS = {
     "discrete": discrete,
     "printed_300": partial(printed, 300),
     "printed_2000": partial(printed, 2000),
+    "own_claims": own_claims,
+    "own_failures": own_failures,
+    "own_printed_100": partial(own_printed, 100),
+    "own_printed_10000": partial(own_printed, 10_000),
 }

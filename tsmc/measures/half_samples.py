@@ -30,7 +30,9 @@ FEWEST_GROUPS = 20
 #: Three samples come before the half-samples: the whole, the whole again, and the whole doubled.
 WHOLE, AGAIN, DOUBLED, FIRST_HALF = range(4)
 _TIED = 0.25  # A measure is discrete if this share of the half-samples gives one number.
-_DOMINANT = 0.25  # One group dominates if it makes up this share of the variance.
+#: A heavy tail counts only if one group makes up the first share of the variance. With the second,
+#: that group alone shows it.
+_DOMINANT, _OVERWHELMING = 0.25, 0.8
 _LEAST_TRUST = 0.5
 _STARTS = np.arange(GROUPS)
 
@@ -75,7 +77,7 @@ class Resampled:
     replicates: int = 0
     groups: int = 0
     tail_index: float = math.nan  # of the groups' influences
-    dominated: bool = False
+    top_share: float = 0.0  # The largest of them makes up this share of the variance.
     discrete: bool = False
     grows: bool = False  # It depends on the number of replicates, as a count does.
 
@@ -86,18 +88,21 @@ class Resampled:
     @property
     def unreliable(self) -> bool:
         """Whether a few replicates matter so much that the MCSE cannot be trusted."""
-        return self.dominated and bool(tails.lacks_mcse(self.tail_index, self.groups, 1))
+        return self._is_heavy(tails.lacks_mcse(self.tail_index, self.groups, 1))
 
     @property
     def in_doubt(self) -> bool:
         """Whether the influences have so heavy a tail that the measure may not exist."""
-        return self.dominated and bool(tails.in_doubt(self.tail_index, self.groups, 1))
+        return self._is_heavy(tails.in_doubt(self.tail_index, self.groups, 1))
 
     @property
     def trust(self) -> float:
         """The factor by which heavy tails shrink a distance in MCSEs."""
         trust = float(tails.trust(self.tail_index, 1))
-        return trust if self.dominated else max(trust, _LEAST_TRUST)
+        return trust if self.top_share > _DOMINANT else max(trust, _LEAST_TRUST)
+
+    def _is_heavy(self, by_index: Any) -> bool:
+        return self.top_share > (_DOMINANT if by_index else _OVERWHELMING)
 
 
 @np.errstate(all="ignore")
@@ -125,19 +130,16 @@ def resampled(
         return Resampled(estimate(np.full(GROUPS, np.nan)), math.nan, reason, replicates, groups)
     halves = numbers[FIRST_HALF:]
     influences = _influences(halves, np.bincount(ids % GROUPS, minlength=GROUPS))
-    smooth, largest = estimate(influences), np.sort(np.abs(influences[filled]))[-tails.LARGEST :]
+    smooth = estimate(influences)
     discrete = bool(np.unique(halves, return_counts=True)[1].max() >= _TIED * GROUPS)
-    index = math.nan
-    if not (bounded or discrete):
-        padded = np.pad(largest, (tails.LARGEST - len(largest), 0))
-        index = float(tails.tail_index(padded[None], np.array([groups]))[0])
+    index, top_share = (math.nan, 0.0) if bounded or discrete else _tail(influences[filled])
     return Resampled(
         estimate(np.zeros(GROUPS), _jump_error(halves, value)) if discrete else smooth,
         smooth.mcse,
         replicates=replicates,
         groups=groups,
         tail_index=index,
-        dominated=bool(largest[-1] ** 2 > _DOMINANT * (influences @ influences)),
+        top_share=top_share,
         discrete=discrete,
         grows=bool(abs(numbers[DOUBLED] - value) > max(smooth.mcse, abs(value) / 4)),
     )
@@ -154,6 +156,14 @@ def _influences(halves: Array, sizes: Integers) -> Array:
     if excess.any():
         influences -= excess * (excess * influences).sum() / (excess * excess).sum()
     return influences
+
+
+def _tail(influences: Array) -> tuple[float, float]:
+    """Return the tail index of the influences, and the largest one's share of their squares."""
+    distances = np.sort(np.abs(influences - np.median(influences)))
+    largest = np.r_[np.zeros(tails.LARGEST), distances][None, -tails.LARGEST :]
+    index = tails.tail_index(largest, np.array([len(distances)]))[0]
+    return float(index), float(distances[-1] ** 2 / np.square(distances).sum())
 
 
 def _jump_error(halves: Array, value: float) -> float:

@@ -122,8 +122,8 @@ def _judge_measure(
         if cell.lacks_sums(measure):
             return replace(verdict, verdict=UNJUDGED, detail=obstacles.TOO_OLD)
         if failure := obstacles.own_failure([cell], measure):
-            few = not math.isnan(value) and cell.used(measure) < FEW
-            return replace(verdict, verdict=UNRESOLVED if few else UNJUDGED, detail=failure)
+            may_pass = not math.isnan(value) and cell.used(measure) < FEW
+            return replace(verdict, verdict=UNRESOLVED if may_pass else UNJUDGED, detail=failure)
         few = cell.attempted < 2 or (
             measure.needs_replicates and (measure.at or not cell.used(measure))
         )

@@ -100,6 +100,7 @@ def test_fragments_of_studies_are_valid(cli, page):
     [
         ("plugins.md", "python", "mine.py"),
         ("models.md", "python", "mine.py"),
+        ("own-measures.md", "python", "mine.py"),
         pytest.param("r.md", "r", "mine.R", marks=needs_r),
     ],
 )

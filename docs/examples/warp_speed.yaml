@@ -10,8 +10,8 @@ tables:
     percent: true
     where: {parameter: statistic}
     blocks:
-      - {title: Warp speed, measures: [warp_speed], where: {label: one_draw}, over: {label: mean}}
-      - {title: Full bootstrap, measures: [rejection], where: {label: full}, over: {label: mean}}
+      - {title: Warp speed, measures: [warp_speed], where: {label: one_draw}}
+      - {title: Full bootstrap, measures: [rejection], where: {label: full}}
 claims:
   - text: With a negative moving average, this bootstrap test rejects too often
     measure: warp_speed

@@ -114,7 +114,8 @@ def test_a_measure_works_wherever_a_built_in_one_does(cli):
     table = tsmc.table("out").markdown()
     assert "Average s.e." in table and f"**{row['loss']:.4f}" in table
     assert tsmc.plot("out").axes[0].get_ylabel() == "Loss"
-    assert '"mean_se"' in cli("report", "out", "--format", "html").stdout
+    cli("report", "out", "--format", "html")
+    assert '"mean_se"' in Path("out/report.html").read_text("utf-8")
     assert "Loss" in cli("report", "out", "--measures", "loss", "--over", "parameter=mean").stdout
     assert not Path("loaded").exists()
 

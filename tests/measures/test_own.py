@@ -316,3 +316,24 @@ def test_a_measure_in_r_equals_its_twin_in_python(write):
     write("mine.R", '\ntsmc_measure("typo", function(estimat) mean(estimat))')
     with pytest.raises(tsmc.InputError, match=r"mine.R:2: .*did you mean 'estimate'"):
         plan_study(study(plugins=["mine.R"]))
+
+
+def test_a_truth_that_varies_a_factor_of_the_same_name_and_a_helper_file():
+    plugin_file("@tsmc.measure\ndef df(estimate, truth):\n    return estimate @ truth", "helper.py")
+    code = """
+    import helper
+
+    @tsmc.model
+    def shifted(e, rng):
+        return tsmc.Sample(e + (mean := rng.normal()), truth={"mean": mean})
+
+    @tsmc.measure(better=0.95, share=True)
+    def covers(lower, upper, truth):
+        return np.mean((lower <= truth) & (truth <= upper))
+    """
+    keys = {"model": "shifted", "innovations": "t(df=5)", "estimators": "mean_hac"}
+    results = run(plugins=[plugin_file(code)], sample_size=20, **keys)
+    fits, (row,) = results.replicates(), results.labelled.itertuples()
+    assert (row.df, row.covers) == (5, pytest.approx(row.coverage))
+    assert row.measure_df == pytest.approx(fits["estimate"] @ fits["truth"])
+    assert not plan_study(study()).measures.declared

@@ -37,15 +37,18 @@ def is_outdated(results: Results, rows: pd.DataFrame, name: str) -> bool:
     return any(cell.lacks_sums(measure) for _, cell in results.cells.each(suspects))
 
 
-def warn_if_partly_outdated(results: Results, rows: pd.DataFrame, names: Iterable[str]) -> None:
+def warn_if_partly_absent(results: Results, rows: pd.DataFrame, names: Iterable[str]) -> None:
     """Warn of each measure that some of these rows have, and others are too old to have.
 
     Warn also of the cells in which a measure of the user's own failed.
     """
     for name in results.measures(names):
-        for sentence in results.own_notes(rows, name):
+        absent = results.values(rows, name)[0].isna()
+        if absent.all():
+            continue
+        for sentence in results.own_notes(rows[absent], name):
             logging.getLogger("tsmc").warning("%s", sentence)
-        if results.values(rows, name)[0].notna().any() and is_outdated(results, rows, name):
+        if is_outdated(results, rows, name):
             logging.getLogger("tsmc").warning("some cells have no %s: %s", name, OUTDATED)
 
 

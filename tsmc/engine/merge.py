@@ -12,6 +12,7 @@ from tsmc.engine.own_measures import evaluating
 from tsmc.engine.run import finish
 from tsmc.engine.scheduling.shards import ranks, share
 from tsmc.errors import InputError
+from tsmc.plugins.language_by_suffix import read_plugin_file
 from tsmc.plugins.measures import MeasurePlugin
 from tsmc.plugins.registry import Reference, Registry
 from tsmc.store.blocks import read_intact
@@ -121,7 +122,12 @@ def _own_measures(
     """Find the code of the study's own measures, and bring the manifest up to date with it."""
     if not (manifest.design and (manifest.measures or plugins)):
         return {}
-    registry = Registry.with_files(plugins or _unchanged_files(manifest, parts, folder))
+    registry = Registry.with_files(plugins)
+    for path in () if plugins else _unchanged_files(manifest, parts, folder):
+        try:
+            registry.add_file(read_plugin_file(path))
+        except ValueError as error:  # This machine may lack what the file's methods need.
+            logging.getLogger("tsmc").warning("%s", error)
     measures, wanted = OwnMeasures(registry), {each["name"]: each for each in manifest.measures}
     problems = measures.choose(supplies_of(manifest.design), wanted)
     if faults := [why for _, why, is_fault in problems if is_fault]:
@@ -136,7 +142,7 @@ def _own_measures(
     }
     if lacking := wanted.keys() - found.keys():
         logging.getLogger("tsmc").warning(
-            "the code of %s has moved or changed since the shards ran; name its file with --plugin",
+            "the code that the shards had for %s was not found; name its file with --plugin",
             listing(sorted(lacking)),
         )
     return found

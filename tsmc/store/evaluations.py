@@ -1,4 +1,4 @@
-"""The file `measures.parquet`, which holds what the users' own measures gave.
+"""The file `evaluations.parquet`, which holds what the users' own measures gave.
 
 Each result is stored under a digest of the measure's code and of the numbers that it was given. So
 a result is found only for the very replicates that it came from, and none can be out of date.

@@ -25,7 +25,7 @@ from tsmc.store.manifest import Manifest
 
 RESULTS = Path("results")
 MANIFEST, SUMMARY, REPLICATES = "manifest.json", "summary.parquet", "replicates.parquet"
-EVALUATIONS = "measures.parquet"
+EVALUATIONS = "evaluations.parquet"
 _LEDGER = ".tsmc-written"  # the tables and figures that tsmc wrote here, one per line
 
 

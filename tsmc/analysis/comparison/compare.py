@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsmc.analysis.absent_measures import warn_if_partly_outdated, why_absent
+from tsmc.analysis.absent_measures import warn_if_partly_absent, why_absent
 from tsmc.analysis.comparison import obstacles
 from tsmc.analysis.comparison.common_replicates import is_whole
 from tsmc.analysis.comparison.normal_scores import bonferroni, in_standard_errors
@@ -166,7 +166,7 @@ def _comparable(
     has = [results.values(frame, each)[0].notna() for each in results.measures([measure])]
     if not np.any(has):
         raise InputError(f"these results have no {measure}: {why_absent(results, frame, measure)}")
-    warn_if_partly_outdated(results, frame, [measure])
+    warn_if_partly_absent(results, frame, [measure])
     return frame[np.any(has, axis=0)]
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from tsmc.analysis.absent_measures import warn_if_partly_outdated, why_absent
+from tsmc.analysis.absent_measures import warn_if_partly_absent, why_absent
 from tsmc.analysis.rates_in_doubt import failed_under_null, null_rows
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import column_name, select
@@ -87,7 +87,7 @@ def long_form(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> pd
     if not any(map(len, parts)):
         why = (f"no {name}: {why}" for name, why in absences(results, frame, names).items())
         raise InputError(f"the chosen results have {'; and '.join(why)}")
-    warn_if_partly_outdated(results, frame, names)
+    warn_if_partly_absent(results, frame, names)
     cells = pd.concat(parts).sort_index(kind="stable")
     both = (frame.loc[cells.index].reset_index(drop=True), cells.reset_index(names="_row"))
     return pd.concat(both, axis=1)

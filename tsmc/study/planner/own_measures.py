@@ -62,24 +62,26 @@ class OwnMeasures:
         """Keep the measures that apply. Yield each other one, why, and whether that is a fault.
 
         It is a fault if the measure is `named`, or if a plugin file has it with an argument that
-        would not suit another study of that file either.
+        would not suit another study of that file either. A measure from a script is no fault
+        otherwise, since it would then stop every later study of its session.
         """
         supplies = list(supplies) if self._plugins else []
         for name, plugin in self._plugins.items():
             about = f"{plugin.place}: the measure {name}".removeprefix(": ")
+            in_file = self._registry.file_of(plugin) is not None
             if name not in self.declared:
-                yield plugin, f"{about} has a name that the summary uses; choose another", True
+                yield plugin, f"{about} has a name that the summary uses; choose another", in_file
                 continue
             why, stray = _why_idle(OwnMeasure.of(self.declared[name]), supplies)
-            if why:
-                del self.declared[name]
-                mistaken = self._registry.file_of(plugin) and stray not in self._in_files()
-                yield plugin, f"{about} {why}", bool(name in named or mistaken)
-                continue
+            why = why and f"{about} {why}"
             try:
-                self.references[name] = self._registry.reference(plugin)
+                if not why:
+                    self.references[name] = self._registry.reference(plugin)
+                    continue
             except ValueError as error:
-                yield plugin, str(error), True
+                why = str(error)
+            del self.declared[name]
+            yield plugin, why, name in named or (in_file and stray not in self._in_files())
 
     @property
     def catalogue(self) -> Catalogue:

@@ -300,7 +300,7 @@ def test_a_measure_in_r_equals_its_twin_in_python(write):
     write(
         "mine.R",
         """
-        tsmc_measure("in_r", function(error, sample_size) sample_size * mad(error), better = "lower")
+        tsmc_measure("in_r", function(error, sample_size) sample_size * mad(error), better = 0.5)
         tsmc_measure("stops", function(estimate) stop("not today"))
         """,
     )

@@ -167,7 +167,7 @@ def table_already_has(results, keys, key):
     if key == "measures":
         return set(long["measure"]) <= set(results.measures(keys[key]))
     if key == "percent":
-        return any(catalogue.shown(name).at for name in long["measure"])
+        return any(catalogue.BUILT_IN.shown(name).at for name in long["measure"])
     if key == "order":  # The level comes first already, or is not shown.
         ((name, level),) = keys[key].items()
         return all(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsmc.analysis.absent_measures import warn_if_partly_outdated, why_absent
+from tsmc.analysis.absent_measures import warn_if_partly_absent, why_absent
 from tsmc.analysis.comparison import obstacles
 from tsmc.analysis.comparison.common_replicates import is_whole
 from tsmc.analysis.comparison.normal_scores import bonferroni, in_standard_errors
@@ -20,7 +20,6 @@ from tsmc.analysis.results import Results, load
 from tsmc.analysis.summary.selection import column_name, groups, select, varying
 from tsmc.errors import InputError
 from tsmc.kernel import Array
-from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.measure import Measure
 from tsmc.text import count, find, listing, unknown
@@ -115,7 +114,7 @@ def compare(
     """
     results = (results if isinstance(results, Results) else load(results)).levelled
     try:
-        name = catalogue.canonical(measure)
+        name = results.catalogue.canonical(measure)
     except ValueError as error:
         raise InputError(str(error)) from None
     results.require_pairs()
@@ -129,7 +128,7 @@ def compare(
     names, differences, leaders = results.measures([name]), [], []
     piles = {each: piled(results, each) for each in names}
     for key, cell in groups(frame, factors):
-        for member in map(catalogue.measure, names):
+        for member in map(results.catalogue.measure, names):
             labels = cell["label"][results.values(cell, member.name)[0].notna()]
             place = {"measure": member.name} | key if len(names) > 1 else key
             rows = _against(results, member, labels, baseline, piles[member.name])
@@ -167,7 +166,7 @@ def _comparable(
     has = [results.values(frame, each)[0].notna() for each in results.measures([measure])]
     if not np.any(has):
         raise InputError(f"these results have no {measure}: {why_absent(results, frame, measure)}")
-    warn_if_partly_outdated(results, frame, [measure])
+    warn_if_partly_absent(results, frame, [measure])
     return frame[np.any(has, axis=0)]
 
 
@@ -189,7 +188,8 @@ def _note(paired: Paired) -> str:
     if doubtful := [cell for cell in paired.cells if cell.in_doubt(paired.measure)]:
         return obstacles.heavy_tails(doubtful[0], paired.measure)
     if math.isnan(paired.difference.mcse):
-        return f"{obstacles.TOO_FEW} Run again with --fresh."
+        failure = obstacles.own_failure(paired.cells, paired.measure)
+        return failure or f"{obstacles.TOO_FEW} Run again with --fresh."
     if paired.failed_under_null:
         return obstacles.failed_under_null(paired.failed_under_null)
     if paired.used < min(cell.attempted for cell in paired.cells):
@@ -241,7 +241,8 @@ def best(
     """
     if measure.best is None or len(rows) < 2:
         return None
-    cells, level = results.cells, results.cells[rows[0]].level if target is None else target
+    cells = results.cells
+    level = cells[rows[0]].level if target is None else target
 
     def lead(row: int, rival: int) -> tuple[Paired, Estimate]:
         paired = pair(cells, measure, rival, row)

@@ -12,6 +12,7 @@ from tsmc.analysis.comparison.common_replicates import at_common_count, match
 from tsmc.analysis.summary.cells import Cell, Cells
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.measure import FromKept, Measure
+from tsmc.measures.own import OwnMeasure
 
 _SAME = 1e-10  # Measures this close come from one method that is computed in two ways.
 
@@ -41,7 +42,8 @@ class Paired:
     def obstacle(self) -> str:
         """Why two cells that both have the measure cannot be paired, or an empty string."""
         if self.unpaired:
-            return obstacles.UNPAIRED
+            own = isinstance(self.measure, OwnMeasure)
+            return obstacles.UNPAIRED_OWN if own else obstacles.UNPAIRED
         if self.pairs or any(math.isnan(cell.summarised(self.measure)[0]) for cell in self.cells):
             return ""
         return obstacles.DISJOINT

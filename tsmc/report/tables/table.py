@@ -49,7 +49,7 @@ def make_tables(
     taken, name = set() if taken is None else taken, spec.name or name
     arranged = assemble(results, spec)
     tables = [finish_table(results, each, file_stem(name, each.key, taken)) for each in arranged]
-    warn_of_idle_table_keys(spec, _unsplit(arranged), f"the {_called(name)}")
+    warn_of_idle_table_keys(results.catalogue, spec, _unsplit(arranged), f"the {_called(name)}")
     for measure, why in tables[0].absent.items():  # A CSV file has no footnotes to say so.
         if all(measure in table.absent for table in tables):
             logging.getLogger("tsmc").warning("the %s has no %s: %s", _called(name), measure, why)

@@ -7,7 +7,7 @@ import pytest
 
 PLUGINS = Path(__file__).with_name("plugins")
 #: Each language's suffix, with the program that it needs.
-PROGRAMS = {".py": None, ".R": "Rscript"}
+PROGRAMS = {".py": None, ".R": "Rscript", ".m": "octave"}
 
 
 @pytest.fixture(params=PROGRAMS)
@@ -18,5 +18,6 @@ def suffix(request):
 
 
 @pytest.fixture
-def shapes(suffix):
+def shapes(suffix, monkeypatch):
+    monkeypatch.setenv("CALLS_FILE", str(Path("calls.txt").resolve()))
     return str(PLUGINS / f"shapes{suffix}")

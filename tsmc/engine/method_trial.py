@@ -221,10 +221,7 @@ class MethodTrial:
         elif reference.batched:
             cause = "A batched function is not seeded, so do not batch one that draws."
         else:
-            cause = (
-                "It may draw random numbers in other processes, as under parallel::mclapply, or "
-                "remember earlier calls. Use lapply, since tsmc already uses every core."
-            )
+            cause = reference.code.language.unseeded_advice
         return (
             f"the {variant.kind} {variant.name} gave two results for the same series and seed, so "
             f"this study cannot be reproduced exactly. {cause}"

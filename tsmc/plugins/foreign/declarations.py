@@ -25,7 +25,7 @@ def declared_plugin(session: Session, declaration: Mapping[str, Any]) -> Plugin:
     A declaration has the plugin's `kind` and `name`, its `place` as "file:line", and the `comment`
     above it. `facts` has its keywords that are data. `formals` has the arguments of its function
     under the key "kind name", and those of each keyword that is a function under
-    "kind name keyword".
+    "kind name keyword". It may list further `keywords`, which the language has dealt with itself.
     """
     kind, name, formals = declaration["kind"], declaration["name"], declaration["formals"]
     key, cls = f"{kind} {name}", next(cls for cls in _CLASSES if cls.kind == kind)
@@ -34,7 +34,8 @@ def declared_plugin(session: Session, declaration: Mapping[str, Any]) -> Plugin:
         facts[other_key.split()[-1]] = ForeignFunction(session, other_key, formals[other_key])
     allowed = {field.name for field in fields(cls)} - _PYTHON_ONLY
     if stray := facts.keys() - allowed:
-        raise ValueError(f"tsmc_{kind}: {unknown('argument', min(stray), sorted(allowed))}")
+        known = sorted([*allowed, *declaration.get("keywords", ())])
+        raise ValueError(f"tsmc_{kind}: {unknown('argument', min(stray), known)}")
     comment = declaration["comment"]
     if cls is Truth:
         return Truth(function=ForeignFunction(session, key, formals[key], comment), name=name)

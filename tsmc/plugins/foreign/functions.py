@@ -42,6 +42,7 @@ class ForeignFunction:
     def __init__(self, session: Session, key: str, formals: Any, comment: str = "") -> None:
         self.session, self.key, self.language = session, key, session.language
         self.arguments = self.language.read_arguments(formals)
+        self._how_to_call = self.language.how_to_call(formals)
         #: The method whose main function this is, if any.
         self.method: Method | None = None
         self.__name__, self.__doc__ = key.split()[-1], comment
@@ -84,6 +85,7 @@ class ForeignFunction:
         request: dict[str, Any] = {
             "key": self.key,
             "name": self.__name__,
+            "call": self._how_to_call,
             "rows": next((len(each) for each in (x, states) if each is not None), 1),
             "series": None if x is None else np.moveaxis(x, 0, -1),
             "arguments": {name: _sendable(name, value) for name, value in arguments.items()},
@@ -110,6 +112,8 @@ class ForeignFunction:
             if trace:
                 condition.add_note(trace)
             conditions.append((plain(row), condition))
+        if "methods" in request:  # a table of one column may come as a vector
+            return [table.reshape(len(table), -1) for table in reply["results"]], conditions
         return reply["results"], conditions
 
     def signal(self, conditions: Conditions) -> None:

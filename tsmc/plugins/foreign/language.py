@@ -5,6 +5,7 @@ import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from tsmc.plugins.options import REQUIRED
@@ -19,6 +20,20 @@ class Argument(NamedTuple):
     takes_rest: bool = False
 
 
+@dataclass(frozen=True, repr=False)
+class ForeignDefault:
+    """A default that stays with the interpreter, such as `length(x)` or a matrix."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+#: A request to an interpreter, or its reply. `session.py` lists what they hold.
+Message = dict[str, Any]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Language:
     """A language other than Python in which plugins can be written."""
@@ -31,13 +46,31 @@ class Language:
     command: Callable[[], list[str]]
     #: Further environment variables for the interpreter.
     environment: Mapping[str, str] = field(default_factory=dict)
+    #: Whether it starts in its scratch folder, since it would run code from the working directory.
+    starts_in_scratch: bool = False
+    #: These two let Python do a part of the loading. The first completes the request. The second
+    #: makes the findings from the plugin file's path, the texts that were sent and the reply.
+    load_request: Callable[[Message], Message] = lambda request: request
+    findings_from: Callable[[Path, dict[str, str], Message], Message] = lambda _, __, reply: reply
     #: Reads a function's arguments, in order, from what the interpreter reports as its `formals`.
     read_arguments: Callable[[Any], list[Argument]]
+    #: Returns, from its `formals`, what the interpreter must be told whenever it calls a function.
+    how_to_call: Callable[[Any], Any] = lambda formals: None
     #: These classes stand for the language's errors and warnings. Their names begin the reasons
     #: that are stored. The last must have "Convergence" in its name, which makes the fit fail.
     error: type[Exception]
     warning: type[Warning]
     convergence_warning: type[Warning]
+    #: The likely causes, if a method gives two results for the same series and seed.
+    unseeded_advice: str = "It may remember earlier calls."
+
+
+def decoded_source(content: bytes) -> str:
+    """Return the text of a file of code."""
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeError:  # older editors on Windows wrote Latin-1
+        return content.decode("latin-1")
 
 
 @functools.cache

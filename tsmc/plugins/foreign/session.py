@@ -6,18 +6,20 @@ format. An empty line on standard input says that a request is ready. The interp
 "tsmc done" on a line, after a byte of value 1, when the reply is. A request's `what` is one of:
 
 "load": run the file `main` of `folder`. `held` has texts by name, to be used in place of the files
-on disk. The reply has either an `error`, or these:
+on disk. `reading` is true the first time, when further files may have to be found on disk. The reply
+has either an `error`, or these findings, which `Language.findings_from` may make from it:
 
 - `declarations`: one for each plugin, as `declarations.py` describes;
 - `held`: the text of every file that the plugins can run, by name;
 - `code`: each such file's top-level statements, without comments or layout, and the same or a
   checksum for each file of code that the plugins read from disk themselves;
-- `owners`: for each statement of `main`, "kind name" if it only declares that plugin, or else "".
+- `owners`: for each statement of `main`, "kind name" if it only declares that plugin, or else "";
+- `reaches`, if it is known: for each "kind name", the other files of `code` that it can run.
 
 "rows": call the function `key` once for each of `rows`. `series`, if any, has the rows last,
 `arguments` are for all rows, `by_row` has a list for each other argument, and `seeds` has a column
 for each row. If `watched` is true, print "tsmc next" in the same way before each call. If `quiet`
-is true, write nothing to standard error. The reply has:
+is true, write nothing to standard error. `call` is from `Language.how_to_call`. The reply has:
 
 - `results`: a list with each row's result. If the request has `methods` and `channels`, it has a
   table for each method instead, with a column for each row. A column holds each channel's values in
@@ -68,13 +70,16 @@ class Session:
     `texts` has the file and its helpers by name, and is run in place of what is on disk.
     """
 
-    def __init__(self, language: Language, path: Path, texts: Mapping[str, str]) -> None:
+    def __init__(
+        self, language: Language, path: Path, texts: Mapping[str, str], reading: bool = False
+    ) -> None:
         self.language, self._path = language, path
         self._load = {
             "what": "load",
             "folder": path.parent.as_posix(),
             "main": path.name,
             "held": texts,
+            "reading": reading,
         }
         #: Whether the interpreter is asked to keep the plugins' messages to itself.
         self.quiet = False
@@ -91,7 +96,7 @@ class Session:
             if self._process is None:
                 self._spawn()
                 try:
-                    self._loaded = self._exchange(self._load, None)
+                    self._loaded = self._exchange(self.language.load_request(self._load), None)
                 except InterpreterCrash as crash:
                     raise InputError(f"{self._path}: {crash} while it ran this file") from None
                 if "error" in self._loaded:
@@ -129,6 +134,7 @@ class Session:
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            cwd=scratch if self.language.starts_in_scratch else None,
             env={**os.environ, **self.language.environment, **folders},
         )
         self._end = weakref.finalize(self, _end, self._process, self._scratch)

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 from tsmc.plugins.declare import Plugin, collecting, register
 from tsmc.plugins.foreign.declarations import declared_plugin
-from tsmc.plugins.foreign.language import Language, languages
+from tsmc.plugins.foreign.language import Language, decoded_source, languages
 from tsmc.plugins.foreign.session import Session
 from tsmc.plugins.foreign.wire import decode, encode
 from tsmc.text import digest
@@ -42,20 +42,18 @@ class ForeignFile:
             content = path.read_bytes()
         except OSError as error:
             raise ValueError(f"cannot read {path}: {error.strerror}") from None
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeError:  # older editors on Windows wrote Latin-1
-            text = content.decode("latin-1")
-        return cls.from_text(language, path, text, {})
+        return cls.from_text(language, path, decoded_source(content), {})
 
     @classmethod
     def from_text(
         cls, language: Language, path: Path, text: str, helpers: Mapping[str, str]
     ) -> Self:
         """Run `text` as the file at `path`. What it needs beyond `helpers` is read from disk."""
-        session = Session(language, path, {**helpers, path.name: text})
-        findings = dict(session.start())
+        texts = {**helpers, path.name: text}
+        session = Session(language, path, texts, reading=True)
+        reply = session.start()
         session.close()
+        findings = dict(language.findings_from(path, texts, reply))
         held = findings.pop("held")
         others = tuple(
             WatchedFile(name, str(path.parent / name), held[name])
@@ -85,13 +83,14 @@ class ForeignFile:
         return self
 
     def fingerprint(self, plugin: Plugin) -> str:
-        """Return a digest of all the code, less the statements that only declare other plugins."""
+        """Return a digest of all the code, less what is known to serve only other plugins."""
         findings = decode(self.findings)
         code, owners = findings["code"], findings["owners"]
         main = zip(code.pop(self.source.module), owners, strict=True)
         key = f"{plugin.kind} {plugin.name}"
         kept = [statement for statement, owner in main if owner in ("", key)]
-        helpers = sorted(digest(name, *statements) for name, statements in code.items())
+        reached = findings.get("reaches", {}).get(key, code)
+        helpers = sorted(digest(name, *code[name]) for name in reached)
         return digest(self.language.name, *kept, *helpers)
 
     def enter(self) -> None:

@@ -18,4 +18,6 @@ LANGUAGE = Language(
     error=RError,
     warning=RWarning,
     convergence_warning=RConvergenceWarning,
+    unseeded_advice="It may draw random numbers in other processes, as under parallel::mclapply, "
+    "or remember earlier calls. Use lapply, since tsmc already uses every core.",
 )

@@ -1,21 +1,10 @@
 """The arguments of an R function, as `formals_of` in `declare.R` reports them."""
 
-from dataclasses import dataclass
 from typing import Any
 
-from tsmc.plugins.foreign.language import Argument
+from tsmc.plugins.foreign.language import Argument, ForeignDefault
 from tsmc.plugins.foreign.wire import plain
 from tsmc.plugins.options import REQUIRED
-
-
-@dataclass(frozen=True, repr=False)
-class _Expression:
-    """A default that only R can work out, such as `length(x)`."""
-
-    text: str
-
-    def __repr__(self) -> str:
-        return self.text
 
 
 def read_formals(formals: Any) -> list[Argument]:
@@ -28,5 +17,5 @@ def read_formals(formals: Any) -> list[Argument]:
 
 def _default(reported: dict[str, Any]) -> Any:
     if "code" in reported:
-        return _Expression(reported["code"])
+        return ForeignDefault(reported["code"])
     return plain(reported.get("value", REQUIRED))

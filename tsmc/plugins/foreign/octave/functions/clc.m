@@ -1,0 +1,3 @@
+function clc(varargin)
+  % Does nothing, since the screen shows the progress of the run.
+end

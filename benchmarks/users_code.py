@@ -1,14 +1,19 @@
-"""Users' own methods, whole process on one core: `python benchmarks/users_code.py [NAME]...`."""
+"""Users' own methods, as whole processes: `python benchmarks/users_code.py [NAME]...`."""
 
+import os
 import shutil
 import sys
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from harness import HERE, WORK, chosen, command, in_turns, report, study_run
+from harness import HERE, WORK, Job, chosen, command, in_turns, report, study_run
 
 USERS = HERE / "users"
+#: So many fits of 1 ms take a minute. A smaller number only shows that the benchmark runs.
+FITS = int(os.environ.get("TSMC_BENCH_FITS", 60_000))
 
 
 def ar1(plugin: str, replications: int, **methods: Any) -> dict[str, Any]:
@@ -58,5 +63,36 @@ def r(replications: int = 200_000) -> None:
     report(what, overhead, "%", None, 15, f"{ours} against {theirs}")
 
 
+def _busy(language: str) -> tuple[Callable[[int], Job], Callable[[int], dict[str, Any]]] | None:
+    """Return the bare loop and the study for a number of fits of 1 ms, if the language is there."""
+    program, plugin = {"R": ("Rscript", "busy.R"), "Octave": ("octave-cli", "busy.m")}[language]
+    if not (found := shutil.which(program)):
+        print(f"{language} plugin: skipped, as {language} is not installed")
+        return None
+    script = [found, USERS / plugin]
+    if language == "Octave":
+        script = [found, "--quiet", "--norc", "--path", USERS, USERS / "busy_loop.m"]
+    one_pass = float(in_turns(command(*script, 200, 100))[0].output) / (200 * 100)
+    passes = max(round(1e-3 / one_pass), 1)
+    return (
+        lambda fits: command(*script, fits, passes),
+        lambda fits: ar1(plugin, fits, estimators={"name": "busy", "passes": passes}),
+    )
+
+
+def millisecond(language: str) -> None:
+    """The bare loop fits one series again and again. Starting counts on both sides."""
+    if not (busy := _busy(language)):
+        return
+    bare_loop, study = (make(FITS) for make in busy)
+    theirs, one, two = in_turns(bare_loop, study_run(study), study_run(study, cores=2))
+    what = f"{language} plugin of {1e3 * float(theirs.output) / FITS:.2f} ms"
+    overhead = 100 * (one.seconds / theirs.seconds - 1)
+    report(f"{what}: overhead", overhead, "%", None, 10, f"{one} against {theirs}")
+    gain = one.seconds / two.seconds
+    report(f"{what}: two cores against one", gain, "x", 1.8, None, f"{two} against {one}")
+
+
 if __name__ == "__main__":
-    chosen({each.__name__: each for each in (compiled, plain, r)})
+    by_language = {f"{each.lower()}_1ms": partial(millisecond, each) for each in ("R", "Octave")}
+    chosen({each.__name__: each for each in (compiled, plain, r)} | by_language)

@@ -30,6 +30,11 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - uses: r-lib/actions/setup-r@v2
+      - name: Install Octave
+        if: runner.os == 'Linux'
+        run: |
+          sudo apt-get update
+          sudo apt-get install -y --no-install-recommends octave octave-statistics
       - name: Install tsmc
         run: python -m pip install -e ".[test]"
 

@@ -1,16 +1,15 @@
 """Threads, worker processes, Dask and merged shards give one summary."""
 
-import json
 import os
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
 import tsmc
+from tests.cluster import Cluster
 from tests.engine.kills import PLUGIN, SLOWER
 from tests.helpers import (
     PATIENCE,
@@ -24,45 +23,6 @@ from tests.helpers import (
 )
 from tsmc.engine.scheduling import backends
 from tsmc.engine.scheduling.cores import available_cores
-
-
-class Cluster:
-    """A real scheduler and workers on the loopback interface, in a folder of their own."""
-
-    def __init__(self, home, **options):
-        self.home, self.started = home, []
-        self.scheduler = self._dask("scheduler", "--port=0", "--scheduler-file=at.json", **options)
-        file = home / "at.json"
-        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
-        self.address = json.loads(file.read_text())["address"]
-
-    def _dask(self, *words, **options):
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", "dask", *words, *local]
-        process = subprocess.Popen(command, cwd=self.home, stderr=subprocess.DEVNULL, **options)
-        self.started.append(process)
-        return process
-
-    def add_worker(self, *words, **options):
-        from distributed import Client
-
-        with Client(self.address) as client:
-            before = len(client.nthreads())
-            worker = self._dask("worker", self.address, "--nthreads", "1", *words, **options)
-            client.wait_for_workers(before + 1, timeout=PATIENCE)
-        return worker
-
-    def plugin_processes(self):
-        children = psutil.Process(self.started[1].pid).children(recursive=True)
-        return [each for each in children if "tsmc.engine" in str(each.as_dict(["cmdline"]))]
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        for process in reversed(self.started):
-            process.terminate()
-            process.wait(PATIENCE)
 
 
 @pytest.fixture(scope="module")

@@ -10,14 +10,30 @@ PLUGINS = Path(__file__).with_name("plugins")
 PROGRAMS = {".py": None, ".R": "Rscript", ".m": "octave"}
 
 
+@pytest.fixture
+def installed():
+    return [suffix for suffix, program in PROGRAMS.items() if not program or shutil.which(program)]
+
+
 @pytest.fixture(params=PROGRAMS)
-def suffix(request):
-    if (program := PROGRAMS[request.param]) and not shutil.which(program):
-        pytest.skip(f"{program} is not installed")
+def suffix(request, installed):
+    if request.param not in installed:
+        pytest.skip(f"{PROGRAMS[request.param]} is not installed")
     return request.param
 
 
 @pytest.fixture
 def shapes(suffix, monkeypatch):
-    monkeypatch.setenv("CALLS_FILE", str(Path("calls.txt").resolve()))
+    monkeypatch.setenv("CALLS_FILE", str(Path("calls.txt").resolve()))  # Octave works elsewhere
     return str(PLUGINS / f"shapes{suffix}")
+
+
+@pytest.fixture
+def copied():
+    """Copy a plugin and its helpers to a folder with an awkward name, and return its path."""
+
+    def copy(name):
+        ignored = shutil.ignore_patterns("__pycache__")
+        return shutil.copytree(PLUGINS, "a b'c\") é $x:[*]", ignore=ignored) + f"/{name}"
+
+    return copy

@@ -174,7 +174,7 @@ def fit(
         The column of the series, or several for a multivariate method. It is needed only if
         more than one column could be the series.
     plugins : list of str or pathlib.Path, optional
-        Python or R files that define your own methods.
+        Python, R or Octave files that define your own methods.
     sheet : str, optional
         The sheet, object or member to read from a file that holds several. In a text file, it is
         the title above a table.

@@ -49,8 +49,17 @@ tsmc_estimator("median_ratio", parameters = c("phi1"), min_length = 2, function(
 })
 """
 
+_OCTAVE_PLUGIN = """\
+% The median of x(t) / x(t-1). The fields of o are options that a study can set.
+tsmc_estimator('median_ratio', @(x, o) median(x(2:end) ./ x(1:end-1)) + o.shift, ...
+               'parameters', {'phi1'}, 'min_length', 2, 'options', struct('shift', 0));
+"""
 
-def write_starter(name: Path, in_r: bool = False) -> tuple[Path, Path]:
+#: For each language, the ending of the plugin file's name and its text.
+_PLUGINS = {"Python": ("py", _PLUGIN), "R": ("R", _R_PLUGIN), "Octave": ("m", _OCTAVE_PLUGIN)}
+
+
+def write_starter(name: Path, language: str = "Python") -> tuple[Path, Path]:
     """Write the starter study and its plugin, and return their paths. No file is replaced."""
     name = name / "my_study" if name.is_dir() else name
     stem = name.stem if name.suffix in (".yaml", ".yml") else name.name
@@ -59,12 +68,13 @@ def write_starter(name: Path, in_r: bool = False) -> tuple[Path, Path]:
     except ValueError as error:
         raise InputError(str(error)) from None
     study = name if stem != name.name else name.with_name(f"{stem}.yaml")
-    plugin = name.with_name(f"{stem}_plugin.{'R' if in_r else 'py'}")
+    ending, code = _PLUGINS[language]
+    plugin = name.with_name(f"{stem}_plugin.{ending}")
     if taken := [
         f"{path} exists already; choose another name" for path in (study, plugin) if path.exists()
     ]:
         raise InputError(*taken)
     study.parent.mkdir(parents=True, exist_ok=True)
     study.write_text(_STUDY.format(plugin=json.dumps(plugin.name, ensure_ascii=False)), "utf-8")
-    plugin.write_text(_R_PLUGIN if in_r else _PLUGIN, "utf-8")
+    plugin.write_text(code, "utf-8")
     return study, plugin

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsmc.errors import InputError
 from tsmc.kernel import Array
-from tsmc.plugins.foreign.latent import ForeignLatent, ForeignSample
+from tsmc.plugins.foreign.latent import ForeignLatent, ForeignSample, Original
 from tsmc.plugins.models import Sample
 from tsmc.text import listing
 
@@ -30,7 +30,7 @@ class Drawn:
     #: They keep their beginning, and lose as many values from their end as the series does.
     offset: frozenset[str] = frozenset()
     #: Each replicate's latent values as a model in another language made them, if it sent them.
-    originals: tuple[bytes | None, ...] = ()
+    originals: tuple[Original | None, ...] = ()
 
     @property
     def columns(self) -> int:

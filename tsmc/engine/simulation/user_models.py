@@ -110,4 +110,4 @@ def _call_foreign(
     results, conditions = function.call_on_rows(e, arguments, by_row, states, beats(0))
     pulse.rest()
     function.signal(conditions)
-    return [as_series(each, strict=e is None) for each in results]
+    return [as_series(each, function.language.name, strict=e is None) for each in results]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.kernel import Array
-from tsmc.plugins.foreign.latent import ForeignSample, originals_of
+from tsmc.plugins.foreign.latent import ForeignSample, Original, originals_of
 from tsmc.plugins.foreign.session import Session
 from tsmc.plugins.foreign.wire import plain
 from tsmc.plugins.methods import P_VALUE, Forecaster, Method, Test
@@ -90,7 +90,7 @@ class ForeignFunction:
             "series": None if x is None else np.moveaxis(x, 0, -1),
             "arguments": {name: _sendable(name, value) for name, value in arguments.items()},
             "by_row": {name: list(values) for name, values in (by_row or {}).items()},
-            "originals": originals_of((by_row or {}).get("latent", ())),
+            "originals": originals_of((by_row or {}).get("latent", ()), self.language.name),
             "seeds": None if states is None else _seeds(states),
         }
         if wanted and (method := self.method):
@@ -173,7 +173,7 @@ class ForeignSeriesFunction(ForeignFunction):
         )
         self.signal(conditions)
         if method is None:
-            return as_series(results[0])
+            return as_series(results[0], self.language.name)
         if not wanted:
             return _as_batch(method, results[0])
         items = [
@@ -213,7 +213,7 @@ def _as_batch(method: Method, result: Any) -> Any:
     return one(result)
 
 
-def as_series(result: Any, strict: bool = False) -> Any:
+def as_series(result: Any, language: str, strict: bool = False) -> Any:
     """Return a model's result as it is, or as a `Sample` if it was made by `tsmc_sample`.
 
     Unless `strict`, any list with a part `x` counts as such, and its other parts are dropped.
@@ -223,7 +223,8 @@ def as_series(result: Any, strict: bool = False) -> Any:
     if strict and result.keys() - {"x", "truth", "latent", "original"}:
         return result
     truth, latent = (plain(result.get(name) or {}) for name in ("truth", "latent"))
-    return ForeignSample(result["x"], truth, latent, result.get("original"))
+    original = Original(language, result["original"]) if result.get("original") else None
+    return ForeignSample(result["x"], truth, latent, original)
 
 
 def _sendable(name: str, value: Any) -> Any:

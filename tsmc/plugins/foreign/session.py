@@ -6,7 +6,7 @@ format. An empty line on standard input says that a request is ready. The interp
 "tsmc done" on a line, after a byte of value 1, when the reply is. A request's `what` is one of:
 
 "load": run the file `main` of `folder`. `held` has texts by name, to be used in place of the files
-on disk. `reading` is true the first time, when further files may have to be found on disk. The reply
+on disk. `reading` is true the first time, when further files may have to be found there. The reply
 has either an `error`, or these findings, which `Language.findings_from` may make from it:
 
 - `declarations`: one for each plugin, as `declarations.py` describes;

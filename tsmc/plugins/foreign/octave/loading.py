@@ -26,20 +26,22 @@ def load_request(request: dict[str, Any]) -> dict[str, Any]:
     for definition in parsed(script).functions:
         first, last = definition.statements[0][0], definition.statements[-1][-1]
         start, end = first.at, last.at + len(last.text)
+        end += script.startswith(";", end)  # the last statement need not be `end`
         if definition.name.isidentifier():
             local[definition.name] = "\n" * script.count("\n", 0, start) + script[start:end] + "\n"
             script = script[:start] + re.sub(".", " ", script[start:end]) + script[end:]
     words = frozenset().union(*(file.words for file in files))
-    texts = " ".join(text for file in files for text in file.texts)
+    quoted = frozenset().union(*(file.texts for file in files))
+    climbs = "fileparts" in words or any(".." in text for text in quoted)
     return request | {
         "held": held | {request["main"]: script},
         "local": local,
         "words": f" {' '.join(words)} ",
         # What the code never does need not be prepared for, or undone after each fit.
-        "climbs": request["reading"] or ".." in texts or "fileparts" in words,
+        "climbs": request["reading"] or climbs,
         "moves": bool(words & CHANGE_FOLDERS),
-        "sets_warnings": "warning" in words,
-        "sets_generators": bool(words & {"rng", "seed", "state", "twister"}),
+        "sets_warnings": "warning" in words and bool(quoted & {"off", "on", "error"}),
+        "sets_generators": "rng" in words or bool(quoted & {"seed", "state", "twister"}),
     }
 
 

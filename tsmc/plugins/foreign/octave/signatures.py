@@ -5,8 +5,8 @@ value is in `o` only if tsmc also plans for it, as by simulating a model for eac
 use that goes unseen here is an error about a missing field, and never a wrong number.
 
 The value is supplied if the declaration lists it under `needs`, or else if the function's own text
-has it as a field of `o`. If the function hands `o` on, any mention in the code that it reaches
-counts. Only `level` must then be declared: to suppose that a function heeds it could be false.
+has it as a field of `o`. If the function hands `o` on to code that mentions `sample_size`, that is
+supplied too. A mention of another value may mean something else, so `needs` must then settle it.
 """
 
 from collections.abc import Collection, Mapping
@@ -149,6 +149,7 @@ def _of_a_method_or_model(
     options, takes_array = declaration["facts"].get("options", {}), facts.get("shocks") != 0
     read, whole = handle.use_of(takes_array)
     offered = [each for each in _offered(kind, facts) if each not in options]
+    certain = [*read, facts.get("together"), "horizon" if kind == "forecaster" else None]
     if "needs" in facts:
         needs = [facts["needs"]] if isinstance(facts["needs"], str) else facts["needs"]
         if not (isinstance(needs, list) and all(isinstance(each, str) for each in needs)):
@@ -157,19 +158,13 @@ def _of_a_method_or_model(
             raise ValueError(f"{name}: 'needs' names an {unknown('value', min(stray), offered)}")
     else:
         needs = [each for each in offered if whole and each in mentioned]
-        if "level" in needs and "level" not in read and facts.get("together") != "level":
+        if doubtful := [each for each in needs if each not in (*certain, "sample_size")]:
+            listed = ", ".join(f"'{each}'" for each in needs)
             raise ValueError(
-                f"{name} hands its options on to code that mentions `level`. Add 'needs', "
-                "{'level'} if its intervals have the level in that field, and 'needs', {} if not"
+                f"{name} hands o on to code that mentions `{doubtful[0]}`. Add 'needs', "
+                f"{{{listed}}} if tsmc is to supply that in o, and 'needs', {{}} if not"
             )
-    needs = [*needs, *read, facts.get("together"), "horizon" if kind == "forecaster" else None]
-    # `tsmc fit` has no latent values, and refuses a function that cannot do without them.
-    supplied = {
-        each: {"value": None} if each == "latent" and whole else {}
-        for each in offered
-        if each in needs
-    }
-    arguments = options | supplied
+    arguments = options | {each: {} for each in offered if each in (*needs, *certain)}
     if not (whole or "lags" in facts) and (stray := set(read) - arguments.keys()):
         hint = "; o.level needs 'intervals', true" * (min(stray) == "level" and kind != "model")
         why = unknown("option", min(stray), [*options, *offered])

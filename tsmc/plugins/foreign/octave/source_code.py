@@ -55,7 +55,7 @@ class Code:
 
     @cached_property
     def assigned(self) -> dict[str, bool]:
-        """Return the variables that are set whole, and whether each is only ever set to a handle."""
+        """Return the variables that are set whole, and whether each only ever holds a handle."""
         variables: dict[str, bool] = {}
         for name, sign, value in (each[:3] for each in self.statements if len(each) > 2):
             if sign.text == "=":

@@ -8,8 +8,8 @@ function text = explained(problem)
     text = sprintf('''%s'' is undefined%s', name{1}, where_to_find(name{1}, text));
   elseif ~isempty(regexp(text, '^package \S+ is not installed', 'once'))
     text = [strtrim(text) '; ' how_to_install(strtok(text(9:end)))];
-  elseif strcmp(text, 'invalid use of undefined value')
-    text = [text '. A struct lacks a field; if that is o, see ''options'' and ''needs'''];
+  elseif ~isempty(regexp(text, '^(invalid use of undefined value|structure has no member)', 'once'))
+    text = [text '. If the struct is o, it has only the ''options'' and what the function ''needs'''];
   elseif ~isempty(regexp(text, 'undefined in return list|called with too many outputs', 'once'))
     text = [text '. An anonymous function gives several outputs with deal(a, b)'];
   end
@@ -38,8 +38,9 @@ function advice = looked_up(name, message)
                   'egcitest', 'garch', 'gjr', 'hac', 'hpfilter', 'jcitest', 'kpsstest', ...
                   'lagmatrix', 'lbqtest', 'parcorr', 'pptest', 'ssm', 'varm', 'vecm', 'vratiotest'};
   if ~isempty(file)
-    advice = sprintf(['. It is in %s: call addpath for that folder at the top of the plugin ' ...
-                      'file, and write @%s there if the name is computed'], file, name);
+    file = strrep(strrep(file, filesep(), '/'), [kept().folder '/'], '');
+    advice = sprintf(['. It is in %s. In the plugin file, call addpath for its folder, or write ' ...
+                      '@%s if the name is computed'], file, name);
   elseif ~isempty(regexp(message, 'not\s+yet\s+been\s+implemented|not\s+yet\s+implemented', 'once'))
     advice = sprintf('. Octave does not have it yet; put a %s.m beside the plugin file', name);
   elseif ~isempty(package)

@@ -10,6 +10,8 @@ function reply = load_file(request)
   [state.mirrored, state.entered, state.held_folders, state.declarations] = deal({});
   state.functions = struct();
   kept(state);
+  warning('off', 'Octave:possible-matlab-short-circuit');
+  usual = warning();
   try
     make_copies(request);
     seed_generators([0; 0]);
@@ -18,6 +20,7 @@ function reply = load_file(request)
     reply.error = explained_at_load(problem);
     return
   end
+  warning(usual(strcmp({usual.state}, 'off')));  % `warning on` is not meant for Octave's pedantry
   state = kept();
   state.loaded = true;
   state.home = pwd();
@@ -25,7 +28,7 @@ function reply = load_file(request)
   kept(state);
   warnings = new_warnings(~request.reading);
   if request.reading && ~isempty(warnings)
-    printf('warning: %s\n', warnings{cellfun('isempty', strfind(warnings, ' shadows a '))});
+    printf('warning: %s\n', warnings{:});
   end
   on_path = ostrsplit(builtin('path'), pathsep());
   on_path = [{pwd()}, on_path(strncmp(on_path, copy_path(''), numel(copy_path(''))))];

@@ -11,6 +11,13 @@ function warnings = new_warnings(quiet)
   fclose(fopen(file, 'w'));
   [found, rest] = regexp(text, 'warning: ([^\n]*)\n', 'tokens', 'split');
   warnings = [warnings, found{:}];
+  % These are about style, or come only once in a process. They would tell nothing about a fit.
+  idle = ['language extension|missing semicolon|as a boolean value implies|implicit conversion|' ...
+          'auto-insertion|single quote delimited|different character string|switch label|' ...
+          'negative dimension|short-circuit|assignment used as truth|does not agree with func|' ...
+          'is (deprecated|obsolete)|was deprecated|validation blocks| shadows a |' ...
+          'by searching load path|nvalid UTF-8'];
+  warnings = warnings(cellfun('isempty', regexp(warnings, idle, 'once')));
   if ~quiet
     fputs(stdout, [rest{:}]);
   end

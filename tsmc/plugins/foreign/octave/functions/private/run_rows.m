@@ -92,7 +92,7 @@ function [outputs, notes] = calls(request, entry, o, state, seeded)
         lastwarn('');
       end
       if state.sets_warnings
-        warning(state.warnings);
+        set_warnings(state.warnings);
       end
     end
     try
@@ -105,6 +105,7 @@ function [outputs, notes] = calls(request, entry, o, state, seeded)
       notes = [notes, warning_notes(r, request.quiet)];
     end
   end
+  set_warnings(state.warnings);
 end
 
 function notes = warning_notes(r, quiet)
@@ -112,7 +113,7 @@ function notes = warning_notes(r, quiet)
   [last, identifier] = lastwarn('');
   warnings = new_warnings(quiet);
   notes = cell(4, 0);
-  if isempty(warnings)  % the plugin has taken it with evalc
+  if isempty(warnings)  % it was of no account, or the plugin has taken it with evalc
     return
   end
   stuck = ~cellfun('isempty', regexpi(warnings, 'convergence problem|(not|failed to) converge'));

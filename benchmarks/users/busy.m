@@ -1,0 +1,3 @@
+% An Octave plugin whose cost is set by `passes`. busy_loop.m is a bare loop over the same function.
+tsmc_estimator('busy', @(x, o) busy_fit(x, o.passes), 'parameters', 'phi1', ...
+               'options', struct('passes', 1));

@@ -1,0 +1,1 @@
+late <- function() 10.0

@@ -1,0 +1,3 @@
+function value = late()
+  value = 10.0;
+end

@@ -1,0 +1,1 @@
+deep <- function() 1.0

@@ -1,0 +1,2 @@
+def deep():
+    return 1.0

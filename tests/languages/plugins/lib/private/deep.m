@@ -1,0 +1,3 @@
+function value = deep()
+  value = 1.0;
+end

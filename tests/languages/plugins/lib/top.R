@@ -1,0 +1,2 @@
+source("deep.R")
+top <- function() deep()

@@ -1,0 +1,3 @@
+function value = top()
+  value = deep();
+end

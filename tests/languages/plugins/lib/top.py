@@ -1,0 +1,5 @@
+from lib.deep import deep
+
+
+def top():
+    return deep()

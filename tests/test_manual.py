@@ -20,6 +20,7 @@ from tsmc.study.schema.keys import Study
 from tsmc.text import parse_scalar
 
 needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+needs_octave = pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
 
 
 def code(page):
@@ -86,7 +87,7 @@ def assert_runs(whole, out):
 def save_plugins(page, language, name):
     """Join the page's examples into the file that the first of them names."""
     text = "\n\n".join(blocks(page, language))
-    assert text.startswith(f"# {name}\n")
+    assert text.startswith((f"# {name}\n", f"% {name}\n"))
     Path(name).write_text(text)
     return text
 
@@ -107,11 +108,12 @@ def test_fragments_of_studies_are_valid(cli, page):
         ("plugins.md", "python", "mine.py"),
         ("models.md", "python", "mine.py"),
         pytest.param("r.md", "r", "mine.R", marks=needs_r),
+        pytest.param("octave.md", "matlab", "mine.m", marks=needs_octave),
     ],
 )
 def test_example_plugins_load_and_their_studies_run(cli, page, language, name):
     text = save_plugins(page, language, name)
-    declared = re.findall(r'(?:@tsmc\.(?!truth).*\ndef |tsmc_(?!truth)\w+\(")(\w+)', text)
+    declared = re.findall(r"""(?:@tsmc\.(?!truth).*\ndef |tsmc_(?!truth)\w+\(["'])(\w+)""", text)
     listed = re.findall(r"(?m)^\w+", cli("list", "--plugin", name).stdout)
     assert declared and set(declared) <= set(listed)
     studies = [whole for whole in fragments(page) if "plugins" in whole]

@@ -243,19 +243,20 @@ def _flat(result: Any, width: int, count: int) -> Any:
     raise TypeError
 
 
-#: A chunk is longer than a step of the run, since each costs an interpreter some milliseconds.
-_CHUNK_SECONDS = 0.3
 _paces: dict[tuple[str, int], int] = {}  # rows in a chunk, by method and sample size
 
 
 class ChunkedLoop(MethodLoop):
     """A loop that hands many rows at a time to code that does its own looping."""
 
+    #: A chunk is longer than a step of the run, so that one chunk does for most steps.
+    chunk_seconds = 0.3
+
     def advance(self, begin: int) -> int:
         key, began = (self.request.variant.key, self.request.size), perf_counter()
         pace = _paces.get(key, 1)
         end = self.chunk(begin, min(begin + pace, self.request.end))
-        affordable = (end - begin) * _CHUNK_SECONDS / max(perf_counter() - began, 1e-6)
+        affordable = (end - begin) * self.chunk_seconds / max(perf_counter() - began, 1e-6)
         _paces[key] = max(min(int(affordable), 8 * pace, 2**20), 1)
         return end
 
@@ -282,6 +283,7 @@ class ForeignLoop(ChunkedLoop):
     """The loop for a function in another language, whose interpreter fits a chunk at a time."""
 
     function: ForeignSeriesFunction
+    chunk_seconds = 1.5
 
     def chunk(self, begin: int, end: int) -> int:
         request, language, by_row = self.request, self.function.language.name, {}

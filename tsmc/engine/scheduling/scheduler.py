@@ -73,7 +73,8 @@ class Scheduler:
             task = self.waiting.popleft()
             # Guided self-scheduling: shares shrink with the work left, so workers finish together.
             share = self.waiting_work // (2 * capacity - 1) // len(task.fits)
-            least = int(self.speeds.get(task.fits, 0) * _WORTH_SPLITTING_SECONDS)
+            speed = self.speeds.get(task.fits, 0)
+            least = int(speed * _WORTH_SPLITTING_SECONDS)
             length = max(share, least, 1)
             unit = LEAF if length >= 4 * LEAF else task.grain
             cut = -(-(task.start + length) // unit) * unit
@@ -81,7 +82,8 @@ class Scheduler:
             if cut < task.stop:
                 self._queue(replace(task, start=cut))
             turn = min(max((time.monotonic() - self.began) / 10, _SHORTEST_TURN), _LONGEST_TURN)
-            task = replace(task, stop=min(cut, task.stop), seconds=turn, alone=capacity == 1)
+            stop = min(cut, task.stop)
+            task = replace(task, stop=stop, seconds=turn, alone=capacity == 1, speed=speed)
             self.running[self.backend.submit(task)] = task
 
 

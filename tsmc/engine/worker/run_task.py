@@ -11,9 +11,12 @@ from tsmc.engine.worker.step import Stepper
 from tsmc.engine.worker.task import Outcome, Task
 from tsmc.kernel import keep_arrays_on_the_heap
 from tsmc.measures.merge_tree import LEAF
+from tsmc.plugins.foreign.watched_files import ForeignFile
 from tsmc.study.design import FitKey
 
 _STEP_SECONDS = 0.2
+#: Each request to an interpreter costs some milliseconds, so its steps are longer.
+_FOREIGN_STEP_SECONDS = 1.0
 
 
 @np.errstate(all="ignore")  # a value that is not finite is recorded as a failure instead
@@ -25,6 +28,10 @@ def run_task(task: Task, cancel: threading.Event | None = None) -> Outcome:
         stepper = Stepper(task, sandbox)
         recorder, grain = Recorder(task, stepper.layout), task.grain
         at, size = task.start, stepper.first
+        seconds = _STEP_SECONDS
+        if any(isinstance(each.code, ForeignFile) for each in task.references.values()):
+            seconds = max(seconds, min(_FOREIGN_STEP_SECONDS, task.seconds / 2))
+            size = max(size, min(int(task.speed * _STEP_SECONDS), stepper.most))
         behind: dict[FitKey, int] = {}
         while at < task.stop and not cancel.is_set():
             unit = LEAF if size >= LEAF else grain
@@ -41,7 +48,7 @@ def run_task(task: Task, cancel: threading.Event | None = None) -> Outcome:
                 break
             recorder.add(step)
             now = time.monotonic()
-            affordable = int((end - at) * _STEP_SECONDS / max(now - step_began, 1e-6))
+            affordable = int((end - at) * seconds / max(now - step_began, 1e-6))
             at, size = end, max(min(affordable, 8 * size, stepper.most), grain)
             if now - began > task.seconds or recorder.full:
                 break

@@ -28,6 +28,7 @@ class Task:
     stop: int
     seconds: float = 1.0  # the time after which it hands in what is done
     alone: bool = True  # no other task runs beside it
+    speed: float = 0.0  # replicates a second in the last task of these fits, if there was one
 
     @property
     def size(self) -> int:

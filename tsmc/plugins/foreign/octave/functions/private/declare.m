@@ -35,7 +35,7 @@ function declare(kind, name, f, varargin)
   key = [kind ' ' name];
   batched = isfield(facts, 'batched') && isequal(facts.batched, true);
   for [handle, role] = handles
-    entry = struct('handle', handle, 'defaults', defaults, 'role', role, 'draws', false);
+    entry = struct('handle', handle, 'defaults', defaults, 'role', role, 'draws', false(1, 5));
     entry.batched = batched;
     entry.outputs = 1;
     if strcmp(role, 'function')

@@ -14,7 +14,7 @@ function reply = load_file(request)
   usual = warning();
   try
     make_copies(request);
-    seed_generators([0; 0]);
+    cellfun(@(generator, k) generator('state', k), generators(), {1, 2, 3, 4, 5});
     builtin('source', copy_path(state.main), 'base');
   catch problem
     reply.error = explained_at_load(problem);

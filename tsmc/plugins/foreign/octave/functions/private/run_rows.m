@@ -1,8 +1,8 @@
 function reply = run_rows(request)
   % Calls one function on many series.
   %
-  % Seeding costs as much as a short fit. So a function is first called without it, and the calls
-  % are made again if a generator has moved. From then on that function is always seeded.
+  % Seeding costs as much as a short fit. So only the generators that the function is known to use
+  % are seeded. If another has moved, it becomes one of those, and the calls are made again.
   state = kept();
   entry = state.functions.(request.key);
   if isfield(request.call, 'outputs')
@@ -16,17 +16,20 @@ function reply = run_rows(request)
     o.(name) = value;
   end
 
+  % Watched calls cannot be made twice, and code that restores a state would hide its draws.
   has_seeds = ~isempty(request.seeds);
-  seeded = has_seeds && (entry.draws || request.watched || state.sets_generators ...
-                         || strcmp(entry.role, 'model'));
-  before = generator_states();
-  [outputs, notes] = calls(request, entry, o, state, seeded);
-  if has_seeds && ~seeded && any(before(:) ~= generator_states()(:))
-    state = kept();
-    state.functions.(request.key).draws = true;
-    kept(state);
-    [outputs, notes] = calls(request, entry, o, state, true);
-  end
+  seeded = has_seeds & (entry.draws | request.watched | state.sets_generators);
+  do
+    before = generator_states();
+    [outputs, notes] = calls(request, entry, o, state, find(seeded));
+    moved = has_seeds & ~seeded & any(before ~= generator_states());
+    if any(moved)
+      seeded |= moved;
+      changed = kept();
+      changed.functions.(request.key).draws = seeded;
+      kept(changed);
+    end
+  until ~any(moved)
   new_warnings(request.quiet);
 
   failed = false(1, request.rows);
@@ -46,7 +49,8 @@ function reply = run_rows(request)
 end
 
 function states = generator_states()
-  states = [rand('state'), randn('state'), randg('state'), rande('state'), randp('state')];
+  states = cellfun(@(generator) generator('state'), generators(), 'UniformOutput', false);
+  states = [states{:}];
 end
 
 function [outputs, notes] = calls(request, entry, o, state, seeded)
@@ -75,7 +79,9 @@ function [outputs, notes] = calls(request, entry, o, state, seeded)
   notes = cell(4, 0);
   traced = false;
   watched = request.watched;
-  prepares = watched || seeded || state.moves || state.sets_warnings;
+  generator = generators();
+  seeds = request.seeds;
+  prepares = watched || any(seeded) || state.moves || state.sets_warnings;
   lastwarn('');
   for r = 1:n
     if prepares
@@ -83,8 +89,8 @@ function [outputs, notes] = calls(request, entry, o, state, seeded)
         fputs(stdout, "\001tsmc next\n");
         fflush(stdout);
       end
-      if seeded
-        seed_generators(request.seeds(:, r));
+      for k = seeded  % with equal states, `rand` and `randn` would give related numbers
+        generator{k}('state', [seeds(:, r); k]);
       end
       % No fit may depend on what the one before it has done.
       if state.moves && ~strcmp(pwd(), state.home)

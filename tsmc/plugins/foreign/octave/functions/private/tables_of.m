@@ -15,15 +15,18 @@ function [tables, faults] = tables_of(outputs, failed, request, o)
   left = ~failed;
   width = numel(methods{1}.names);
   together = request.together;
+  if isempty(together) && ~is_test
+    for c = 1:size(outputs, 1)
+      outputs(c, left) = structs_as_vectors(outputs(c, left), methods{1}.names);
+    end
+  end
   if width == 1 || (isempty(together) && ~is_test)
     count = width;
     if ~isempty(together)
       count = numel(o.(together));
     end
     heights = cellfun('size', outputs, 1);
-    is_plain = cellfun('isclass', outputs, 'double') & cellfun('isreal', outputs) ...
-               & cellfun('prodofsize', outputs) == count & cellfun('length', outputs) == count ...
-               & cellfun('ndims', outputs) == 2;
+    is_plain = are_plain(outputs, count);
     usual = heights(:, max([find(left, 1), 1]));
     plain = left & all(is_plain & heights == usual, 1);
     given = size(outputs, 1);
@@ -64,6 +67,30 @@ function [tables, faults] = tables_of(outputs, failed, request, o)
         tables{m}(end, r) = 0;
       end
     end
+  end
+end
+
+function answer = are_plain(items, count)
+  % Tells which items are vectors of `count` real numbers, which can be joined without loss.
+  answer = (cellfun('isclass', items, 'double') | cellfun('islogical', items)) ...
+           & cellfun('isreal', items) & cellfun('ndims', items) == 2 ...
+           & cellfun('prodofsize', items) == count & cellfun('length', items) == count;
+end
+
+function items = structs_as_vectors(items, names)
+  % Replaces structs by their values, if all have the same fields and a number for each name.
+  if ~all(cellfun('isclass', items, 'struct') & cellfun('prodofsize', items) == 1)
+    return
+  end
+  try
+    joined = [items{:}];
+    values = cellfun(@(name) {joined.(name)}, names, 'UniformOutput', false);
+  catch
+    return
+  end
+  values = vertcat(values{:});
+  if all(are_plain(values(:), 1))
+    items = num2cell(reshape([values{:}], size(values)), 1);
   end
 end
 

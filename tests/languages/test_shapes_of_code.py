@@ -13,6 +13,12 @@ from tsmc.engine.preflight import plan_study
 
 N, REPLICATIONS = 20, 300
 NOISE = {"model": "ar", "sample_size": N, "replications": REPLICATIONS}
+#: Whether replicates are kept is nothing to do with a language, so one of them tries both.
+kept_or_not = pytest.mark.parametrize(
+    ("suffix", "keep"),
+    [(".py", False), (".py", True), (".R", True), (".m", True)],
+    indirect=["suffix"],
+)
 
 
 @pytest.fixture(scope="module")
@@ -120,7 +126,7 @@ def test_a_value_that_is_excluded_is_not_in_the_list(shapes):
     assert len(estimates(results, k=1)) == 40
 
 
-@pytest.mark.parametrize("keep", [True, False])
+@kept_or_not
 def test_several_levels_cost_one_call_and_are_compared_within_each(shapes, x, keep):
     methods, levels = ["band", "with_se", "mean_hac"], [0.68, 0.95]
     settings = NOISE | {"level": levels, "keep_replicates": keep}
@@ -137,7 +143,7 @@ def test_several_levels_cost_one_call_and_are_compared_within_each(shapes, x, ke
         assert set(best["best"][level].split(" = ")) == set(gaps.index[gaps == gaps.min()])
 
 
-@pytest.mark.parametrize("keep", [True, False])
+@kept_or_not
 def test_a_test_rejects_by_its_critical_values_and_gives_further_values(shapes, x, keep):
     settings = NOISE | {"significance": [0.05, 0.1], "keep_replicates": keep, "estimators": []}
     results = run(workers=1, plugins=shapes, tests=["z_right", "sum_both", "z_left"], **settings)

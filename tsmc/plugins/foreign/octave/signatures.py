@@ -64,7 +64,8 @@ class _Handle:
         """Return the fields that are read from a parameter, and whether it is also used whole."""
         if "varargin" in self.parameters[: position + 1]:
             return [], True
-        read, written, whole = {}, set(), False
+        read: dict[str, None] = {}
+        written, whole = set(), False
         for tokens in self.body if self.parameters[position:] else ():
             for i, token in enumerate(tokens):
                 if token.kind == "name" and token.text == self.parameters[position]:

@@ -1,8 +1,8 @@
 function tsmc_serve(own_rng)
   % The program that Octave runs for tsmc. ../../session.py is the other half.
   %
-  % Plugins run from a copy of their files, which private/mirrored.m describes. The functions in this
-  % folder that have the names of Octave's own keep them within that copy, and away from the terminal.
+  % Plugins run from a copy of their files, which private/mirrored.m describes. The functions
+  % here that have the names of Octave's own keep them in that copy, and away from the terminal.
   mlock();
   evalin('base', 'clear own');
   crash_dumps_octave_core(false);

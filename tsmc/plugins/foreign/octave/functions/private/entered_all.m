@@ -1,5 +1,5 @@
 function copies = entered_all(list)
-  % Does as `entered` for a list in the form of the path. What is on the path already stays as it is.
+  % Does as `entered` for a list of folders. Folders on the path stay as they are.
   on_path = ostrsplit(builtin('path'), pathsep());
   copies = '';
   for given = ostrsplit(list, pathsep(), true)

@@ -8,9 +8,9 @@ function text = explained(problem)
     text = sprintf('''%s'' is undefined%s', name{1}, where_to_find(name{1}, text));
   elseif ~isempty(regexp(text, '^package \S+ is not installed', 'once'))
     text = [strtrim(text) '; ' how_to_install(strtok(text(9:end)))];
-  elseif ~isempty(regexp(text, '^(invalid use of undefined value|structure has no member)', 'once'))
-    text = [text '. If the struct is o, it has only the ''options'' and what the function ''needs'''];
-  elseif ~isempty(regexp(text, 'undefined in return list|called with too many outputs', 'once'))
+  elseif ~isempty(regexp(text, '^(invalid use of undefined value|structure has no m)', 'once'))
+    text = [text '. If the struct is o, it has only the ''options'' and the ''needs'''];
+  elseif ~isempty(regexp(text, 'in return list|too many outputs|number of output arg', 'once'))
     text = [text '. An anonymous function gives several outputs with deal(a, b)'];
   end
 end
@@ -28,7 +28,8 @@ function advice = looked_up(name, message)
   to_load = 'put `pkg load %s` at the top of the plugin file';
   for installed = pkg('list')
     if ~installed{1}.loaded && ~isempty(file_below(installed{1}.dir, name))
-      advice = sprintf(['. It is in the package %s: ' to_load], installed{1}.name, installed{1}.name);
+      package = installed{1}.name;
+      advice = sprintf(['. It is in the package %s: ' to_load], package, package);
       return
     end
   end
@@ -41,7 +42,7 @@ function advice = looked_up(name, message)
     file = strrep(strrep(file, filesep(), '/'), [kept().folder '/'], '');
     advice = sprintf(['. It is in %s. In the plugin file, call addpath for its folder, or write ' ...
                       '@%s if the name is computed'], file, name);
-  elseif ~isempty(regexp(message, 'not\s+yet\s+been\s+implemented|not\s+yet\s+implemented', 'once'))
+  elseif ~isempty(regexp(message, 'not\s+yet\s+(been\s+)?implemented', 'once'))
     advice = sprintf('. Octave does not have it yet; put a %s.m beside the plugin file', name);
   elseif ~isempty(package)
     advice = sprintf(['. It is in the package %s: %s, and ' to_load], ...
@@ -59,6 +60,6 @@ function file = file_below(folder, name)
 end
 
 function advice = how_to_install(package)
-  advice = sprintf('install it with `apt install octave-%s`, or `pkg install -forge %s` in Octave', ...
-                   package, package);
+  advice = sprintf(['install it with `apt install octave-%s`, ' ...
+                    'or `pkg install -forge %s` in Octave'], package, package);
 end

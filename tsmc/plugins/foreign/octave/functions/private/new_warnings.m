@@ -1,5 +1,5 @@
 function warnings = new_warnings(quiet)
-  % Returns the warnings that were written to standard error since the last call, and prints the rest.
+  % Returns the warnings on standard error since the last call, and prints the rest of it.
   file = [kept().scratch '/errors'];
   warnings = {};
   if ~stat(file).size

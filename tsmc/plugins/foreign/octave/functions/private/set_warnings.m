@@ -1,5 +1,5 @@
 function set_warnings(wanted)
-  % Switches warnings on and off as in `wanted`, which `warning()` has given, unless they are so now.
+  % Switches warnings on and off as in `wanted`, which `warning()` has given.
   now = warning();
   if numel(now) ~= numel(wanted) || ~all(strcmp({now.state, now.identifier}, ...
                                                 {wanted.state, wanted.identifier}))

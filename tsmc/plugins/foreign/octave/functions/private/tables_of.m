@@ -1,6 +1,6 @@
 function [tables, faults] = tables_of(outputs, failed, request, o)
-  % Arranges what a method has returned as the tables of ../../../session.py, in which a column holds
-  % each channel's values in turn and then their number. `faults` are the notes on wrong shapes.
+  % Arranges what a method has returned as the tables of ../../../session.py, in which a column
+  % holds each channel's values in turn and then their number. `faults` has the wrong shapes.
   methods = request.methods;
   channels = numel(request.channels);
   is_test = strcmp(request.channels{end}, 'p_value');
@@ -154,7 +154,8 @@ function numbers = in_order(part, names, may_lack)
   elseif iscomplex(part) && any(imag(part(:)))
     error('expected real numbers, not complex ones');
   elseif length(part) ~= count
-    error('expected a vector for %s, not a matrix; A(:) lists one by columns', strjoin(names, ', '));
+    error('expected a vector for %s, not a matrix; A(:) lists one by columns', ...
+          strjoin(names, ', '));
   else
     numbers = full(double(real(part(:))));
   end

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
@@ -15,6 +14,8 @@ from tsmc.store.manifest import Manifest
 from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.validation import listed
 from tsmc.study.schema.where import (
+    BOUND_TESTS,
+    NEVER_AN_OPTION,
     column_meant,
     labels_named,
     levels_named,
@@ -25,8 +26,6 @@ from tsmc.text import Scalar, find, parse_scalar, spell, unknown
 
 _Spec = TypeVar("_Spec", bound=Display)
 _METHOD = ("estimator", "label")
-_NEVER_AN_OPTION = (*_METHOD, "model", "innovations", "sample_size", "parameter", "scenario")
-_BOUNDS = {"from": operator.ge, "to": operator.le, "above": operator.gt, "below": operator.lt}
 
 
 def column_name(frame: pd.DataFrame, name: str) -> str:
@@ -63,7 +62,7 @@ class Factors:
         name = self.column(text)
         prefixed = (f"{owner}_{name}" for owner in ("estimator", "innovations"))
         namesakes = self.varying(each for each in prefixed if each in self.names)
-        if len(namesakes) != 1 or name in _NEVER_AN_OPTION or self.varying([name]):
+        if len(namesakes) != 1 or name in NEVER_AN_OPTION or self.varying([name]):
             return name
         return namesakes[0]
 
@@ -72,7 +71,7 @@ class Factors:
 
         A name stays if the table or figure also names the prefixed column.
         """
-        written = [name for _, name in spec.placed] + list(spec.over)
+        written = [name for _, name in spec.placed] + [*spec.over, *spec.order]
         meant = {text: self.name(text) for text in written if find(text, self.names)}
         return spec.renamed({text: name for text, name in meant.items() if not find(name, written)})
 
@@ -91,7 +90,8 @@ class Factors:
         return [name for name in names if len(self.levels(name, rows)) > 1]
 
     @cached_property
-    def _methods(self) -> list[dict[str, Scalar]]:
+    def methods(self) -> list[dict[str, Scalar]]:
+        """Each method's name, label and options, by their columns."""
         columns = self.names[self.names.index("estimator") : self.names.index("parameter")]
         firsts = np.unique(self.coded("label")[0], return_index=True)[1]
         return [{name: self.levels(name, [row])[0] for name in columns} for row in firsts]
@@ -102,7 +102,9 @@ class Factors:
         if isinstance(wanted, Mapping):
             if (column := self.frame[name]).dtype.kind not in "iuf":
                 raise InputError(f"{name} is not a number, so it takes no interval")
-            return np.all([_BOUNDS[k](column.to_numpy(), end) for k, end in wanted.items()], axis=0)
+            return np.all(
+                [BOUND_TESTS[k](column.to_numpy(), end) for k, end in wanted.items()], axis=0
+            )
         both = {
             each: self.coded(each)[1] for each in (name, f"estimator_{name}") if each in self.names
         }
@@ -114,7 +116,7 @@ class Factors:
         for item in listed(wanted):
             is_method = name in _METHOD
             named.update(
-                labels_named(item, name, self._methods) if is_method else levels_named(item, levels)
+                labels_named(item, name, self.methods) if is_method else levels_named(item, levels)
             )
         return np.array([level in named for level in levels], dtype=bool)[codes]
 
@@ -174,15 +176,15 @@ def select(frame: pd.DataFrame, where: Mapping[str, Any] | None) -> pd.DataFrame
     return frame[chosen]
 
 
-def parse_where(texts: Iterable[str]) -> dict[str, Any]:
+def parse_where(texts: Iterable[str], flag: str = "--where") -> dict[str, Any]:
     """Read conditions such as `sample_size=100,200`, `phi1=0.2..0.6` or `label=ar_ochi(c1=1)`."""
     where: dict[str, Any] = {}
     for text in texts:
         name, equals, rest = (part.strip() for part in text.partition("="))
         if not equals:
-            raise InputError(f"--where takes COLUMN=VALUE, not {text!r}")
+            raise InputError(f"{flag} takes COLUMN=VALUE, not {text!r}")
         ends = [parse_scalar(end) for end in rest.split("..")]
-        clash = f"--where gives {name} twice; give it one interval, or one list of values"
+        clash = f"{flag} gives {name} twice; give it one interval, or one list of values"
         if len(ends) == 2 and all(isinstance(end, int | float | None) for end in ends):
             bounds = zip(("from", "to"), ends, strict=True)
             interval = {key: end for key, end in bounds if end is not None}

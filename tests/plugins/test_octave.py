@@ -208,6 +208,7 @@ def test_a_missing_function_gets_advice(write):
         ("\ntsmc_forecaster('a', @(x) 1)", r"mine.m:2: a needs a function @\(x, o\)"),
         ("tsmc_model('a', @(e, o) o.rh0, 'options', struct('rho', 1))", "did you mean 'rho'"),
         ("tsmc_model('a', @(e, o) f(e, o));\nfunction f(e, s), s.noise; end", "Add 'needs'"),
+        ("tsmc_model('a', @(o) o.n, 'shocks', 0, 'options', struct('n', 3))", "o.sample_size"),
         ("function y = mine(x)\ny = x;", "only defines functions"),
         ("exit(4)", "Octave ended with status 4"),
     ],

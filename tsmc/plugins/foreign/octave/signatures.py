@@ -170,6 +170,12 @@ def _of_a_method_or_model(
         hint = "; o.level needs 'intervals', true" * (min(stray) == "level" and kind != "model")
         why = unknown("option", min(stray), [*options, *offered])
         raise ValueError(f"{name} reads an {why}{hint}. Give each default under 'options'")
+    # In other languages, a first argument of such a name gets the sample size.
+    if not takes_array and "sample_size" not in arguments and [*arguments][:1] in (["n"], ["T"]):
+        raise ValueError(
+            f"{name} has the option {next(iter(arguments))}, but does not read o.sample_size. Use "
+            "that for the sample size, or add 'needs', {'sample_size'} if the option is not it"
+        )
 
     count, form = len(handle.parameters), "@(x, o)" if kind != "model" else "@(e, o)"
     takes_o = count > takes_array or "varargin" in handle.parameters

@@ -106,7 +106,7 @@ def _check_claim(referee, claim, row):
         referee.require(verdict not in ("agrees", "differs") or z != 0, "no distance", what)
         return
     referee.require(row["comparisons"] == len(compared), "comparisons", what)
-    level = _check_level(referee, cells, row, what)
+    level = _check_level(referee, name, cells, row, what)
 
     # The verdict follows from the distance, and never contradicts the reference.
     if verdict == "agrees":
@@ -132,11 +132,13 @@ def _check_claim(referee, claim, row):
     referee.require(row["failed"] > 0 or all(f.ok.all() for f in failing), "failed share", what)
 
 
-def _check_level(referee, cells, row, what):
+def _check_level(referee, name, cells, row, what):
     """Each doubling is one more look, and has a stricter level."""
     example, looks = referee.example, [0]
     if example.decides:
-        growth = [referee.count(cell, "own") / example.study["replications"] for cell in cells]
+        column = "kept" if name in FROM_KEPT else "replications"
+        first = example.study["replications"]
+        growth = [max(referee.count(cell, "own", column) / first, 1) for cell in cells]
         looks = range(int(np.ceil(np.log2(min(growth)))), int(np.ceil(np.log2(max(growth)))) + 1)
     for level in map(level_of_look, looks):
         if close(row["threshold"], critical(level / row["comparisons"])):

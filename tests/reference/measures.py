@@ -149,7 +149,7 @@ def beyond(f, null, a):
 
 
 def adjusted_power(f, a):
-    if f.null is None or not f.null.ok.any():
+    if f.null is None or f.null.ok.sum() * (a / 2 if f.tail == "both" else a) < 5:
         return Number(np.nan)
     power = Number(0.0)
     wide, narrow = beyond(f, f.null, 1.5 * a), beyond(f, f.null, 0.5 * a)
@@ -186,6 +186,7 @@ MEASURES = {
     "interval_length": lambda f: f.mean(f.upper - f.lower),
     "median_interval_length": lambda f: f.quantile(f.upper - f.lower, 0.5),
     **{f"rejection_{a}": lambda f, a=a: f.share(f.p <= a, f.p) for a in SIGNIFICANCE},
+    **{f"p_on_level_{a}": lambda f, a=a: f.share(f.p == a, f.p) for a in SIGNIFICANCE},
     **{f"adjusted_power_{a}": lambda f, a=a: adjusted_power(f, a) for a in SIGNIFICANCE},
 }
 
@@ -207,7 +208,7 @@ FROM_INTERVALS = named(
     *("model_se", "model_se_relative_error", "coverage", "missed_below", "missed_above", "power"),
     *("bias_eliminated_coverage", "interval_length", "median_interval_length"),
 )
-SHARES = named("coverage", "missed_below", "missed_above", "power", "rejection")
+SHARES = named("coverage", "missed_below", "missed_above", "power", "rejection", "p_on_level")
 
 
 def stated_mcse(name, f):
@@ -226,7 +227,7 @@ def stated_mcse(name, f):
         return (value + 1) / 2 * inside**0.5
 
     if name in SHARES:
-        among = f.p if family(name) == "rejection" else f.lower
+        among = f.p if family(name) in ("rejection", "p_on_level") else f.lower
         return (value * (1 - value) / len(finite(among))) ** 0.5
     formulas = {
         "mean": lambda: u,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tests.reference import comparisons, measures
-from tests.reference.measures import FROM_KEPT, MEASURES, family
+from tests.reference.measures import FROM_KEPT, MEASURES, QUANTILES, family
 from tests.reference.studies import Cell
 
 #: With every replicate at hand, the jackknife and the delta method differ only in terms of 1 / n.
@@ -66,8 +66,16 @@ class Referee:
 
     def is_batched(self, name, cells):
         """Return whether some of the replicates behind a measure are stored only as sums."""
-        counts = [(self.count(c, "own", "kept"), self.count(c, "own")) for c in cells]
+        counts = [(self.count(c, "kept"), self.count(c, "own")) for c in cells]
         return name not in FROM_KEPT and any(kept < run for kept, run in counts)
+
+    def is_ragged(self, cells):
+        """Return whether cells of several scenarios share their draws, but not their counts."""
+        return self.example.common and len({self.count(c, "common") for c in cells}) > 1
+
+    def has_heavy_rule(self, cells):
+        """Return whether a method's true tail index is 2, so that a warning is never wrong."""
+        return any(self.example.methods[cell.label]["rule"] == "heavy" for cell in cells)
 
     def is_lossy(self, name, cells):
         """Return whether the sums cannot tell on which replicates all of the cells succeeded."""
@@ -97,6 +105,7 @@ class Referee:
         """Return whether the delta method is no guide to the MCSE, so only the value counts."""
         if self.is_fixed(name, cells) or (name in FROM_KEPT and self._has_near_twins(name, cells)):
             return True
+        most = 0.05 if name in ("skewness", "kurtosis") else 0.1
         for fits in (self.fits(cell, name, "common") for cell in cells):
             if not fits.ok.any():
                 return True
@@ -109,9 +118,13 @@ class Referee:
                 on_lattice = fits.upper - fits.lower if "length" in name else fits.x
                 if measures.is_discrete(on_lattice):
                     return True
+                if family(name) == "quantile" and fits.ok.sum() * min(QUANTILES) < 10:
+                    return True  # The interval for the quantile reaches the most extreme value.
             elif name == "squared_bias" and abs(comparisons.z_score(fits.mean(fits.e))) < 5:
                 return True  # The slope of a square vanishes at 0.
-            elif name not in measures.SHARES and measures.top_share(fits, np.nanmean(fits.x)) > 0.1:
+            elif (
+                name not in measures.SHARES and measures.top_share(fits, np.nanmean(fits.x)) > most
+            ):
                 return True  # Leaving out one replicate is then no small change.
         return False
 
@@ -121,7 +134,7 @@ class Referee:
             return np.inf
         if name in FROM_KEPT:
             return SLOPES
-        return BATCHES if self.is_batched(name, cells) else JACKKNIFE
+        return BATCHES if self.is_batched(name, cells) or self.is_ragged(cells) else JACKKNIFE
 
     def hold(self, what, value, mcse, references, factor, lossy=False):
         """Require a value and its MCSE to be those of one of the references.

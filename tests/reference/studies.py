@@ -94,7 +94,9 @@ class Example:
             self.kind: [method | {"label": label} for label, method in self.methods.items()],
         }
         if self.kind == "tests":
-            self.study |= {"significance": list(SIGNIFICANCE), "under_null": {"constant": 0}}
+            self.study["significance"] = list(SIGNIFICANCE)
+        if self.kind == "tests" and self.keep != "none":
+            self.study["under_null"] = {"constant": 0}
         if self.keep != "none":
             self.study["quantiles"] = list(QUANTILES)
         if self.kind == "forecasters":

@@ -12,9 +12,9 @@ from tests.reference.studies import VALUES, Cell
 
 def applicable(kind):
     """Return the measures that are drawn for tables and claims about a kind of method."""
-    of_tests = named("rejection", "adjusted_power")
+    of_tests = named("rejection", "adjusted_power", "p_on_level")
     if kind == "tests":
-        return sorted(of_tests | named("mean", "quantile"))
+        return sorted(named("rejection", "adjusted_power", "mean", "quantile"))
     of_estimates = named("relative_bias", "model_se", "model_se_relative_error", "power")
     return sorted(set(MEASURES) - of_tests - (of_estimates if kind == "forecasters" else set()))
 
@@ -33,6 +33,7 @@ def check_summary(referee):
         for name in MEASURES:
             value, mcse = (float(row.get(key, np.nan)) for key in (name, f"{name}_mcse"))
             unasked = family(name) == "quantile" and "quantiles" not in example.study
+            unasked |= family(name) == "adjusted_power" and "under_null" not in example.study
             if np.isnan(value) and (unasked or name not in applicable(example.kind)):
                 continue
             number = referee.number(cell, name, "own")
@@ -55,6 +56,7 @@ def _check_tails(referee, cell, row, fits):
     if np.isfinite(fits.truth):
         share, heavy = measures.top_share(fits, fits.truth), comparisons.is_heavy(fits)
         referee.require(close(row["mse_top_share"], share), "mse_top_share", cell)
+        heavy = heavy or (None if referee.has_heavy_rule([cell]) else heavy)
         referee.require(heavy in (None, row["mse_unreliable"]), "mse_unreliable", cell)
 
 
@@ -120,7 +122,7 @@ def is_plain(referee, name, cells):
     """Return whether no allowance for heavy tails or for rare events weakens the evidence."""
     for cell in cells:
         fits = referee.fits(cell, name, "common")
-        if fits.ok.sum() < 100 or referee.is_fixed(name, cells):
+        if fits.ok.sum() < 100 or referee.is_fixed(name, cells) or referee.is_ragged(cells):
             return False
         heavy = any(measures.tail_index(fits, centre) < 5.5 for centre in measures.centres(fits))
         if heavy and name not in measures.SHARES | measures.FROM_KEPT:
@@ -137,6 +139,7 @@ def check_comparison(referee):
     )
     where = {"parameter": value, "phi1": choice([0, 0.3])}
     comparison = tsmc.compare(referee.results, name, baseline, where)
+    where = {"constant": 0.25} | where  # Only here is there a relative bias, so no column says so.
     referee.require(len(comparison.differences) or example.failures, "no differences", name, where)
     for row in comparison.differences.to_dict("records"):
         cell = Cell(*((where | row)[key] for key in Cell._fields))

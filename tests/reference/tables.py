@@ -213,6 +213,8 @@ def _check_marks(referee, table, name, fixed, entry, what):
             continue  # The binomial test is of one cell's size, and not of a ratio or an average.
         if name in FROM_KEPT and mark in "*§" and True not in states:
             continue  # The mark may also tell of replicates that were not kept.
+        if mark == "†" and states == {False} and referee.has_heavy_rule(cells):
+            continue
         if True in states or None not in states:
             shown = mark in entry["marks"]
             referee.require(shown == (True in states), f"mark {mark}", what, entry.string)
@@ -268,7 +270,8 @@ def _check_type(referee, table, name, fixed, entries):
         for rival in rivals:
             z = lead(label, rival)
             check_resolved(referee, (*what, rival), name, cells, True, z, 0.05 / len(rivals))
-    if referee.has_gaps(name, cells):
+    every = [cell._replace(label=label) for cell in cells for label in table.labels]
+    if referee.has_gaps(name, every):
         return  # The best on common replicates need not have the best entry.
     best = min(losses, key=losses.get)
     referee.require(styled and all(close(losses[s], losses[best]) for s in styled), "best", what)

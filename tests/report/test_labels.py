@@ -117,6 +117,14 @@ def test_plan_names_the_line_of_a_bad_label(owner, labels, words):
     assert "line 4: " in str(error.value) and words in str(error.value)
 
 
+def test_a_study_still_runs_with_a_label_for_a_method_that_it_no_longer_has(cli):
+    head = "replications: 20\nsample_size: 30\nmodel: ar\nestimators: ar_ols\n"
+    Path("s.yaml").write_text(head + "labels: {ar_ols: OLS, ar_burg: Burg}")
+    assert "ar_burg" in cli("run", "s.yaml").stderr
+    assert "OLS" in cli("report", "results/s", "--format", "markdown").stdout
+    assert "line 5" in cli("plan", "s.yaml", status=2).stderr
+
+
 def test_plan_warns_of_a_name_that_is_a_measure_and_a_value():
     code = "@tsmc.estimator(parameters=['mean'])\ndef own(x): return x.mean()"
     (warning,) = make_plan(

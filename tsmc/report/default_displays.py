@@ -91,7 +91,8 @@ def _tables(results: Results) -> Iterator[TableSpec]:
     yield from rates("adjusted_power", groups.tests[~null], "adjusted_power")
     caption = f"{title}: forecast errors"
     yield from table("forecasts", groups.forecasts, ["bias", "mse"], columns=None, caption=caption)
-    caption = f"{title}: {100 * results.study.level:g}% intervals"
+    level, *others = results.study.confidence_levels
+    caption = f"{title}: intervals" if others else f"{title}: {100 * level:g}% intervals"
     measures = [*_OF_INTERVALS, "median_interval_length"]
     yield from table("intervals", groups.intervals, measures, caption=caption)
     yield from table("quantiles", groups.all, ["quantile"], caption=f"{title}: quantiles")

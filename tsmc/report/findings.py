@@ -90,7 +90,7 @@ def _ranking(
     fair = rivalled & ~(heavy | unlike).groupby(cell).transform("any")
     leading = np.ones(0, dtype=bool)
     if measure.best and fair.any():
-        losses = measure.shortfall(values[fair], results.study.level)
+        losses = measure.shortfall(values[fair], results.level_of(rows)[fair])
         least = losses.groupby(cell[fair]).transform("min")
         leading = np.isclose(losses, least, rtol=1e-10, atol=0)
     if leading.all():
@@ -165,19 +165,16 @@ def _size(results: Results, rows: pd.DataFrame, name: str, wording: Wording) -> 
 
 
 def _coverage(results: Results, wording: Wording) -> Iterator[_Finding]:
-    coverage = results.summary["coverage"].dropna()
-    if coverage.empty:
-        return
-    nominal = per_cent(results.study.level)
-    text = f"The coverage of the {nominal} intervals {_is_or_ranges(coverage, True)}."
-    if coverage.nunique() > 1:
-        lowest = results.summary.loc[coverage.idxmin()]
-        value, method = (
-            wording.text("parameter", lowest["parameter"]),
-            wording.label(lowest["label"]),
-        )
-        text += f" It is lowest for {value} with {method}."
-    yield _Finding(text)
+    rows = results.summary.dropna(subset="coverage")
+    levels = results.level_of(rows)
+    for level in levels.unique():
+        coverage = rows["coverage"][levels == level]
+        text = f"The coverage of the {per_cent(level)} intervals {_is_or_ranges(coverage, True)}."
+        if coverage.nunique() > 1:
+            lowest = rows.loc[coverage.idxmin()]
+            value = wording.text("parameter", lowest["parameter"])
+            text += f" It is lowest for {value} with {wording.label(lowest['label'])}."
+        yield _Finding(text)
 
 
 def troubles(results: Results, why: str = "") -> Iterator[str]:

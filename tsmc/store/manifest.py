@@ -47,9 +47,14 @@ class Manifest:
         return self.design.by_id if self.design else {}
 
     @property
+    def level_column(self) -> str | None:
+        """The column that holds the confidence level, if the study has several."""
+        return self.design.level_column if self.design else None
+
+    @property
     def setting_columns(self) -> list[str]:
         """The columns that tell scenarios apart, which the sample size and the level do not."""
-        others = "sample_size", self.design and self.design.level_column
+        others = "sample_size", self.level_column
         return [name for name in self.scenario_columns if name not in others]
 
     def wanted(self, scenario: Scenario) -> int:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -230,19 +230,17 @@ def _against(
             }
 
 
-def best(
-    results: Results, rows: Sequence[int], measure: Measure, target: float | None = None
-) -> Best | None:
+def best(results: Results, rows: Sequence[int], measure: Measure) -> Best | None:
     """Find the best of some rows that differ only in their method.
 
     Its lead is resolved if it beats every rival on their paired replicates, allowing for the number
     of rivals. Return None if there is no rival, or if no value of the measure is better than
-    another. A `target` takes the place of the confidence level.
+    another.
     """
     if measure.best is None or len(rows) < 2:
         return None
     cells = results.cells
-    level = cells[rows[0]].level if target is None else target
+    level = cells[rows[0]].level
 
     def lead(row: int, rival: int) -> tuple[Paired, Estimate]:
         paired = pair(cells, measure, rival, row)
@@ -258,7 +256,7 @@ def best(
     ranked = sorted(
         rows, key=lambda row: measure.shortfall(cells[row].summarised(measure)[0], level)
     )
-    if any(
+    if gaps := any(
         not is_whole(cells[row], measure)
         or cells[row].used(measure) != cells[rows[0]].used(measure)
         or cells.failed_under_null(row, measure)
@@ -272,9 +270,11 @@ def best(
     leads = {rival: each for rival, each in leads.items() if rival not in same}
     margins = {rival: in_standard_errors(d.value, d.mcse) for rival, (_, d) in leads.items()}
     closest = min(margins, key=lambda rival: np.nan_to_num(margins[rival]), default=None)
+    # Methods that agree where both succeed may still differ against the others.
+    of_ties = (lead(row, rival) for row in same if gaps for rival in leads)
     resolved = bool(leads) and all(
         paired.score(margin, measure.best == "low") > _threshold(paired, len(leads))
-        for paired, margin in leads.values()
+        for paired, margin in chain(leads.values(), of_ties)
     )
     notes = (note for paired, _ in leads.values() if (note := _note(paired)))
     margin = math.nan if closest is None else margins[closest]

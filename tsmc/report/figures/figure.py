@@ -2,7 +2,6 @@
 
 import io
 import logging
-import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +15,7 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, select, telling_apart, varying
 from tsmc.errors import InputError
 from tsmc.report.default_displays import default_figures
-from tsmc.report.figures.panel_context import PanelContext, level_factor
+from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.panel_grid import add_legend, draw, heading_of
 from tsmc.report.figures.scatter_panels import factors_of_points, two_measures, with_both
 from tsmc.report.figures.style import SETTINGS, LineStyles
@@ -33,6 +32,7 @@ from tsmc.report.values.long_form import (
     long_form,
     present,
     usual_measures,
+    without_repeats_by_level,
 )
 from tsmc.report.values.marks import under_null
 from tsmc.report.values.ratios_and_averages import derive
@@ -113,23 +113,8 @@ def _values(results: Results, spec: FigureSpec) -> pd.DataFrame:
         raise InputError("every fit failed in the chosen results, or no value can be formed")
     for measure, why in absences(results, frame, measures).items():
         logging.getLogger("tsmc").warning("the figure has no %s: %s", measure, why)
-    long = _without_repeats_by_level(results, spec, long)
+    long = without_repeats_by_level(results, long, spec)
     return with_both(results, long, measures) if spec.kind == "scatter" else long
-
-
-def _without_repeats_by_level(
-    results: Results, spec: FigureSpec, long: pd.DataFrame
-) -> pd.DataFrame:
-    """Keep one confidence level, unless the figure names that factor or its values depend on it."""
-    level = level_factor(results)
-    named = [*spec.where, *(name for _, name in spec.placed)]
-    if not level or find(level, named):
-        return long
-    if any("interval" in results.catalogue.shown(name).needs for name in long["measure"].unique()):
-        return long
-    cell = [*(name for name in results.factors if name != level), "measure"]
-    once = long.drop_duplicates([*cell, "_value"])
-    return long if once.duplicated(cell).any() else once.assign(**{level: math.nan})
 
 
 def plots(
@@ -214,7 +199,7 @@ def _on_one_scatter_panel(results: Results, faceted: list[str], color: str) -> l
     Scenarios are points. So are methods, if the colour shows something about them.
     """
     methods = ["estimator", "label", *results.manifest.option_columns]
-    scenarios = [n for n in results.manifest.scenario_columns if n != level_factor(results)]
+    scenarios = [n for n in results.manifest.scenario_columns if n != results.manifest.level_column]
     return [*faceted, color, "measure", *scenarios, *(methods if color in methods else [])]
 
 
@@ -257,7 +242,7 @@ def _axes(
     def ranked(names: Sequence[str]) -> list[str]:
         free = [name for name in varying(long, names) if name not in (*faceted, x, y, color)]
         free.sort(key=lambda n: (long[n].dtype.kind not in "iuf", -long[n].nunique()))
-        return sorted(free, key=lambda name: name == level_factor(results))
+        return sorted(free, key=lambda name: name == results.manifest.level_column)
 
     scenario = ranked(results.manifest.scenario_columns)
     if spec.kind in ("line", "power"):

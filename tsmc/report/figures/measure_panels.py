@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from tsmc.report.figures.panel_context import PanelContext, level_factor
+from tsmc.report.figures.panel_context import PanelContext
 from tsmc.report.figures.scales import (
     band,
     logarithmic,
@@ -75,7 +75,7 @@ def line(axes: Axes, part: pd.DataFrame, context: PanelContext) -> None:
         for truth in {each.tobytes(): each for each in truths}.values():
             axes.plot(*truth.T, color=FAINT, linewidth=2.5, alpha=0.6, zorder=1)
     along = part.drop_duplicates(x).sort_values("_x")
-    sloped = x == level_factor(context.results) and context.ideals(along).nunique() > 1
+    sloped = x == context.results.manifest.level_column and context.ideals(along).nunique() > 1
     if sloped:
         axes.plot(along["_x"], context.ideals(along), **IDEAL)
     measure_axis(axes, part, context, ideal=not sloped)

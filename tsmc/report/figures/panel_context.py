@@ -14,11 +14,6 @@ from tsmc.report.wording.headings import Wording
 from tsmc.study.schema.figure_keys import FigureSpec
 
 
-def level_factor(results: Results) -> str | None:
-    """Return the factor that holds the confidence level, if the study has several."""
-    return results.manifest.design.level_column if results.manifest.design else None
-
-
 @dataclass(frozen=True)
 class PanelContext:
     """This is what a panel needs to know, besides its own rows."""

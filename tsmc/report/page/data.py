@@ -47,6 +47,7 @@ def page_data(results: Results) -> dict[str, Any]:
             for name in factors
         ],
         "measures": measures,
+        "levelFactor": results.manifest.level_column,
         "opening": _opening(results),
         "ratios": _ratios(results),
         "failed": _packed(frame["failed"]),
@@ -59,6 +60,12 @@ def page_data(results: Results) -> dict[str, Any]:
         "ramp": ramp(64),
         "band": BAND,
     }
+
+
+def _confidence_levels(results: Results) -> list[float]:
+    """Return the confidence levels, in the order of their codes."""
+    name = results.manifest.level_column
+    return levels(results, results.summary, name) if name else list(results.study.confidence_levels)
 
 
 def _opening(results: Results) -> dict[str, Any]:
@@ -150,7 +157,7 @@ def _measure(
     return {
         "name": name,
         "title": wording.text("measure", name) or measure.title,
-        "ideal": ideal_value(measure, results.study.level),
+        "ideals": [ideal_value(measure, level) for level in _confidence_levels(results)],
         "perCent": in_per_cent(TableSpec(), measure),
         "divisible": name not in catalogue.PLAIN,
         "fromKept": measure.needs_replicates,

@@ -24,10 +24,10 @@ function axisOf(view) {
   return { levels, numeric, places };
 }
 
-/** This Chart.js plugin draws 95% Monte Carlo intervals, and a line at the ideal value. */
+/** This Chart.js plugin draws 95% Monte Carlo intervals, and a line at each ideal value. */
 const guides = {
   id: "guides",
-  beforeDatasetsDraw({ ctx, data, scales, chartArea }, _, { bars, ideal }) {
+  beforeDatasetsDraw({ ctx, data, scales, chartArea }, _, { bars, ideals }) {
     const stroke = (colour, x0, y0, x1, y1) => {
       ctx.strokeStyle = colour;
       ctx.beginPath();
@@ -41,7 +41,7 @@ const guides = {
     };
     ctx.save();
     ctx.lineWidth = 1;
-    if (ideal !== null && ideal >= scales.y.min && ideal <= scales.y.max) {
+    for (const ideal of ideals.filter((y) => y !== null && y >= scales.y.min && y <= scales.y.max)) {
       stroke("#000", chartArea.left, height(ideal), chartArea.right, height(ideal));
     }
     for (const { data: points, borderColor } of bars ? data.datasets : []) {
@@ -87,7 +87,8 @@ function xScale(view, axis) {
 /** Draw these rows. `styles` maps each level of the colour, or null, to the style of its line. */
 function drawPanel(canvas, view, rows, axis, styles, log) {
   const { x, colour } = view;
-  const ideal = view.baseline ? 1 : view.measure.ideal;
+  const level = DATA.factors.find((factor) => factor.name === DATA.levelFactor);
+  const ideals = view.baseline ? [1] : (level ? codesIn(level, rows) : [0]).map((code) => view.measure.ideals[code]);
   const drawn = rows.filter((row) => isDrawn(entryOf(view, row)));
   const sparse = drawn.length <= MOST_MARKERS;
   let [low, high] = [Infinity, -Infinity];
@@ -135,7 +136,7 @@ function drawPanel(canvas, view, rows, axis, styles, log) {
       scales: { x: xScale(view, axis), y: { ...y, ...scale } },
       plugins: {
         legend: { display: false },
-        guides: { bars: sparse, ideal },
+        guides: { bars: sparse, ideals },
         // Points that coincide are equally near, and the title names only the first.
         tooltip: { callbacks, filter: (_, i) => i === 0 },
       },

@@ -10,7 +10,13 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.summary.selection import groups, scalar, telling_apart, varying
 from tsmc.errors import InputError
 from tsmc.report.tables.finished import Key
-from tsmc.report.values.long_form import chosen, factor_name, long_form, usual_measures
+from tsmc.report.values.long_form import (
+    chosen,
+    factor_name,
+    long_form,
+    usual_measures,
+    without_repeats_by_level,
+)
 from tsmc.report.values.units import derive_in_units
 from tsmc.report.wording.level_order import in_order, order_column
 from tsmc.study.schema.cell_pattern import too_many_members
@@ -88,7 +94,7 @@ def assemble(results: Results, spec: TableSpec) -> list[Assembly]:
 
 def arrange(results: Results, spec: TableSpec) -> Iterator[Arranged]:
     """Select a plain table's numbers, and give a place to every factor that tells them apart."""
-    parts = list(_as_written(results, spec))
+    parts = [_once_for_all_levels(results, part) for part in _as_written(results, spec)]
     rows, columns = parts[0].rows, parts[0].columns
     placed, options = [*parts[0].key, *rows, *columns], results.manifest.option_columns
     labels = {label for part in parts for label in part.long["label"].unique()}
@@ -133,6 +139,10 @@ def _as_written(results: Results, spec: TableSpec) -> Iterator[Arranged]:
         yield Arranged(spec, part, rows, columns, key, fixed)
 
 
+def _once_for_all_levels(results: Results, table: Arranged) -> Arranged:
+    return replace(table, long=without_repeats_by_level(results, table.long, table.spec))
+
+
 def _has_several_measures(results: Results, table: Arranged) -> bool:
     """Tell whether the measures need rows or columns to tell them apart."""
     return not table.spec.cell and len(results.measures(table.spec.measures)) > 1
@@ -152,10 +162,11 @@ def _lined_up(results: Results, table: Assembly) -> Assembly:
                 (i, j): replace(p, columns=[*p.columns, "measure"]) for i, p in panels.items()
             }
     for i, blocks in Assembly(table.spec, parts).panels.items():
-        placings = {
-            j: _placing(part, telling_apart(part.long, part.rows + part.columns, results.factors))
-            for j, part in blocks.items()
-        }
+        once = {j: _once_for_all_levels(results, part) for j, part in blocks.items()}
+        side = {name for p in once.values() for name in (*p.rows, *_unplaced(results, p))}
+        if results.manifest.level_column not in side:
+            blocks = once
+        placings = {j: _placing(part, _unplaced(results, part)) for j, part in blocks.items()}
         if len(blocks) > 1:
             check_row_factors(table.spec, placings)
         added = [n for n in results.factors if any(n in each.added for each in placings.values())]
@@ -169,6 +180,11 @@ def _lined_up(results: Results, table: Assembly) -> Assembly:
         }
         check_row_levels(table.spec, rows, levels)
     return Assembly(table.spec, parts)
+
+
+def _unplaced(results: Results, part: Arranged) -> list[str]:
+    """Return the factors that tell a part's numbers apart, and that its keys do not place."""
+    return telling_apart(part.long, part.rows + part.columns, results.factors)
 
 
 def _placing(part: Arranged, added: list[str]) -> Placing:

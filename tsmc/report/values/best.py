@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.measure import Measure, Shown
 from tsmc.report.values.footnotes import Footnote, Topic
-from tsmc.report.values.marks import FAILED, HEAVY
-from tsmc.report.values.ratios_and_averages import reduced_again, sources
+from tsmc.report.values.marks import FAILED, HEAVY, NO_VALUE
+from tsmc.report.values.ratios_and_averages import Recipe, reduced_again, sources
 from tsmc.study.schema.table_keys import TableSpec
 
 BOLD, ITALIC = "bold", "italic"
@@ -35,12 +36,12 @@ class _Contest:
 
     entries: pd.DataFrame
     measure: Shown  # Its field `best` follows the key `better`.
-    target: float  # If `best` is "level", the best is the nearest to this.
+    level: float  # This is the confidence level of its intervals.
     #: The entries are ratios or differences whose order may not be that of the measure itself.
     without_baseline: bool
 
     def losses(self, values: Any) -> Any:
-        return self.measure.shortfall(values, self.target)
+        return self.measure.shortfall(values, self.level)
 
 
 def faces(results: Results, long: pd.DataFrame, spec: TableSpec) -> pd.Series:
@@ -53,7 +54,7 @@ def faces(results: Results, long: pd.DataFrame, spec: TableSpec) -> pd.Series:
     for name in long["measure"].unique():
         if name not in compared:
             why = "no value of it is better than another, unless the key `better` says so"
-            if _judged(results, spec, name)[0].best:
+            if _judged(results, spec, name).best:
                 why = "the table has no two methods that give it in the same cell"
             logging.getLogger("tsmc").warning("`bold` marks no %s: %s", name, why)
     return face
@@ -90,14 +91,14 @@ def face_notes(
     return (Footnote(Topic.BEST, note) for note in dict.fromkeys(notes))
 
 
-def _judged(results: Results, spec: TableSpec, name: str) -> tuple[Shown, float]:
-    """Return a measure with the direction that `better` gives it, and its target."""
+def _judged(results: Results, spec: TableSpec, name: str) -> Shown:
+    """Return a measure with the direction or the target that `better` gives it."""
     measure, better = results.catalogue.shown(name), spec.named_for("better", name)
     if better is None:
-        return measure, results.study.level
+        return measure
     if isinstance(better, str):
-        return replace(measure, best="low" if better == "lower" else "high"), 0.0
-    return replace(measure, best="level", target=better), better
+        return replace(measure, best="low" if better == "lower" else "high")
+    return replace(measure, best="level", target=better)
 
 
 def _contests(results: Results, long: pd.DataFrame, spec: TableSpec) -> Iterator[_Contest]:
@@ -106,10 +107,15 @@ def _contests(results: Results, long: pd.DataFrame, spec: TableSpec) -> Iterator
     An entry with no value is a rival only if it lacks one for want of pairing.
     """
     rivals = long[long["_value"].notna() | (long.get("_obstacle", "") != "")]
+    levels = results.level_of(results.summary).map(Estimate.exact).to_dict()
     for key, part in groups(rivals, [*results.manifest.scenario_columns, "parameter", "measure"]):
-        measure, target = _judged(results, spec, key["measure"])
+        measure = _judged(results, spec, key["measure"])
         if len(part) > 1 and measure.best:
-            yield _Contest(part, measure, target, _misleads(results, spec, part, measure))
+            # A coverage that is reduced over several levels has their like reduction as its aim.
+            first = part.iloc[0]
+            recipe = first["_recipe"] if spec.over else Recipe((first["_row"],))
+            level = reduced_again(recipe, levels, relative=False).value
+            yield _Contest(part, measure, level, _misleads(results, spec, part, measure))
 
 
 def _misleads(results: Results, spec: TableSpec, part: pd.DataFrame, measure: Shown) -> bool:
@@ -137,42 +143,48 @@ def _lead(results: Results, contest: _Contest) -> Lead | None:
         return part.index[_least(contest.losses(part["_shown"]))], False
     if "_estimate" in part and part["_estimate"].notna().all():
         return _reduced_lead(results, contest)
-    lead = best(results, part["_row"].tolist(), measure, contest.target)
+    lead = best(results, part["_row"].tolist(), measure)
     if not (lead and lead.leaders):
         return None
-    tied, resolved = part["_row"].isin(lead.leaders), lead.resolved
-    if resolved and tied.sum() > 1 and part["_failed"][tied].any():
-        # Methods that agree where both succeed may still differ against the others.
-        others = part["_row"][~tied].tolist()
-        alone = {
-            row: best(results, [row, *others], measure, contest.target) for row in lead.leaders
-        }
-        resolved = all(
-            each and each.resolved and row in each.leaders for row, each in alone.items()
-        )
-    return part.index[tied], resolved
+    return part.index[part["_row"].isin(lead.leaders)], lead.resolved
 
 
 def _reduced_lead(results: Results, contest: _Contest) -> Lead | None:
     """Find the best of some entries that `over` has reduced."""
-    part, name, plain = contest.entries, contest.measure.name, contest.without_baseline
-    behind, marks = sources(results, part), "".join(part["_marks"])
-    estimates = part["_estimate"].tolist()
-    # Estimates that were made elsewhere can have gaps where no fit is said to have failed.
-    if FAILED in marks or plain or not results.manifest.design:
-        if (common := _on_common_replicates(results, behind, name)) is None:
-            return None
-        estimates = [reduced_again(recipe, common, not plain) for recipe in part["_recipe"]]
-    losses = list(map(contest.losses, estimates))
-    if np.isnan(values := [loss.value for loss in losses]).any():
+    part = contest.entries
+    if (losses := _reduced_losses(results, contest, part)) is None:
         return None
-    tied = _least(values)
-    leader = losses[int(tied.argmax())]
-    scores = [of_estimate(loss - leader) for loss, tie in zip(losses, tied, strict=True) if not tie]
-    clear = bool(scores) and all(
-        z > bonferroni(_level_of_look(results, behind), len(scores)) for z in scores
-    )
-    return part.index[tied], clear and HEAVY not in marks
+    tied = _least([loss.value for loss in losses])
+    leaders, rivals = part.index[tied], part.index[~tied]
+    threshold = bonferroni(_level_of_look(results, sources(results, part)), max(len(rivals), 1))
+    pairs: Iterator[list[Estimate] | None]
+    pairs = ([losses[tied.argmax()], losses[i]] for i in np.flatnonzero(~tied))
+    if len(part) > 2 and _has_gaps(results, part):
+        # Two methods share more replicates than all do, and the lead must hold on those too.
+        twos = (part.loc[list(two)] for two in product(leaders, rivals))
+        pairs = chain(pairs, (_reduced_losses(results, contest, two) for two in twos))
+    clear = all(two and of_estimate(two[1] - two[0]) > threshold for two in pairs)
+    return leaders, clear and not rivals.empty and HEAVY not in "".join(part["_marks"])
+
+
+def _has_gaps(results: Results, entries: pd.DataFrame) -> bool:
+    """Tell whether these entries may rest on different replicates."""
+    # Estimates that were made elsewhere can have gaps where no fit is said to have failed.
+    return bool({FAILED, NO_VALUE} & set("".join(entries["_marks"]))) or not results.manifest.design
+
+
+def _reduced_losses(
+    results: Results, contest: _Contest, entries: pd.DataFrame
+) -> list[Estimate] | None:
+    """Return the losses of these entries on the replicates that they share, if they can be had."""
+    estimates, plain = entries["_estimate"].tolist(), contest.without_baseline
+    if plain or _has_gaps(results, entries):
+        common = _on_common_replicates(results, sources(results, entries), contest.measure.name)
+        if common is None:
+            return None
+        estimates = [reduced_again(recipe, common, not plain) for recipe in entries["_recipe"]]
+    losses = list(map(contest.losses, estimates))
+    return None if np.isnan([loss.value for loss in losses]).any() else losses
 
 
 def _on_common_replicates(

@@ -18,6 +18,7 @@ from tsmc.report.values.marks import (
     MEANINGS,
     NEAR_ZERO,
     NO_INTERVAL,
+    NO_VALUE,
     PILED,
     WRONG_SIZE,
     joined,
@@ -47,6 +48,7 @@ class Topic(Enum):
     UNPAIRED = auto()
     ABSENT_MEASURE = auto()
     FAILED_FITS = auto()
+    MISSING_VALUES = auto()
     HEAVY_TAILS = auto()
     WRONG_SIZE = auto()
     MISSING_INTERVALS = auto()
@@ -60,6 +62,7 @@ class Topic(Enum):
 OPENING = {Topic.READING, Topic.BOLD, Topic.ITALIC}
 _TOPIC_OF_MARK = {
     FAILED: Topic.FAILED_FITS,
+    NO_VALUE: Topic.MISSING_VALUES,
     HEAVY: Topic.HEAVY_TAILS,
     WRONG_SIZE: Topic.WRONG_SIZE,
     NO_INTERVAL: Topic.MISSING_INTERVALS,
@@ -168,7 +171,7 @@ def missing_intervals(results: Results, rows: pd.DataFrame, wording: Wording) ->
     rows = rows[rows["missing_se"].astype(float) >= 0]
     if not rows["missing_se"].any():
         return ""
-    rows = rows.assign(missing=rows["missing_se"], fitted=rows["replications"] - rows["failed"])
+    rows = rows.assign(missing=rows["missing_se"], fitted=results.fitted(rows))
     rows = rows.assign(has=rows["missing"] < rows["fitted"])
     ever, at_all = (
         rows.groupby(names)["has"].transform("any") for names in (["label", "parameter"], "label")
@@ -190,6 +193,9 @@ def mark_notes(
                 failed_null_fits(results, long, rows, wording),
             )
             more = " ".join(filter(None, counts))
+        elif mark == NO_VALUE:
+            most = (results.undefined(rows) / rows["replications"]).max()
+            more = f"They are at most {per_cent(most)} of a cell's."
         elif mark == FEWER_LEVELS:
             more = f"Such entries leave out {levels_left_out(long)}."
         elif mark == NO_INTERVAL:

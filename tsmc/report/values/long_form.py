@@ -5,6 +5,7 @@ measure's place among those asked for), `_value`, `_mcse`, `_marks`, `_failed` (
 that the value rests on) and `_row` (the index in the summary).
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ from tsmc.analysis.summary.selection import column_name, select
 from tsmc.errors import InputError
 from tsmc.report.values.marks import marks_of
 from tsmc.report.wording.headings import as_labels, kinds
+from tsmc.study.schema.display_keys import Display
 from tsmc.study.schema.validation import listed
 from tsmc.text import find
 
@@ -91,3 +93,15 @@ def long_form(results: Results, frame: pd.DataFrame, names: Sequence[str]) -> pd
     cells = pd.concat(parts).sort_index(kind="stable")
     both = (frame.loc[cells.index].reset_index(drop=True), cells.reset_index(names="_row"))
     return pd.concat(both, axis=1)
+
+
+def without_repeats_by_level(results: Results, long: pd.DataFrame, spec: Display) -> pd.DataFrame:
+    """Keep one confidence level, unless the keys name that factor or the values depend on it."""
+    level = results.manifest.level_column
+    if not level or find(level, [*spec.where, *spec.order, *(name for _, name in spec.placed)]):
+        return long
+    if any("interval" in results.catalogue.shown(name).needs for name in long["measure"].unique()):
+        return long
+    cell = [*(name for name in results.factors if name != level), "measure"]
+    once = long.drop_duplicates([*cell, "_value"])
+    return long if once.duplicated(cell).any() else once.assign(**{level: math.nan})

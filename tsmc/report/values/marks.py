@@ -13,9 +13,10 @@ from tsmc.measures import catalogue
 
 FAILED, HEAVY, WRONG_SIZE = "*", "\N{DAGGER}", "\N{DOUBLE DAGGER}"
 NO_INTERVAL, NEAR_ZERO = "\N{SECTION SIGN}", "\N{PILCROW SIGN}"
-PILED, FEWER_LEVELS = "!", "#"
+PILED, FEWER_LEVELS, NO_VALUE = "!", "#", "\N{DEGREE SIGN}"
 MEANINGS = {
     FAILED: "Failed fits are left out.",
+    NO_VALUE: "Fits in which the value does not exist are left out.",
     HEAVY: "A few extreme replicates dominate this entry, so its standard error cannot be trusted.",
     WRONG_SIZE: "The test's size differs from its nominal level, by a binomial test at 1%.",
     NO_INTERVAL: "Fits without a standard error or interval are left out.",
@@ -31,6 +32,7 @@ def marks_of(results: Results, frame: pd.DataFrame, name: str) -> Any:
     needs_interval = name not in catalogue.PLAIN and bool({"se", "interval"} & set(measure.needs))
     marked = {
         FAILED: (frame["failed"] > 0) | (failed_under_null(results, frame, name) > 0),
+        NO_VALUE: (results.undefined(frame) > 0) & (name not in catalogue.PLAIN),
         HEAVY: results.heavy(frame, name),
         WRONG_SIZE: wrong_size(results, frame, name),
         NO_INTERVAL: (frame["missing_se"].astype(float) > 0) & needs_interval,
@@ -47,7 +49,7 @@ def wrong_size(results: Results, frame: pd.DataFrame, name: str) -> Any:
     wrong, level = np.zeros(len(frame), dtype=bool), results.catalogue.shown(name).at
     if catalogue.family_of(name) == "rejection" and level:
         shares = results.values(frame, name)[0].to_numpy(float)
-        fitted = (frame["replications"] - frame["failed"]).to_numpy()
+        fitted = results.fitted(frame).to_numpy()
         for i in np.flatnonzero(under_null(results, frame).to_numpy() & ~np.isnan(shares)):
             wrong[i] = abs(of_share(shares[i], fitted[i], level)) > bonferroni(0.01, 1)
     return wrong

@@ -212,7 +212,7 @@ def _merged_columns(results: Results, name: str) -> list[str]:
     """Return the columns that lose their meaning when this factor is reduced."""
     options = results.manifest.option_columns
     if name == "scenario":
-        return [each for each in results.manifest.scenario_columns if each != "sample_size"]
+        return results.manifest.setting_columns
     if name in ("label", "estimator"):
         return ["label", "estimator", *options]
     if name not in (*results.factors, *options):

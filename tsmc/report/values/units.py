@@ -62,7 +62,8 @@ def derive_in_units(results: Results, long: pd.DataFrame, spec: TableSpec) -> pd
 def _values_of_zeros_and_ones(results: Results) -> list[str | None]:
     """Return the values that are 0 or 1 in every fit of the study, so that a mean is a share."""
     rows = results.summary.dropna(subset="mean")
-    fitted = rows["replications"] - rows["failed"] - results.values(rows, "undefined")[0].fillna(0)
-    binary = is_share(catalogue.measure("mean"), rows["mean"], rows["variance"], fitted)
+    binary = is_share(
+        catalogue.measure("mean"), rows["mean"], rows["variance"], results.fitted(rows)
+    )
     always = pd.Series(binary, rows.index).groupby(rows["parameter"]).all()
     return list(always.index[always])

@@ -19,9 +19,13 @@ class Planning:
     """The state of a study while it is planned."""
 
     def __init__(
-        self, document: Document, data: dict[str, Any], aliases: dict[str, str] | None = None
+        self,
+        document: Document,
+        data: dict[str, Any],
+        aliases: dict[str, str] | None = None,
+        lenient: bool = False,
     ) -> None:
-        self.document, self.data = document, data
+        self.document, self.data, self.lenient = document, data, lenient
         self.registry = Registry(aliases)
         self.references: dict[tuple[str, str], Reference] = {}  # by kind and name
         self.fingerprints: dict[str, str] = {}  # by "kind name"

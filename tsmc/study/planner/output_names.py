@@ -222,7 +222,10 @@ def _check_labels(planning: Planning, study: Study, nameable: Nameable) -> None:
         try:
             factors = {factor for factor, _ in nameable.named_by(key)}
         except ValueError as error:
-            planning.document.fault((*place, "labels", key), f"labels: {error}")
+            if planning.lenient and not place:
+                planning.caution("labels", str(error))
+            else:
+                planning.document.fault((*place, "labels", key), f"labels: {error}")
             continue
         if "measure" in factors and len(factors) > 1:
             message = f"{key} renames a measure, and also a value or factor of that name"

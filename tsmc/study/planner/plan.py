@@ -54,8 +54,12 @@ def make_plan(
     keep_replicates: bool | int | str | None = None,
     rehearse: Rehearse | None = None,
     aliases: dict[str, str] | None = None,
+    lenient: bool = False,
 ) -> Plan:
-    """Plan a file, a bundled study or a mapping. Raises InputError with every fault found."""
+    """Plan a file, a bundled study or a mapping. Raises InputError with every fault found.
+
+    If `lenient`, a fault that changes no number, and that earlier releases ran with, is a warning.
+    """
     if isinstance(study, Mapping):
         document, stem = Document("study", Path(), plain_data(study)), "study"
     else:
@@ -68,7 +72,7 @@ def make_plan(
     if replications is not None and isinstance(data.get("stop"), dict):
         data["stop"] = _capped(data["stop"], replications)  # the argument is the most to run
     lowered = replications is not None or keep_replicates is not None
-    return _plan(Planning(document, data, aliases), rehearse, lowered)
+    return _plan(Planning(document, data, aliases, lenient), rehearse, lowered)
 
 
 def warnings_for_missing_measures(

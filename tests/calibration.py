@@ -22,7 +22,7 @@ from scipy import stats
 
 import tsmc
 from tests.calibration_exact import EXACT_DESIGNS
-from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNRESOLVED
+from tsmc.analysis.verification.verdict_record import AGREES, DIFFERS, UNRESOLVED
 
 PROMISED = 0.015
 Z = 1.959963984540054

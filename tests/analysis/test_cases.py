@@ -5,7 +5,7 @@ import pytest
 
 import tsmc
 from tests.helpers import ROOT, run, study_file
-from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
+from tsmc.analysis.verification.verdict_record import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
 
 CASES = ROOT / "tests" / "cases"
 

@@ -10,7 +10,7 @@ from tests.helpers import study
 from tsmc.analysis.comparison.compare import _threshold
 from tsmc.analysis.comparison.paired import pair
 from tsmc.analysis.verification.claims import check_claim
-from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
+from tsmc.analysis.verification.verdict_record import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
 from tsmc.measures import catalogue
 from tsmc.study.schema.keys import Claim
 

@@ -9,7 +9,7 @@ from scipy.stats import binom, norm
 import tsmc
 from tests.helpers import ROOT, plugin_file
 from tsmc.analysis.comparison.normal_scores import of_estimate
-from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNRESOLVED
+from tsmc.analysis.verification.verdict_record import AGREES, DIFFERS, UNRESOLVED
 from tsmc.measures import catalogue
 from tsmc.measures.estimate import Estimate, of_kept
 from tsmc.measures.influences import Influences

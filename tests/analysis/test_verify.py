@@ -4,7 +4,7 @@ import pytest
 
 import tsmc
 from tests.helpers import plugin_file, run, study, study_file
-from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNRESOLVED
+from tsmc.analysis.verification.verdict_record import AGREES, DIFFERS, UNRESOLVED
 from tsmc.report.tables.verdicts import worded_verdicts
 
 # The mean of 25 standard normal values: bias 0, MSE 0.04, and a standard deviation of 0.2.

@@ -5,7 +5,7 @@ import pytest
 
 import tsmc
 from tests.helpers import assert_same, blocks, computed, study, study_file
-from tsmc.analysis.verification.verdict import AGREES, UNRESOLVED
+from tsmc.analysis.verification.verdict_record import AGREES, UNRESOLVED
 
 CLOSE = {"text": "close", "where": {"phi1": 0.4, "sample_size": 60, "parameter": "phi1"}}
 CLOSE |= {"estimator": "ar_ochi(c1=1, c2=1)", "below": "ar_ochi(c1=0.9, c2=0.9)"}

@@ -13,7 +13,7 @@ import tsmc
 from tests.helpers import plugin_file, run
 from tests.measures.test_moments import tree_of
 from tsmc.analysis.summary import stored
-from tsmc.analysis.verification.verdict import UNJUDGED
+from tsmc.analysis.verification.verdict_record import UNJUDGED
 from tsmc.measures.extremes import Extremes
 from tsmc.measures.sums import Totals
 from tsmc.measures.tails import in_doubt, tail_index

@@ -105,7 +105,7 @@ class Referee:
         """Return whether the delta method is no guide to the MCSE, so only the value counts."""
         if self.is_fixed(name, cells) or (name in FROM_KEPT and self._has_near_twins(name, cells)):
             return True
-        most = 0.05 if name in ("skewness", "kurtosis") else 0.1
+        top = 0.05 if name in ("skewness", "kurtosis") else 0.1
         for fits in (self.fits(cell, name, "common") for cell in cells):
             if not fits.ok.any():
                 return True
@@ -122,9 +122,7 @@ class Referee:
                     return True  # The interval for the quantile reaches the most extreme value.
             elif name == "squared_bias" and abs(comparisons.z_score(fits.mean(fits.e))) < 5:
                 return True  # The slope of a square vanishes at 0.
-            elif (
-                name not in measures.SHARES and measures.top_share(fits, np.nanmean(fits.x)) > most
-            ):
+            elif name not in measures.SHARES and measures.top_share(fits, np.nanmean(fits.x)) > top:
                 return True  # Leaving out one replicate is then no small change.
         return False
 

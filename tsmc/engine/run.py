@@ -52,7 +52,8 @@ def run_study(
     part = None if shard is None else parse_shard(shard)
     _check_flags(workers, decide, max_replications, part)
     flags = {"replications": replications, "seed": seed, "keep_replicates": keep_replicates}
-    plan = plan_study(study, try_methods=False, **flags)
+    replan = partial(plan_study, study, try_methods=False, lenient=True, **flags)
+    plan = replan()
     if part and plan.study.stop and needs_null(plan.study.stop.measure, plan.study.levels):
         raise InputError(
             f"a shard lacks the null scenarios that `stop` needs for {plan.study.stop.measure}"
@@ -68,7 +69,6 @@ def run_study(
         previous = None if fresh else previous
         connect = partial(Dask, scheduler, workers) if scheduler else partial(Threads, workers)
         if previous and previous.design:
-            replan = partial(plan_study, study, try_methods=False, **flags)
             plan = inherit(plan, replan, previous, folder, partial(computing, connect))
         manifest = _manifest(plan, folder, part)
         if previous:

@@ -9,7 +9,7 @@ from tsmc.analysis.comparison.paired import pair
 from tsmc.analysis.results import Results
 from tsmc.analysis.summary.cells import Cell
 from tsmc.analysis.verification.claim_scope import Pair
-from tsmc.analysis.verification.verdict import Want, too_heavy
+from tsmc.analysis.verification.verdict_record import Want, too_heavy
 from tsmc.measures.measure import FromSums, Measure
 from tsmc.measures.own import OwnMeasure
 from tsmc.measures.tails import beyond_hope

@@ -12,7 +12,14 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.verification import claim_sentences
 from tsmc.analysis.verification.claim_evidence import AGAINST, BEYOND, FOR, OPEN, Evidence, weigh
 from tsmc.analysis.verification.claim_scope import ClaimScope, scope_of
-from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNJUDGED, UNRESOLVED, Verdict, Want
+from tsmc.analysis.verification.verdict_record import (
+    AGREES,
+    DIFFERS,
+    UNJUDGED,
+    UNRESOLVED,
+    Verdict,
+    Want,
+)
 from tsmc.errors import InputError
 from tsmc.measures.tails import SETTLED_FROM
 from tsmc.study.schema.keys import Claim

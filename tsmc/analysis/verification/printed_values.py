@@ -20,7 +20,7 @@ from tsmc.analysis.results import Results
 from tsmc.analysis.summary.cells import Cell
 from tsmc.analysis.summary.selection import shown
 from tsmc.analysis.verification.printed_value_distance import distance
-from tsmc.analysis.verification.verdict import (
+from tsmc.analysis.verification.verdict_record import (
     AGREES,
     DIFFERS,
     UNJUDGED,

@@ -9,7 +9,7 @@ from tsmc.analysis.comparison.naming import AS_WRITTEN, Naming
 from tsmc.analysis.results import Results, load
 from tsmc.analysis.verification.claims import check_claim
 from tsmc.analysis.verification.printed_values import check_table
-from tsmc.analysis.verification.verdict import DIFFERS, Verdict
+from tsmc.analysis.verification.verdict_record import DIFFERS, Verdict
 
 
 def verify(results: Results | str | Path) -> pd.DataFrame:

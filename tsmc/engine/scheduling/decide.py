@@ -17,7 +17,7 @@ from tsmc.analysis.summary.cells import Cells
 from tsmc.analysis.summary.table import factor_columns
 from tsmc.analysis.verification.claims import check_claim
 from tsmc.analysis.verification.printed_values import check_table
-from tsmc.analysis.verification.verdict import Verdict
+from tsmc.analysis.verification.verdict_record import Verdict
 from tsmc.engine.scheduling.rounds import Rounds
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import needs_null

@@ -9,7 +9,7 @@ from itertools import islice
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tsmc.analysis.results import Results
-from tsmc.analysis.verification.verdict import DIFFERS
+from tsmc.analysis.verification.verdict_record import DIFFERS
 from tsmc.report.figures.figure import study_figures
 from tsmc.report.findings import design_facts, failure_reasons, findings, left_out, troubles
 from tsmc.report.page.data import page_data

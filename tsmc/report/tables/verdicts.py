@@ -7,7 +7,7 @@ import pandas as pd
 
 from tsmc.analysis.comparison.naming import in_sentence, with_and
 from tsmc.analysis.results import Results
-from tsmc.analysis.verification.verdict import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
+from tsmc.analysis.verification.verdict_record import AGREES, DIFFERS, UNJUDGED, UNRESOLVED
 from tsmc.analysis.verification.verify import verdict_frame
 from tsmc.errors import InputError
 from tsmc.report.tables.markdown import markdown_escape, markdown_table

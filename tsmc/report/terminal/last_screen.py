@@ -57,7 +57,7 @@ def print_last_screen(results: "Results") -> None:
 
 
 def _print_verdicts(results: "Results", width: int) -> None:
-    from tsmc.analysis.verification.verdict import DIFFERS, UNJUDGED
+    from tsmc.analysis.verification.verdict_record import DIFFERS, UNJUDGED
     from tsmc.report.tables.verdicts import brief_lines, judged
 
     verdicts, tally = judged(results)

@@ -19,7 +19,7 @@ from tsmc.study.planner.missing_measures import missing_measures
 from tsmc.study.planner.output_names import check_references, measures_named, sections
 from tsmc.study.planner.own_measures import OwnMeasures, left_out, supplies_of
 from tsmc.study.planner.scenarios import Rehearse, Scenarios
-from tsmc.study.planner.together import group_calls
+from tsmc.study.planner.together_groups import group_calls
 from tsmc.study.planner.truths import Truths
 from tsmc.study.planner.under_null import match_nulls
 from tsmc.study.schema.document import Document, plain_data, read_document

@@ -121,7 +121,7 @@ def test_a_study_still_runs_with_a_label_for_a_method_that_it_no_longer_has(cli)
     head = "replications: 20\nsample_size: 30\nmodel: ar\nestimators: ar_ols\n"
     Path("s.yaml").write_text(head + "labels: {ar_ols: OLS, ar_burg: Burg}")
     assert "ar_burg" in cli("run", "s.yaml").stderr
-    assert "OLS" in cli("report", "results/s", "--format", "markdown").stdout
+    assert "OLS" in cli("report", "results/s", "--rows", "label", "--format", "markdown").stdout
     assert "line 5" in cli("plan", "s.yaml", status=2).stderr
 
 

@@ -27,6 +27,7 @@ def results(tmp_path_factory):
     methods += [{"name": "fixed", "z": 1.96, "label": "wide"}, "monitor"]
     study = {
         "plugins": [str(folder / "fixed.py"), str(ROOT / "tests/languages/plugins/shapes.py")],
+        "seed": 1,
         "model": "ar",
         "sample_size": [N, 2 * N],
         "replications": REPLICATIONS,
@@ -58,9 +59,9 @@ def test_a_bias_is_shown_once_beside_the_coverage_at_each_level(results, cli):
     assert [row[0] for row in rows] == [str(N), str(2 * N)]
     blocks = [{"measures": "bias"}, {"measures": "coverage", "columns": "level"}]
     keys = {"rows": ["sample_size", "label"], "where": {"parameter": "mean"}}
-    assert tsmc.table(results, blocks=blocks, **keys).to_markdown().count("wide") == 2
+    assert tsmc.table(results, blocks=blocks, **keys).markdown().count("wide") == 2
     blocks[1] = {"measures": "coverage"}  # The level must now go down the side of both blocks.
-    assert tsmc.table(results, blocks=blocks, **keys).to_markdown().count("wide") == 4
+    assert tsmc.table(results, blocks=blocks, **keys).markdown().count("wide") == 4
 
 
 def test_findings_and_the_page_name_each_level(results):

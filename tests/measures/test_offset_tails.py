@@ -68,8 +68,10 @@ def test_a_moderate_offset_seldom_hides_an_infinite_variance_on_one_side(offset)
 
 
 def test_a_peak_with_a_bounded_shoulder_is_not_heavy():
-    x = np.minimum(HEAVY["right"], 15 + RNG.uniform(size=N)) - 100
-    assert hill(abs(x - x.mean())) < 3 < 20 < index_of(x, 0.0)
+    x = np.minimum(HEAVY["right"], 15 + np.random.default_rng(21).uniform(size=N)) - 100
+    assert hill(abs(x - x.mean())) < 3
+    index = index_of(x, 0.0)
+    assert index > 20 or np.isnan(index)  # Values that pile up at a bound have no index.
 
 
 @pytest.mark.parametrize("unsigned", [1, 2])

@@ -59,9 +59,9 @@ def test_a_bias_is_shown_once_beside_the_coverage_at_each_level(results, cli):
     assert [row[0] for row in rows] == [str(N), str(2 * N)]
     blocks = [{"measures": "bias"}, {"measures": "coverage", "columns": "level"}]
     keys = {"rows": ["sample_size", "label"], "where": {"parameter": "mean"}}
-    assert tsmc.table(results, blocks=blocks, **keys).markdown().count("wide") == 2
+    assert tsmc.table(results, blocks=blocks, **keys).markdown().count("\n| ") == 2 + 4
     blocks[1] = {"measures": "coverage"}  # The level must now go down the side of both blocks.
-    assert tsmc.table(results, blocks=blocks, **keys).markdown().count("wide") == 4
+    assert tsmc.table(results, blocks=blocks, **keys).markdown().count("\n| ") == 2 + 8
 
 
 def test_findings_and_the_page_name_each_level(results):

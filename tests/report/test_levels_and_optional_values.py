@@ -64,7 +64,9 @@ def test_a_bias_is_shown_once_beside_the_coverage_at_each_level(results, cli):
     assert tsmc.table(results, blocks=blocks, **keys).markdown().count("\n| ") == 2 + 8
 
 
-def test_findings_and_the_page_name_each_level(results):
+def test_findings_and_the_page_name_each_level(results, cli):
+    cli("report", results.path, "--format", "html")
+    assert "0.8, 0.95" in (results.path / "report.html").read_text("utf-8")
     said = " ".join(findings(results))
     assert "of the 80% intervals" in said and "of the 95% intervals" in said
     (coverage,) = (each for each in page_data(results)["measures"] if each["name"] == "coverage")
@@ -74,7 +76,7 @@ def test_findings_and_the_page_name_each_level(results):
 def test_a_table_says_where_a_value_is_sometimes_absent(results, cli):
     flags = ["--where", "label=monitor", "--where", f"sample_size={N}", "--rows", "parameter"]
     rows, text = printed(cli, results, "--measures", "mean", *flags)
-    assert {name.casefold(): "°" in entry for name, entry in rows} == {
+    assert {name.casefold(): "\N{RING OPERATOR}" in entry for name, entry in rows} == {
         "detected": False,
         "delay": True,
     }

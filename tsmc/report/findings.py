@@ -20,6 +20,7 @@ from tsmc.report.values.replicate_sets import replicate_sets
 from tsmc.report.wording.headings import Wording, kinds, wording_of
 from tsmc.report.wording.numbers import number, per_cent
 from tsmc.store.failure_notes import pattern
+from tsmc.study.schema.validation import listed
 from tsmc.text import count, listing
 
 _MOST_PARAMETERS, _MOST_LEADERS = 3, 3
@@ -240,7 +241,8 @@ def design_facts(results: Results) -> dict[str, str]:
         for label in frame["label"].unique()
     )
     facts["replications"] = span(frame["replications"])
-    return facts | {key: shown(study[key]) for key in ("seed", "source", "level") if key in study}
+    settings = (key for key in ("seed", "source", "level") if key in study)
+    return facts | {key: ", ".join(map(shown, listed(study[key]))) for key in settings}
 
 
 def failure_reasons(results: Results) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from tsmc.measures import catalogue
 
 FAILED, HEAVY, WRONG_SIZE = "*", "\N{DAGGER}", "\N{DOUBLE DAGGER}"
 NO_INTERVAL, NEAR_ZERO = "\N{SECTION SIGN}", "\N{PILCROW SIGN}"
-PILED, FEWER_LEVELS, NO_VALUE = "!", "#", "\N{DEGREE SIGN}"
+PILED, FEWER_LEVELS, NO_VALUE = "!", "#", "\N{RING OPERATOR}"
 MEANINGS = {
     FAILED: "Failed fits are left out.",
     NO_VALUE: "Fits in which the value does not exist are left out.",

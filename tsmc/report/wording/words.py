@@ -21,7 +21,7 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\N{DOUBLE DAGGER}": r"\ddag{}",
     "\N{SECTION SIGN}": r"\S{}",
     "\N{PILCROW SIGN}": r"\P{}",
-    "\N{DEGREE SIGN}": r"\textdegree{}",
+    "\N{RING OPERATOR}": r"$\circ$",
     "\N{EN DASH}": r"\textendash{}",
     "\N{MINUS SIGN}": "$-$",
     "\N{MULTIPLICATION SIGN}": r"$\times$",

@@ -102,7 +102,8 @@ def _check_claim(referee, claim, row):
     factor, lossy = referee.factor(name, cells), referee.is_lossy(name, cells)
     plain = is_plain(referee, name, cells)
     if verdict == "cannot be judged" or got is None:
-        referee.require(lossy or not plain or z == 0, "no verdict", what, row["detail"])
+        absent = any(np.isnan(margin.value) for _, margin in compared)
+        referee.require(absent or lossy or not plain or z == 0, "no verdict", what, row["detail"])
         referee.require(verdict not in ("agrees", "differs") or z != 0, "no distance", what)
         return
     referee.require(row["comparisons"] == len(compared), "comparisons", what)

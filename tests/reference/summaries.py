@@ -153,7 +153,8 @@ def check_comparison(referee):
         if abs(z_score(pairs[0][1])) > 8:  # Otherwise the ratio is far from linear.
             ratios = [mine / theirs for mine, theirs in pairs]
             referee.hold((*what, "ratio"), row["ratio"], row["ratio_mcse"], ratios, factor, lossy)
-        z = max(z_score(d) * np.sign(row["difference"]) for d in differences[:2])
+        used = next((d for d in differences if close(d.value, row["difference"])), differences[0])
+        z = z_score(used) * np.sign(row["difference"])
         check_resolved(referee, what, name, cells, row["resolved"], z, 0.05)
     for row in comparison.best.to_dict("records") if name in comparisons.RANKED else []:
         winners = row["best"].split(" = ")

@@ -204,8 +204,9 @@ def _check_number(referee, table, name, fixed, value, mcse, what):
 
 def _check_marks(referee, table, name, fixed, entry, what):
     cells = _involved(table, fixed)
+    null = referee.example.study.get("under_null", {}).get("constant")
     marks = [
-        comparisons.marks(name, referee.fits(c, name, "common"), c.constant == 0) for c in cells
+        comparisons.marks(name, referee.fits(c, name, "common"), c.constant == null) for c in cells
     ]
     for mark in marks[0]:
         states = {of_cell[mark] for of_cell in marks}

@@ -101,6 +101,7 @@ def test_compare_uses_the_shared_replicates_of_an_uneven_folder(cli, keep):
     assert f"{row.ratio:.2f}" in cli("compare", "out").stdout
     assert "up to 2,000 replicates" in cli("report", "out", "--measures", "mse").stdout
     assert "Run the study again with --decide" in remarks(results)
+    assert "only those that all the methods share" in cli("compare", "out").stderr
 
 
 @pytest.mark.parametrize("keep", [True, False])

@@ -42,6 +42,7 @@ def compare(
     """
     from tsmc.analysis.comparison.compare import compare as compare_results
     from tsmc.analysis.summary.selection import parse_where
+    from tsmc.report.findings import left_out
     from tsmc.report.tables.comparison import comparison_sections
     from tsmc.report.tables.csv_and_json import frame_csv, json_text
     from tsmc.report.wording.headings import as_labels, wording_of
@@ -51,6 +52,8 @@ def compare(
         raise InputError(f"{folder} holds several studies; name one of their folders")
     (baseline,) = as_labels(results, [baseline])
     comparison = compare_results(results, measure, baseline, parse_where(where), along)
+    for warning in left_out(results):
+        click.echo(f"Warning: {warning}", err=True)
     names = [show] if show else ["differences", "best", "crossings"]
     if output and format == "text":
         format = format_of(output, "csv", "json")

@@ -1,27 +1,32 @@
 """The workflow for GitHub Actions is well formed. That does not show that it passes."""
 
+import json
 import re
-import subprocess
-import sys
+from importlib.metadata import distribution
+
+import jsonschema
+import pytest
+import yaml
 
 from tests.helpers import ROOT
 
 WORKFLOW = ROOT / ".github" / "workflows" / "tests.yml"
+#: It is read as a file, because that package cannot be imported with click 8.2.
+SCHEMA = "check_jsonschema/builtin_schemas/vendor/github-workflows.json"
 
 
-def check(path):
-    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "github-workflows"]
-    return subprocess.run([*command, path], capture_output=True, encoding="utf-8")
+def check(text):
+    schema = json.loads(distribution("check-jsonschema").locate_file(SCHEMA).read_bytes())
+    workflow = yaml.safe_load(text)
+    workflow["on"] = workflow.pop(True)  # YAML 1.1 reads the key `on` as true.
+    jsonschema.validate(workflow, schema)
 
 
-def test_it_follows_the_schema():
-    done = check(WORKFLOW)
-    assert done.returncode == 0, done.stdout + done.stderr
-
-
-def test_the_schema_refuses_a_misspelt_key(write):
-    done = check(write("wrong.yml", WORKFLOW.read_bytes().replace(b"runs-on", b"run-on")))
-    assert done.returncode == 1 and "runs-on" in done.stdout
+def test_it_follows_the_schema_which_refuses_a_misspelt_key():
+    text = WORKFLOW.read_text("utf-8")
+    check(text)
+    with pytest.raises(jsonschema.ValidationError, match="run-on"):
+        check(text.replace("runs-on", "run-on"))
 
 
 def test_the_tests_that_it_names_exist():

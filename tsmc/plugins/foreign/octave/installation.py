@@ -1,13 +1,13 @@
 """Finding GNU Octave, whose installer for Windows does not put it on the PATH."""
 
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from tsmc.errors import InputError
+from tsmc.plugins.foreign.installed_programs import first_program, version_numbers
 
 #: The installer puts a folder such as Octave-9.2.0 in one of these.
 _WINDOWS_FOLDERS = (("ProgramFiles", "GNU Octave"), ("LOCALAPPDATA", "Programs/GNU Octave"))
@@ -29,10 +29,8 @@ def find_octave(system: str = sys.platform) -> str:
     if on_path := shutil.which("octave-cli") or shutil.which("octave"):
         return on_path
     name = "octave-cli.exe" if system == "win32" else "octave-cli"
-    for home in _homes(system):
-        for program in (home / "bin" / name, home / "mingw64/bin" / name):
-            if os.access(program, os.X_OK) and program.is_file():
-                return str(program)
+    if installed := first_program(_homes(system), [f"bin/{name}", f"mingw64/bin/{name}"]):
+        return installed
     elsewhere = " or in Octave's usual folders" if system in _ADVICE else ""
     raise InputError(
         f"plugins in .m files need GNU Octave, but there is no octave on the PATH{elsewhere}. "
@@ -49,4 +47,4 @@ def _homes(system: str) -> Iterator[Path]:
     elif system == "win32":
         roots = [Path(os.environ[k], below) for k, below in _WINDOWS_FOLDERS if os.environ.get(k)]
         homes = [home for root in roots for home in root.glob("Octave-*")]
-        yield from sorted(homes, key=lambda h: [*map(int, re.findall(r"\d+", h.name))])[::-1]
+        yield from sorted(homes, key=lambda home: version_numbers(home.name))[::-1]

@@ -3,13 +3,13 @@
 import contextlib
 import importlib
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from tsmc.errors import InputError
+from tsmc.plugins.foreign.installed_programs import first_program, version_numbers
 
 #: The installer puts R in the first for all users. It uses, or once used, the others for one user.
 _WINDOWS_FOLDERS = (
@@ -35,10 +35,8 @@ def find_rscript(system: str = sys.platform) -> str:
         return on_path
     # On Windows, bin/Rscript.exe only starts the other one.
     programs = ["bin/x64/Rscript.exe", "bin/Rscript.exe"] if system == "win32" else ["bin/Rscript"]
-    for home in _homes(system):
-        for program in (Path(home, each) for each in programs):
-            if os.access(program, os.X_OK) and program.is_file():
-                return str(program)
+    if installed := first_program(_homes(system), programs):
+        return installed
     elsewhere = " or in R's usual folders" if system in _ADVICE else ""
     raise InputError(
         f"R plugins need R, but there is no Rscript on the PATH{elsewhere}. "
@@ -53,15 +51,9 @@ def _homes(system: str) -> Iterator[str]:
     if system == "darwin":
         yield from _MAC_HOMES
     elif system == "win32":
-        newest_first = sorted(
-            [*_registered(), *_in_usual_folders()], key=_version_numbers, reverse=True
-        )
-        yield from (home for _, home in newest_first)
-
-
-def _version_numbers(installation: tuple[str, str]) -> list[int]:
-    """Return the version of a (version, folder) pair as numbers, so that 4.10.0 follows 4.9.1."""
-    return [int(part) for part in re.findall(r"\d+", installation[0])[:3]]
+        found = [*_registered(), *_in_usual_folders()]
+        found.sort(key=lambda each: version_numbers(each[0])[:3], reverse=True)
+        yield from (home for _, home in found)
 
 
 def _in_usual_folders() -> Iterator[tuple[str, str]]:

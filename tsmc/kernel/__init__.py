@@ -59,12 +59,23 @@ def inlined_kernel(function: Callable[..., Any]) -> Kernel:
     return Kernel(function, forceinline=True)
 
 
+def light_kernel(function: Callable[..., Any]) -> Kernel:
+    """Make a kernel that creates no array, and so need not count the references to any."""
+    return Kernel(function, _nrt=False)
+
+
 def time_major(x: Array) -> Array:
     """Turn (replicates, time) into a contiguous (time, replicates).
 
     The engine's own arrays are already stored so, and are not copied.
     """
     return np.ascontiguousarray(x.T, dtype=np.float64)
+
+
+def aligned(size: int) -> Array:
+    """Return an array that starts on a cache line, so that no vector of a row straddles two."""
+    array = np.empty(size + 8)
+    return array[-array.ctypes.data % 64 // 8 :][:size]
 
 
 def keep_arrays_on_the_heap() -> None:

@@ -17,7 +17,7 @@ from tsmc.engine.simulation.model_output import (
 from tsmc.engine.simulation.model_trial import ModelTrial
 from tsmc.engine.simulation.user_models import call_model
 from tsmc.errors import InputError
-from tsmc.kernel import Array
+from tsmc.kernel import Array, aligned
 from tsmc.models.innovations.laws import Law
 from tsmc.models.innovations.streams import Purpose, States, Streams, draw
 from tsmc.models.process import ModelInnovations, NoLaw, Process
@@ -269,7 +269,7 @@ class _ReplicateRange:
         """
         shape = before + self.size + self.ahead, width, part.stop - part.start
         if later not in self._buffers:  # the first part is the largest
-            self._buffers[later] = _aligned(shape[0] * shape[1] * shape[2])
+            self._buffers[later] = aligned(shape[0] * shape[1] * shape[2])
         out = self._buffers[later][: shape[0] * shape[1] * shape[2]].reshape(-1, shape[2])
         for purpose, rows in ((early, out[: before * width]), (later, out[before * width :])):
             if len(rows):
@@ -277,12 +277,6 @@ class _ReplicateRange:
                     self._states[purpose] = self.simulator.states(purpose, self.start, self.stop)
                 draw(law, self._states[purpose][part], rows)
         return out.reshape(shape)
-
-
-def _aligned(size: int) -> Array:
-    """Return an array that starts on a cache line, so that no vector of a row straddles two."""
-    array = np.empty(size + 8)
-    return array[-array.ctypes.data % 64 // 8 :][:size]
 
 
 def simulator_of(

@@ -166,7 +166,8 @@ class Law:
             z = rng.random(n)
         elif self.name in NATIVE:
             z = np.empty(n)
-            fill(self.name, self.shapes, rng.bit_generator.random_raw((1, 4)), z.reshape(n, 1))
+            states = rng.bit_generator.random_raw((1, 4))
+            fill(self.name, self.shapes, states, z.reshape(n, 1), blocks=False)
         else:
             # SciPy's samplers need not give a prefix when asked for less, so the batches are fixed.
             z = np.empty(0)

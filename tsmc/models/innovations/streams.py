@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from tsmc.errors import TsmcError
 from tsmc.kernel import Array
-from tsmc.models.innovations.draws import FEW, fill
+from tsmc.models.innovations.draws import fill, in_blocks
 from tsmc.models.innovations.laws import NATIVE, Law
 
 States = NDArray[np.uint64]  # (replicates, 4)
@@ -30,6 +30,7 @@ _PINNED: dict[str, tuple[dict[str, float], float]] = {
     "skew_t": ({"df": 5, "skew": 0.5}, 15.875228060),
 }
 _PINNED_GENERATOR = 889.919870700
+_COPIES = 75  # enough to pass through both the vectorised loops and their remainders
 
 
 class Purpose(IntEnum):
@@ -92,8 +93,9 @@ def draw(law: Law, states: States, out: Array) -> None:
         for r in range(out.shape[1]):
             out[:, r] = law.sample(generator(states[r]), len(out))
         return
-    _check_stream(law.name, FEW if out.shape[1] >= FEW else 1)
-    fill(law.name, law.shapes, states, out)
+    blocks = in_blocks(law.shapes, out)
+    _check_stream(law.name, blocks)
+    fill(law.name, law.shapes, states, out, blocks)
     shift, scale = law.affine
     if scale != 1:
         out *= scale
@@ -106,14 +108,14 @@ def _first_state(copies: int) -> States:
 
 
 @functools.cache
-def _check_stream(name: str, replicates: int) -> None:
+def _check_stream(name: str, blocks: bool) -> None:
     """Raise an error if a fixed seed no longer gives this law's pinned draws.
 
     The seeding is NumPy's and the machine code is numba's, and an upgrade could change either.
     """
     shapes, total = _PINNED[name]
-    out = np.empty((500, replicates))
-    fill(name, shapes, _first_state(replicates), out)
+    out = np.empty((500, _COPIES))
+    fill(name, shapes, _first_state(_COPIES), out, blocks)
     if not np.allclose(out.sum(axis=0), total, rtol=0, atol=1e-7):
         raise TsmcError(
             f"with this NumPy and numba, a seed does not give the {name} draws that it always has; "

@@ -11,13 +11,13 @@ from types import ModuleType
 import numpy as np
 import pytest
 
-from tsmc.kernel import cache, kernel
+from tsmc.kernel import cache, kernel, news
 
 
 @pytest.fixture(autouse=True)
 def _own_cache(monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("cache").resolve()))
-    cache._say.cache_clear()
+    news.say.cache_clear()
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def define(monkeypatch):
 
 def call(function, *arguments):
     """The value, and whether it came from cached code."""
-    return function(*arguments), bool(function._dispatcher.stats.cache_hits)
+    return function(*arguments), bool(function._dispatchers[False].stats.cache_hits)
 
 
 def stored():

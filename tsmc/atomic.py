@@ -24,12 +24,31 @@ T = TypeVar("T")
 UNFINISHED = ".tsmc-unfinished"
 #: The errors for a file that is open elsewhere. Linux gives the first on a Windows network drive.
 _HELD = (errno.EBUSY, errno.EACCES) if sys.platform == "win32" else (errno.EBUSY,)
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 _PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.6)  # two seconds in all
 
 
 def is_held(error: BaseException) -> bool:
     """Return whether the error is the one for a file that another program has open."""
     return isinstance(error, OSError) and error.errno in _HELD
+
+
+def has_locks(folder: Path) -> bool:
+    """Say whether the folder's file system has locks.
+
+    Lustre and NFS can be mounted without them, which some releases of filelock take for a lock that
+    is held.
+    """
+    if sys.platform != "win32":
+        import fcntl
+        import tempfile
+
+        with tempfile.TemporaryFile(dir=folder) as file:
+            try:
+                fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                return error.errno not in _NO_LOCKS
+    return True
 
 
 def patiently(step: Callable[[], T]) -> T:

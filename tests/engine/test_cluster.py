@@ -21,7 +21,7 @@ from tests.helpers import (
     study_file,
     wait_for,
 )
-from tsmc.engine.scheduling import backends
+from tsmc.engine.scheduling.cluster import WorkerNews
 from tsmc.engine.scheduling.cores import available_cores
 
 
@@ -69,7 +69,7 @@ def mine(x):
 
 
 def test_nothing_of_one_run_is_left_for_the_next(cluster, monkeypatch):
-    monkeypatch.setattr(backends, "_FAREWELL_SECONDS", PATIENCE)
+    monkeypatch.setattr("tsmc.engine.scheduling.cluster._FAREWELL_SECONDS", PATIENCE)
     settings = study(plugins=plugin_file(READS), **ONE_FIT)
     for k in (1, 2):
         (cluster.home / "k.txt").write_text(str(k))
@@ -165,7 +165,7 @@ def test_a_script_says_when_it_waits_for_a_worker_and_when_it_goes_on(tmp_path):
 
 
 def test_news_of_workers_comes_once_and_reminders_ever_less_often(caplog):
-    news = backends.WorkerNews("tcp://there", {"a", "b", "c"})
+    news = WorkerNews("tcp://there", {"a", "b", "c"})
 
     def said(workers, now):
         caplog.clear()

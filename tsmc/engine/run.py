@@ -12,12 +12,13 @@ from tsmc.analysis.summary.table import summary_table
 from tsmc.compat.continuing.recheck import inherit
 from tsmc.engine.own_measures import evaluating, with_own_measures
 from tsmc.engine.preflight import plan_study
-from tsmc.engine.scheduling.backends import Dask, Threads
+from tsmc.engine.scheduling.cluster import Dask
 from tsmc.engine.scheduling.cores import available_cores
 from tsmc.engine.scheduling.decide import DEFAULT_MOST, carry_over, decide_claims
 from tsmc.engine.scheduling.rounds import Progress, Rounds
 from tsmc.engine.scheduling.shards import Shard, parse_shard
 from tsmc.engine.scheduling.stop import require_stored_sums, run_to_precision, target_met
+from tsmc.engine.scheduling.this_machine import ThisMachine
 from tsmc.engine.scheduling.unstored_fits import computing
 from tsmc.errors import InputError
 from tsmc.measures.catalogue import needs_null
@@ -67,7 +68,7 @@ def run_study(
     with folder.writing(), measuring as evaluations:
         previous = folder.manifest()  # even to start afresh: one in a newer format is refused
         previous = None if fresh else previous
-        connect = partial(Dask, scheduler, workers) if scheduler else partial(Threads, workers)
+        connect = partial(Dask, scheduler, workers) if scheduler else partial(ThisMachine, workers)
         if previous and previous.design:
             plan = inherit(plan, replan, previous, folder, partial(computing, connect))
         manifest = _manifest(plan, folder, part)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tsmc.kernel import news
 from tsmc.kernel.inputs import KernelSource
 
 Array = NDArray[np.float64]
@@ -25,23 +26,23 @@ class Kernel(KernelSource):
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         super().__init__(function, **options)
-        self._dispatcher: Any = None
+        self._dispatchers: dict[bool, Any] = {}  # by whether it is called from another kernel
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._dispatcher or self._compiler())(*arguments)
+        return (self._dispatchers.get(False) or self._compiler(False))(*arguments)
 
     @property
     def _numba_type_(self) -> Any:
         """Numba looks for this attribute, which lets one kernel call another."""
-        return self._compiler()._numba_type_
+        return self._compiler(True)._numba_type_
 
-    def _compiler(self) -> Any:
-        with _lock:
-            if self._dispatcher is None:
+    def _compiler(self, inner: bool) -> Any:
+        with news.timed(), _lock:
+            if inner not in self._dispatchers:
                 from tsmc.kernel.cache import cached_kernel
 
-                self._dispatcher = cached_kernel(self.function, **self.options)
-            return self._dispatcher
+                self._dispatchers[inner] = cached_kernel(self.function, inner, **self.options)
+            return self._dispatchers[inner]
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:

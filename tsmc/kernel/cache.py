@@ -2,12 +2,12 @@
 
 Numba's own cache looks at the function's file alone, so it misses an edit to a helper in another,
 and it hands damaged machine code to LLVM, which aborts. Here each signature is one file with a
-checksum, put in place by a rename, so processes share a folder without a lock. Whatever goes wrong,
-a change in numba's internals included, costs a compilation and nothing else.
+checksum, put in place by a rename, so reading needs no lock. A process that compiles one holds a
+lock, and others that need it wait. Whatever goes wrong, a change in numba's internals included,
+costs a compilation and nothing else.
 """
 
 import contextlib
-import functools
 import hashlib
 import io
 import logging
@@ -23,21 +23,29 @@ from typing import Any
 import llvmlite.binding
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 
-from tsmc.atomic import UNFINISHED, is_held, patiently, replace_file
+from tsmc.atomic import UNFINISHED, has_locks, is_held, patiently, replace_file
+from tsmc.kernel import news
 from tsmc.kernel.inputs import KernelSource, inputs_digest
 
 _PACKAGE = Path(__file__).parents[1]
-_ENTRY = re.compile(r"-[0-9a-f]{16}\.bin$|" + re.escape(UNFINISHED) + "$")
+_ENTRY = re.compile(r"-[0-9a-f]{16}\.(bin|lock)$|" + re.escape(UNFINISHED) + "$")
+#: What the kernels of a package are for, unless their caller has said.
+_FAMILIES = {"measures": "the measures", "models": "the model", "plugin": "your plugin"}
 _UNUSED_SECONDS = 30 * 24 * 3600
 #: These settings of numba do not change the code that it makes.
 _HARMLESS = ("NUMBA_CACHE_DIR", "NUMBA_DEBUG_CACHE", "NUMBA_NUM_THREADS")
-_log = logging.getLogger("tsmc")
+_LONGEST_WAIT_SECONDS = 120  # for another process, which may have been suspended
 
 
-def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """Apply `njit` to one of tsmc's own functions. Compiling it removes its earlier versions."""
-    name = f"{function.__module__}.{function.__name__}".removeprefix("tsmc.")
+def cached_kernel(function: Callable[..., Any], inner: bool, **options: Any) -> Any:
+    """Apply `njit` to one of tsmc's own functions. Compiling it removes its earlier versions.
+
+    Only other kernels can call an `inner` one, which spares compiling a way in from Python.
+    """
+    name = f"{function.__module__}.{function.__name__}".removeprefix("tsmc.") + ".inner" * inner
+    options |= {"no_cpython_wrapper": inner, "no_cfunc_wrapper": True}
     folders = [_user_folder() / "kernels" / inputs_digest(str(_PACKAGE))]
     if not os.environ.get("NUMBA_CACHE_DIR"):
         folders.insert(0, _PACKAGE / "__pycache__" / "kernels")
@@ -46,7 +54,7 @@ def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
         if closure := [cell.cell_contents for cell in function.__closure__ or ()]:
             name += f".{inputs_digest(closure)}"  # kernels from one factory are not versions
     except Exception as error:  # such as an installation without its sources
-        _say(logging.WARNING, f"{name} cannot be cached ({error}), so each run compiles it")
+        news.say(logging.WARNING, f"{name} cannot be cached ({error}), so each run compiles it")
         return numba.njit(**options)(function)
     return _dispatcher(function, options, _Cache(folders, name, lambda: key, replaces=True))
 
@@ -86,7 +94,17 @@ def _dispatcher(function: Any, options: dict[str, Any], cache: "_Cache") -> Any:
     )
     named.__qualname__ = f"{function.__qualname__}_{cache.key()}"
     dispatcher = numba.njit(**options)(named)
-    dispatcher._cache = cache
+    dispatcher._cache, compile_or_load = cache, dispatcher.compile
+
+    def compile_and_unlock(signature: Any) -> Any:
+        with news.timed(), global_compiler_lock, contextlib.ExitStack() as held:
+            outer, cache.held = cache.held, held
+            try:
+                return compile_or_load(signature)
+            finally:
+                cache.held = outer
+
+    dispatcher.compile = compile_and_unlock
     return dispatcher
 
 
@@ -104,8 +122,21 @@ class _Cache:
     ) -> None:
         self.folders, self.name, self.key, self.replaces = folders, name, key, replaces
         self.cache_path = str(folders[0])
+        #: It holds the lock until a compilation ends. Without it, no lock is taken.
+        self.held: contextlib.ExitStack | None = None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the stored code, or None if this process is to compile it."""
+        found = self._load(signature, context)
+        if found is None and self.held is not None:
+            family = self.name.partition(".")[0]
+            news.announce(news.this_thread.subject or _FAMILIES.get(family, "the methods"))
+            with contextlib.suppress(Exception):
+                _take_turn(self.folders, self._file(signature, context), self.held)
+            found = self._load(signature, context)
+        return found
+
+    def _load(self, signature: Any, context: Any) -> Any:
         for folder in self.folders:
             try:
                 path = folder / self._file(signature, context)
@@ -115,9 +146,7 @@ class _Cache:
                 continue  # it names a plugin file in another folder, or has just been pruned
             except Exception as error:
                 fault = "is open in another program" if is_held(error) else "is damaged"
-                _say(logging.WARNING, f"compiled code in {folder} {fault}; compiling it again")
-        if self.replaces:
-            _say(logging.INFO, "Compiling kernels; later runs reuse them.")
+                news.say(logging.WARNING, f"compiled code in {folder} {fault}; compiling it again")
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -130,7 +159,7 @@ class _Cache:
                 return
             except Exception as error:
                 cause = getattr(error, "strerror", None) or type(error).__name__
-        _say(
+        news.say(
             logging.WARNING,
             f"compiled code cannot be kept in {folder} ({cause}), so each run compiles it again; "
             "NUMBA_CACHE_DIR names another folder",
@@ -162,6 +191,32 @@ class _Cache:
             with contextlib.suppress(OSError):  # another process is pruning too
                 if earlier or path.stat().st_mtime < time.time() - _UNUSED_SECONDS:
                     path.unlink()
+
+
+def _take_turn(folders: list[Path], entry: str, held: contextlib.ExitStack) -> None:
+    """Lock an entry until `held` closes, or wait for the process that has locked it.
+
+    A process that has waited takes no lock. If the entry could not be stored, all those that waited
+    thus compile it at once, and not one after another.
+    """
+    from filelock import FileLock, Timeout
+
+    for folder in folders:
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if has_locks(folder):
+                path = (folder / entry).with_suffix(".lock")
+                lock = FileLock(path)
+                try:
+                    lock.acquire(timeout=0)
+                except Timeout:
+                    with contextlib.suppress(Timeout), lock.acquire(_LONGEST_WAIT_SECONDS):
+                        pass
+                    _remove(path)
+                else:
+                    held.callback(_remove, path)
+                    held.callback(lock.release)
+            return
 
 
 def _describe(kind: Any) -> Any:
@@ -222,7 +277,6 @@ def _prepare(context: Any, symbols: list[str]) -> None:
     context.refresh()
 
 
-@functools.cache
-def _say(level: int, message: str) -> None:
-    """Log a message, but only once in a process."""
-    _log.log(level, message)
+def _remove(lock: Path) -> None:
+    with contextlib.suppress(OSError):  # on Windows, while another process waits for it
+        lock.unlink()

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.kernel import Array, Integers, kernel, reordering_kernel
+from tsmc.kernel import Array, Integers, light_kernel, reordering_kernel
 from tsmc.measures.measure import FromSums, declare
 from tsmc.measures.sums import UNSHIFTED, Sums, Totals, declare_sums, root
 from tsmc.plugins.methods import ESTIMATE
@@ -50,10 +50,15 @@ def _reduce(estimates: Array, edges: Integers, truth: Array, nodes: Array) -> No
             out[M5], out[M6], out[M7], out[M8], out[ABSOLUTE] = m5, m6, m7, m8, absolute
 
 
-@kernel
 def _merge(left: Array, right: Array) -> Array:
-    """Move each side's central sums to the joint mean, by the binomial theorem, and add them."""
     out = np.zeros(left.shape)
+    _merge_into(left, right, out)
+    return out
+
+
+@light_kernel
+def _merge_into(left: Array, right: Array, out: Array) -> None:
+    """Move each side's central sums to the joint mean, by the binomial theorem, and add them."""
     for i in range(len(out)):
         out[i, N] = left[i, N] + right[i, N]
         if not out[i, N]:
@@ -76,7 +81,6 @@ def _merge(left: Array, right: Array) -> Array:
             inner = 56 * m5 + d * (70 * m4 + d * (56 * m3 + d * (28 * m2 + tail)))
             out[i, M8] += m8 + d * (8 * m7 + d * (28 * m6 + d * inner))
             out[i, ABSOLUTE] += side[i, ABSOLUTE]
-    return out
 
 
 def moments_of(name: str, channel: str, prefix: str) -> Sums:

@@ -61,16 +61,14 @@ def regression(
     y = detrended(y, trend)  # This does not change the fit, and the sums lose fewer digits.
     if not isinstance(lags, np.ndarray):
         lags = chosen_lags(y, trend, lags, max_lags)
-    return DickeyFullerFit(*_fit(y, TREND_TERMS[trend], lags))
+    out, g = np.full((4, len(y)), np.nan), np.empty((lags.max(initial=0) + 2,) * 2)
+    _fit(y, TREND_TERMS[trend], lags, np.arange(y.shape[1] - 1.0), g, out)
+    return DickeyFullerFit(*out)
 
 
 @kernel
-def _fit(series: Array, terms: int, lags: Integers) -> Array:
-    n, most = series.shape[1], 0
-    for k in lags:
-        most = max(most, k)
-    out = np.full((4, len(series)), np.nan)
-    g, dy, time = np.empty((most + 2, most + 2)), np.empty(n - 1), np.arange(n - 1.0)
+def _fit(series: Array, terms: int, lags: Integers, time: Array, g: Array, out: Array) -> None:
+    n, dy = series.shape[1], np.empty(len(time))
     for r in range(len(series)):
         k = lags[r]
         _products(series[r], terms, k, dy, time, g)
@@ -91,7 +89,6 @@ def _fit(series: Array, terms: int, lags: Integers) -> Array:
             out[1, r] = gamma
             out[2, r] = gamma / math.sqrt(g[0, 0] * rss / (n - 2 * k - 2 - terms))
             out[3, r] = (n - k) * gamma / (1 - zetas)
-    return out
 
 
 @kernel

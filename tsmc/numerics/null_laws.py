@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tsmc.kernel import Array, kernel
+from tsmc.kernel import Array, light_kernel
 
 TABLE = Path(__file__).with_suffix(".csv")
 #: Beyond the table, the log odds go on as they do over this many of its last steps.
@@ -33,7 +33,9 @@ def probability(
     sizes = np.empty(len(values))
     sizes[:] = size
     values = np.ascontiguousarray(values)
-    return _look_up(values, sizes, *laws[law, trend], -log_odds if above else log_odds)
+    p, quantiles = np.empty(len(values)), np.empty(len(log_odds))
+    _look_up(values, sizes, *laws[law, trend], -log_odds if above else log_odds, quantiles, p)
+    return p
 
 
 @functools.cache
@@ -51,9 +53,11 @@ def _table() -> tuple[Array, dict[tuple[str, str], tuple[Array, Array]]]:
     return np.log(p / (1 - p)), {k: (a[:, 0].copy(), a[:, 1:].copy()) for k, a in arrays.items()}
 
 
-@kernel
-def _look_up(values: Array, size: Array, sizes: Array, table: Array, log_odds: Array) -> Array:
-    p, q, n, last = np.empty(len(values)), np.empty(len(log_odds)), 0.0, len(log_odds) - 1
+@light_kernel
+def _look_up(
+    values: Array, size: Array, sizes: Array, table: Array, log_odds: Array, q: Array, p: Array
+) -> None:
+    n, last = 0.0, len(log_odds) - 1
     for r in range(len(values)):
         if size[r] != n:
             n, i = size[r], 1
@@ -70,9 +74,9 @@ def _look_up(values: Array, size: Array, sizes: Array, table: Array, log_odds: A
             a, b = 0, _TAIL
         elif below > last:
             a, b = last - _TAIL, last
-        z = log_odds[a] + (log_odds[b] - log_odds[a]) * (values[r] - q[a]) / (q[b] - q[a])
-        p[r] = 1 / (1 + math.exp(-z))
-    return p
+        p[r] = log_odds[a] + (log_odds[b] - log_odds[a]) * (values[r] - q[a]) / (q[b] - q[a])
+    for r in range(len(p)):  # In a loop of their own, the processor overlaps these calls.
+        p[r] = 1 / (1 + math.exp(-p[r]))
 
 
 def chi_square_tail(statistic: Array, df: int) -> Array:

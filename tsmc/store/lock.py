@@ -1,20 +1,16 @@
 """The lock that allows one writer at a time in a results folder."""
 
 import contextlib
-import errno
 import os
 import platform
-import sys
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from tsmc.atomic import discard, patiently
+from tsmc.atomic import discard, has_locks, patiently
 from tsmc.errors import InputError, TsmcError
 
-_UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 _RENEW_SECONDS, _EXPIRE_SECONDS = 5, 60
 
 
@@ -26,7 +22,7 @@ def locked(folder: Path) -> Iterator[None]:
     with contextlib.ExitStack() as held:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            if _has_locks(folder):
+            if has_locks(folder):
                 held.enter_context(FileLock(folder / ".tsmc-lock", timeout=0.2))
             else:
                 held.enter_context(_lease(folder / ".tsmc-lease"))
@@ -39,23 +35,6 @@ def locked(folder: Path) -> Iterator[None]:
 
 def _taken(folder: Path, more: str = "") -> TsmcError:
     return TsmcError(f"another run is writing to {folder}; wait for it, or use --out{more}")
-
-
-def _has_locks(folder: Path) -> bool:
-    """Say whether the folder's file system has locks.
-
-    Lustre and NFS can be mounted without them, which some releases of filelock take for a lock that
-    is held.
-    """
-    if sys.platform != "win32":
-        import fcntl
-
-        with tempfile.TemporaryFile(dir=folder) as file:
-            try:
-                fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                return error.errno not in _UNSUPPORTED
-    return True
 
 
 @contextlib.contextmanager

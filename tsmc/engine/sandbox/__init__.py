@@ -1,4 +1,5 @@
-"""Running users' code in another process, where a crash or a hang costs only one fit.
+"""Worker processes, which run users' code, and long work of any kind.
 
+There, a crash or a hang of a user's code costs only one fit.
 `client.py` is the run's side and `server.py` is the worker process's side.
 """

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from tsmc.engine.sandbox.messages import Apply, FitResults, Rehearse, Resample, Simulate
+from tsmc.engine.sandbox.messages import Apply, Call, FitResults, News, Rehearse, Resample, Simulate
 from tsmc.engine.sandbox.process_watchdog import ChildProcess, WorkerLost
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.simulation.model_output import Drawn
@@ -34,7 +34,7 @@ class Cancelled(Exception):
 
 
 class Sandbox:
-    """Runs users' models and methods for one run. Its process ends when `cancel` is set."""
+    """Runs users' code, or whole tasks, for one run. Its process ends when `cancel` is set."""
 
     def __init__(self, cancel: threading.Event) -> None:
         self.cancel = cancel
@@ -150,6 +150,11 @@ class Sandbox:
                 failure = str(lost)
         return Evaluation(np.zeros(0), failure)
 
+    def call(self, request: Call) -> Any:
+        """Return what a function of tsmc's own gives in the worker process. Raises WorkerLost."""
+        ((result,),) = self._ask(request, None)
+        return result
+
     def _ask(
         self, request: Any, timeout: float | None, series: Drawn | Simulate | None = None
     ) -> Iterator[Any]:
@@ -158,7 +163,7 @@ class Sandbox:
         if self._child and self._child.doomed:
             self.restart()
         child = self._child = self._child or ChildProcess(self._shared, self.cancel.is_set)
-        child.timeout = timeout
+        child.timeout, child.grace = timeout, request.grace if isinstance(request, Call) else 0
         try:
             sent, self._series = None if series is self._series else series, series
             if isinstance(sent, Drawn):
@@ -167,7 +172,10 @@ class Sandbox:
             while (reply := child.receive()) is not None:
                 if isinstance(reply, TsmcError):
                     raise reply
-                yield reply
+                if isinstance(reply, News):
+                    reply.tell()
+                else:
+                    yield reply
         except BaseException as error:
             self.restart()  # it may be in the middle of an answer
             if isinstance(error, WorkerLost) and self.cancel.is_set():

@@ -1,7 +1,10 @@
 """What a sandbox asks of its worker process, and what it gets back."""
 
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.simulation.simulator import Simulator
@@ -82,6 +85,21 @@ class Resample:
     arrays: dict[str, Array]
     factors: dict[str, Scalar]
     groups: Integers  # of the replicates
+
+
+@dataclass(frozen=True)
+class Call:
+    """A request to call one of tsmc's own functions, with an event that asks it to end early."""
+
+    function: Callable[[threading.Event], Any]
+    grace: float = 0.0  # the seconds that it then gets before the process is killed
+
+
+@dataclass(frozen=True)
+class News:
+    """A reply, at any time, that has the run tell the user about compiling."""
+
+    tell: Callable[[], None]
 
 
 @dataclass

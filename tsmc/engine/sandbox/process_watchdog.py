@@ -49,6 +49,8 @@ class ChildProcess:
 
     def __init__(self, shared: SharedMemory, cancelled: Callable[[], bool]) -> None:
         self.timeout: float | None = None
+        self.grace = 0.0  # seconds between a cancellation and the kill
+        self._shared = shared
         self._overdue: list[int] | None = None  # the pulse of the call that it was killed in
         self._pulse = Pulse()
         self._pulse.attach(shared.memory)
@@ -113,6 +115,10 @@ class ChildProcess:
                 self._overdue = words
                 break
             time.sleep(0.02)
+        if cancelled():
+            self._shared.ask_to_stop()
+            while self._process.poll() is None and time.monotonic() < looked + self.grace:
+                time.sleep(0.02)
         self._kill()
 
     def _stopped(self) -> bool:

@@ -1,4 +1,4 @@
-"""The worker process in which users' plugins run. `client.py` is its other half.
+"""The worker process, for users' plugins and for long work. `client.py` is its other half.
 
 It reads pickled requests from standard input and writes pickled replies to standard output.
 """
@@ -26,17 +26,36 @@ import numpy as np
 
 from tsmc.engine.current_fit import pulse
 from tsmc.engine.sandbox.measure_loop import evaluate
-from tsmc.engine.sandbox.messages import INTERRUPTED, Apply, Rehearse, Resample, Simulate
+from tsmc.engine.sandbox.messages import (
+    INTERRUPTED,
+    Apply,
+    Call,
+    News,
+    Rehearse,
+    Resample,
+    Simulate,
+)
 from tsmc.engine.sandbox.method_loops import BatchedLoop, ForeignLoop, MethodLoop
 from tsmc.engine.sandbox.shared_memory import SharedMemory
 from tsmc.engine.sandbox.windows import end_cleanly
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.errors import TsmcError
-from tsmc.kernel import keep_arrays_on_the_heap
+from tsmc.kernel import keep_arrays_on_the_heap, news
 from tsmc.plugins.foreign.functions import ForeignSeriesFunction
 from tsmc.plugins.foreign.session import SCRATCH_VARIABLE, InterpreterCrash
 from tsmc.plugins.methods import Method
 from tsmc.plugins.tracebacks import plugin_traceback
+
+
+class _AskedToStop(threading.Event):
+    """An event that the run sets, through the shared memory."""
+
+    def __init__(self, shared: SharedMemory) -> None:
+        super().__init__()
+        self._shared = shared
+
+    def is_set(self) -> bool:
+        return self._shared.asked_to_stop
 
 
 @functools.cache
@@ -106,7 +125,7 @@ def _answers(
         loop_class = _loop_for(plugin, series)
         _start_collecting_garbage()
         printing = _silenced(plugin) if request.quiet else contextlib.nullcontext()
-        with printing, warnings.catch_warnings(record=True) as caught:
+        with printing, news.working_on(plugin.name), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             loop = loop_class(request, plugin, series, caught)
             setup = perf_counter() - began
@@ -141,11 +160,21 @@ def main() -> None:
                 os.killpg(os.getpid(), signal.SIGKILL)  # with whatever a plugin has started
             os._exit(0)
 
+    def send(message: Any) -> None:
+        with sending:
+            pickle.dump(message, replies, pickle.HIGHEST_PROTOCOL)
+            replies.flush()
+
     def reply(message: Any) -> None:
         pulse.rest()
-        pickle.dump(message, replies, pickle.HIGHEST_PROTOCOL)
-        replies.flush()
+        send(message)
 
+    def relay(tell: Callable[[], None]) -> None:
+        if os.getpid() == own_number:  # and not a copy that a plugin has forked
+            send(News(tell))
+
+    sending, own_number, cancel = threading.Lock(), os.getpid(), _AskedToStop(shared)
+    news.relay = relay
     threading.Thread(target=listen, daemon=True).start()
     series: Drawn | Simulate = Drawn(np.empty((0, 0)))
     while True:
@@ -153,8 +182,12 @@ def main() -> None:
         if sent is not None:
             series = replace(sent, x=shared.get(sent.x)) if isinstance(sent, Drawn) else sent
         try:
-            for answer in _answers(request, series, shared):
-                reply(answer)
+            if isinstance(request, Call):
+                _start_collecting_garbage()
+                reply((request.function(cancel),))  # None alone would mean the end of the answers
+            else:
+                for answer in _answers(request, series, shared):
+                    reply(answer)
         except KeyboardInterrupt:  # a plugin has let Ctrl-C in again
             os._exit(INTERRUPTED)
         except InterpreterCrash as crash:  # end in the same way, so it is judged like any crash
@@ -166,5 +199,6 @@ def main() -> None:
         except (Exception, SystemExit) as error:
             of_model = isinstance(request, Simulate | Rehearse)
             what = request.simulator.scenario.label if of_model else "a plugin"
+            what = "a task" if isinstance(request, Call) else what
             reply(TsmcError(f"{what} failed in a worker process:\n{plugin_traceback(error)}"))
         reply(None)

@@ -50,6 +50,14 @@ class SharedMemory:
         if sys.platform != "win32":
             os.close(int(self.handle))
 
+    @property
+    def asked_to_stop(self) -> bool:
+        """Whether the run has asked the worker to hand in what it has."""
+        return bool(self.memory[PULSE_BYTES - 1])
+
+    def ask_to_stop(self) -> None:
+        self.memory[PULSE_BYTES - 1] = 1
+
     def room(self, shape: tuple[int, ...]) -> Array | None:
         """Return an array of this shape in the shared memory, or None if it would not fit."""
         if PULSE_BYTES + 8 * math.prod(shape) > self.size:

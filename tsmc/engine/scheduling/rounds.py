@@ -9,11 +9,13 @@ from datetime import UTC, datetime
 
 from tsmc.compat.reading.manifest import former_versions
 from tsmc.engine.method_trial import MethodTrial, Work
-from tsmc.engine.scheduling.backends import Backend, Threads
+from tsmc.engine.scheduling.backends import Backend
 from tsmc.engine.scheduling.failure_alarm import Alarm
 from tsmc.engine.scheduling.scheduler import Scheduler
 from tsmc.engine.scheduling.shards import ranks, share
+from tsmc.engine.scheduling.this_machine import ThisMachine
 from tsmc.engine.simulation.simulator import simulator_of
+from tsmc.engine.worker.compile_ahead import compilations
 from tsmc.engine.worker.task import Outcome, Task
 from tsmc.models.innovations.laws import NATIVE
 from tsmc.store.failure_notes import FAILED
@@ -69,7 +71,9 @@ class Rounds:
         self.spent: dict[str, float] = defaultdict(float)
         self.began, self.started = time.monotonic(), datetime.now(UTC).isoformat(timespec="seconds")
         self._other_scipy: set[str] = set()
-        self.trial = MethodTrial(plan, backend.cancel if isinstance(backend, Threads) else None)
+        self.trial = MethodTrial(plan, backend.cancel if isinstance(backend, ThisMachine) else None)
+        if isinstance(backend, ThisMachine):
+            backend.share_compiling(lambda: compilations(self._examples()))
 
     @property
     def scenarios(self) -> list[Scenario]:
@@ -113,6 +117,13 @@ class Rounds:
         )
         if self.done or not self.manifest.versions:
             self.manifest.versions = self.manifest.timings[-1]["versions"] = software_versions()
+
+    def _examples(self) -> Iterator[Task]:
+        """Yield the tasks of one scenario for each model and law."""
+        design = self.plan.design
+        for scenario in {(s.model, s.innovations): s for s in design.scenarios}.values():
+            needs = self.manifest.needs(scenario)
+            yield from make_tasks(self.plan, needs, design.fits(scenario), 0, 1)
 
     def _share(self, scenario: Scenario, replications: int) -> tuple[int, int]:
         whole = self.plan.study.stop is not None
@@ -158,8 +169,7 @@ class Rounds:
             )
 
     def _observe(self, task: Task, outcome: Outcome) -> None:
-        blocks = [each.block for each in outcome.blocks]
-        self.done += sum(len(block.layout.fits) * (block.stop - block.start) for block in blocks)
+        self.done += outcome.work
         for name, seconds in by_name(task, outcome).items():
             self.spent[name] += seconds
         self.progress(self.done, self.total)

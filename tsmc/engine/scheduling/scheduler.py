@@ -29,6 +29,7 @@ class Scheduler:
         self.waiting: deque[Task] = deque()
         self.waiting_work = 0
         self.running: dict[Any, Task] = {}
+        self.unstored: deque[tuple[Task, Outcome]] = deque()
         self.speeds: dict[tuple[Any, ...], float] = {}  # replicates a second, by the fits
 
     def run(self, tasks: Iterable[Task]) -> None:
@@ -38,19 +39,20 @@ class Scheduler:
             self._fill()
             for future in self.backend.wait(self.running):
                 outcome = outcome_of(future)
-                task = self.running[future]
-                self._store(task, outcome)
-                del self.running[future]
-                self._requeue(task, outcome)
-                self._fill()
-                self.observe(task, outcome)
+                self.unstored.append((self.running[future], outcome))
+                self._requeue(self.running.pop(future), outcome)
+            self._fill()  # first, so that no core waits for the disk
+            while self.unstored:
+                self._store(*self.unstored[0])
+                self.observe(*self.unstored.popleft())
         self.store.finish()
 
     def close(self) -> None:
         """Stop the back end, keeping whatever the tasks in flight had finished."""
-        for future in self.backend.stop(self.running):
+        last = [(self.running[each], each.result()) for each in self.backend.stop(self.running)]
+        for task, outcome in (*self.unstored, *last):
             with contextlib.suppress(TsmcError):  # the disk may be why the run is ending
-                self._store(self.running[future], future.result())
+                self._store(task, outcome)
 
     def _store(self, task: Task, outcome: Outcome) -> None:
         for block in outcome.blocks:
@@ -84,6 +86,7 @@ class Scheduler:
             turn = min(max((time.monotonic() - self.began) / 10, _SHORTEST_TURN), _LONGEST_TURN)
             stop = min(cut, task.stop)
             task = replace(task, stop=stop, seconds=turn, alone=capacity == 1, speed=speed)
+            task = replace(task, queued=self.waiting_work)
             self.running[self.backend.submit(task)] = task
 
 

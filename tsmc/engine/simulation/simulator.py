@@ -17,7 +17,7 @@ from tsmc.engine.simulation.model_output import (
 from tsmc.engine.simulation.model_trial import ModelTrial
 from tsmc.engine.simulation.user_models import call_model
 from tsmc.errors import InputError
-from tsmc.kernel import Array, aligned
+from tsmc.kernel import Array, aligned, news
 from tsmc.models.innovations.laws import Law
 from tsmc.models.innovations.streams import Purpose, States, Streams, draw
 from tsmc.models.process import ModelInnovations, NoLaw, Process
@@ -112,7 +112,8 @@ class Simulator:
         replicates = _ReplicateRange(self, start, stop, size, ahead)
         length = self.scenario.length(size) + ahead
         for begin in range(0, stop - start, lanes):
-            drawn = replicates.simulate(slice(begin, min(begin + lanes, stop - start)))
+            with news.working_on(f"the model {self.scenario.model}"):
+                drawn = replicates.simulate(slice(begin, min(begin + lanes, stop - start)))
             if not self.scenario.innovations and drawn.x.shape[1] != length:
                 raise changed_length(self.scenario.model, length, drawn.x.shape[1])
             yield self._as_rehearsed(drawn).last(length)

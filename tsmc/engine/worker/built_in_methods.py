@@ -1,6 +1,5 @@
 """A step's built-in methods, which run on its own thread."""
 
-import time
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.engine.simulation.model_output import Drawn
-from tsmc.engine.worker.task import Task
+from tsmc.engine.worker.task import Task, charged
 from tsmc.kernel import Array
 from tsmc.plugins.methods import Method
 from tsmc.plugins.outputs import apply_to_rows, reducer_of, unpack
@@ -54,22 +53,13 @@ class BuiltInMethods:
 
     def add(self, drawn: Drawn, into: Values) -> None:
         for shared, sizes in self.sizes.items():
-            began, variant = time.perf_counter(), self.viewer[shared]
-            x = variant.sees(drawn.x, sizes[-1])
-            self.statistics[shared].append(shared[0](x, np.array(sizes)))
-            self.spent[variant.key] += time.perf_counter() - began
+            variant = self.viewer[shared]
+            with charged(self.spent, variant.key, variant.name):
+                x = variant.sees(drawn.x, sizes[-1])
+                self.statistics[shared].append(shared[0](x, np.array(sizes)))
         for method in self.unshared:
-            began, variant = time.perf_counter(), method.variant
-            for i, size in enumerate(method.sizes):
-                arguments, names = method.arguments, variant.parameters
-                if "latent" in method.plugin.arguments:
-                    arguments = arguments | {"latent": drawn.latent(slice(None), size)}
-                output = apply_to_rows(
-                    method.plugin, variant.sees(drawn.x, size), arguments, variant.wanted
-                )
-                first = method.rows.start + i * len(names)
-                into.cut(into.start, into.stop, slice(first, first + len(names))).put(output)
-            self.spent[variant.key] += time.perf_counter() - began
+            with charged(self.spent, method.variant.key, method.variant.name):
+                _apply(method, drawn, into)
 
     def finish(self, values: Values) -> None:
         """Apply the methods that have a reducer, each in one call for all its sample sizes."""
@@ -78,11 +68,24 @@ class BuiltInMethods:
         }
         self.statistics = {shared: [] for shared in self.sizes}
         for method in (method for method in self.methods if method.shared):
-            began, statistics = time.perf_counter(), joined[method.shared]
-            if method.sizes != (sizes := self.sizes[method.shared]):
-                statistics = statistics[:, [sizes.index(size) for size in method.sizes]]
-            rows = statistics.reshape(len(statistics), -1).T
-            result = method.plugin.function(rows, **method.arguments)
-            output = unpack(method.plugin, result, method.variant.wanted, len(rows))
-            values.cut(values.start, values.stop, method.rows).put(output)
-            self.spent[method.variant.key] += time.perf_counter() - began
+            with charged(self.spent, method.variant.key, method.variant.name):
+                statistics = joined[method.shared]
+                if method.sizes != (sizes := self.sizes[method.shared]):
+                    statistics = statistics[:, [sizes.index(size) for size in method.sizes]]
+                rows = statistics.reshape(len(statistics), -1).T
+                result = method.plugin.function(rows, **method.arguments)
+                output = unpack(method.plugin, result, method.variant.wanted, len(rows))
+                values.cut(values.start, values.stop, method.rows).put(output)
+
+
+def _apply(method: _Method, drawn: Drawn, into: Values) -> None:
+    """Apply a method that has no reducer to a chunk of series, at each of its sample sizes."""
+    variant, width = method.variant, len(method.variant.parameters)
+    for i, size in enumerate(method.sizes):
+        arguments = method.arguments
+        if "latent" in method.plugin.arguments:
+            arguments = arguments | {"latent": drawn.latent(slice(None), size)}
+        x = variant.sees(drawn.x, size)
+        output = apply_to_rows(method.plugin, x, arguments, variant.wanted)
+        first = method.rows.start + i * width
+        into.cut(into.start, into.stop, slice(first, first + width)).put(output)

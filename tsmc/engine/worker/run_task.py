@@ -1,15 +1,16 @@
 """Run one task until it is done or its time is up, and turn what it made into blocks."""
 
+import contextlib
 import threading
 import time
 
 import numpy as np
 
-from tsmc.engine.sandbox.client import Cancelled, borrow_sandbox
+from tsmc.engine.sandbox.client import Cancelled, Sandbox, borrow_sandbox
 from tsmc.engine.worker.recorder import Recorder, by_position
 from tsmc.engine.worker.step import Stepper
-from tsmc.engine.worker.task import Outcome, Task
-from tsmc.kernel import keep_arrays_on_the_heap
+from tsmc.engine.worker.task import COMPILING, Outcome, Task
+from tsmc.kernel import keep_arrays_on_the_heap, news
 from tsmc.measures.merge_tree import LEAF
 from tsmc.plugins.foreign.watched_files import ForeignFile
 from tsmc.study.design import FitKey
@@ -24,7 +25,9 @@ def run_task(task: Task, cancel: threading.Event | None = None) -> Outcome:
     keep_arrays_on_the_heap()
     began, outcome = time.monotonic(), Outcome()
     cancel = cancel or threading.Event()
-    with borrow_sandbox(cancel) as sandbox:
+    busy, compiling = time.thread_time(), news.this_thread.seconds
+    unused = contextlib.nullcontext(Sandbox(cancel))  # which leaves the live processes to others
+    with borrow_sandbox(cancel) if task.runs_users_code else unused as sandbox:
         stepper = Stepper(task, sandbox)
         recorder, grain = Recorder(task, stepper.layout), task.grain
         at, size = task.start, stepper.first
@@ -56,6 +59,8 @@ def run_task(task: Task, cancel: threading.Event | None = None) -> Outcome:
     for start, fits in by_position(behind or dict.fromkeys(task.fits, at)).items():
         if start < task.stop:
             outcome.remaining.append((fits, start))
-    outcome.spent = dict(stepper.spent)
+    compiling = news.this_thread.seconds - compiling
+    outcome.spent = {**stepper.spent, COMPILING: compiling}
+    outcome.busy = max(time.thread_time() - busy - compiling, 0.0)
     outcome.seconds = time.monotonic() - began
     return outcome

@@ -1,6 +1,5 @@
 """One step of a task: simulate some replicates, apply the methods to them, and mark failures."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -10,9 +9,9 @@ from tsmc.engine.sandbox.client import Sandbox
 from tsmc.engine.sandbox.messages import Simulate
 from tsmc.engine.simulation.model_output import Drawn
 from tsmc.engine.worker.built_in_methods import BuiltInMethods
-from tsmc.engine.worker.task import MOST_DRAWS, SIMULATING, Step, Task
+from tsmc.engine.worker.task import MOST_DRAWS, SIMULATING, Step, Task, charged
 from tsmc.engine.worker.user_methods import UserMethods
-from tsmc.kernel import Array, reordering_kernel
+from tsmc.kernel import Array
 from tsmc.measures.merge_tree import LEAF
 from tsmc.plugins.methods import ESTIMATE, LOWER, SE, TRUTH, UNDEFINED, UPPER
 from tsmc.plugins.outputs import impossible, not_finite
@@ -24,18 +23,6 @@ from tsmc.study.design import FitKey
 # that gains: each call takes the GIL again, and a thread that finds it held goes to sleep.
 _CACHED_DRAWS, _CACHED_DRAWS_ALONE = 2**19, 2**18
 _CACHED_VALUES = 2**21
-
-
-@reordering_kernel
-def _row_sums(values: Array) -> Array:
-    """Sum each row. This is three times as quick as NumPy, which takes more care of rounding."""
-    sums = np.zeros(len(values))
-    for i in range(len(values)):
-        row, total = values[i], 0.0
-        for r in range(len(row)):
-            total += row[r]
-        sums[i] = total
-    return sums
 
 
 class Stepper:
@@ -95,17 +82,19 @@ class Stepper:
 
     def _series(self, start: int, stop: int) -> Iterator[Drawn]:
         task, simulator = self.task, self.task.simulator
-        began = time.perf_counter()
+        chunks: Iterator[Drawn]
         if simulator.isolated:
             request = Simulate(simulator, start, stop, task.size, task.ahead)
-            chunks = iter([self.sandbox.simulate(request, task.needs.timeout)])
+            chunks = (self.sandbox.simulate(each, task.needs.timeout) for each in [request])
         else:
             lanes = min(self.lanes, stop - start)
             chunks = simulator.chunks(start, stop, task.size, task.ahead, lanes)
-        for drawn in chunks:
-            self.spent[SIMULATING] += time.perf_counter() - began
+        while True:
+            with charged(self.spent, SIMULATING):
+                drawn = next(chunks, None)
+            if drawn is None:
+                return
             yield drawn
-            began = time.perf_counter()
 
     def _put_truths(self, drawn: Drawn, into: Values) -> None:
         scenario = self.task.needs.scenario
@@ -134,7 +123,7 @@ class Stepper:
         if TRUTH in channels:
             faults.append(("the model's truth is not finite", np.isinf(channels[TRUTH])))
         self._drop_unusable_uncertainty(channels)
-        suspect = ~np.isfinite(_row_sums(estimates))
+        suspect = ~np.isfinite(np.einsum("ij->i", estimates))  # three times as quick as `sum`
         for _, where in faults:
             suspect |= where.any(axis=1)
         if not suspect.any():

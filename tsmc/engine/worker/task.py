@@ -1,8 +1,12 @@
 """A unit of work, complete in itself so that it can run on any thread or machine."""
 
+import contextlib
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from tsmc.engine.simulation.simulator import Simulator
+from tsmc.kernel import news
 from tsmc.measures.merge_tree import LEAF
 from tsmc.plugins.registry import Reference
 from tsmc.store.blocks import Encoded
@@ -13,7 +17,7 @@ from tsmc.study.design import FitKey
 
 #: The most draws held at once for a worker process, or for a very long series.
 MOST_DRAWS = 2**23
-SIMULATING = "simulating"
+SIMULATING, COMPILING = "simulating", "compiling"
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,9 @@ class Task:
     start: int
     stop: int
     seconds: float = 1.0  # the time after which it hands in what is done
-    alone: bool = True  # no other task runs beside it
+    alone: bool = True  # no other task runs in its process
     speed: float = 0.0  # replicates a second in the last task of these fits, if there was one
+    queued: int = 0  # the `work` of the tasks that wait behind it
 
     @property
     def size(self) -> int:
@@ -57,6 +62,10 @@ class Task:
     def work(self) -> int:
         return len(self.fits) * (self.stop - self.start)
 
+    @property
+    def runs_users_code(self) -> bool:
+        return self.simulator.isolated or any(r.code is not None for r in self.references.values())
+
 
 @dataclass
 class Outcome:
@@ -66,7 +75,23 @@ class Outcome:
     remaining: list[tuple[tuple[FitKey, ...], int]] = field(default_factory=list)  # fits, start
     tracebacks: dict[str, str] = field(default_factory=dict)  # the first, by the variant's key
     seconds: float = 0.0
-    spent: dict[str, float] = field(default_factory=dict)  # by variant, and on SIMULATING
+    spent: dict[str, float] = field(default_factory=dict)  # by variant, SIMULATING or COMPILING
+    #: The seconds for which its own thread kept a core busy, apart from compiling.
+    busy: float = 0.0
+
+    @property
+    def work(self) -> int:
+        blocks = (each.block for each in self.blocks)
+        return sum(len(block.layout.fits) * (block.stop - block.start) for block in blocks)
+
+
+@contextlib.contextmanager
+def charged(spent: dict[str, float], key: str, subject: str = "") -> Iterator[None]:
+    """Add the time of the `with` block to `spent[key]`, less what goes on compiling `subject`."""
+    began = time.perf_counter() - news.this_thread.seconds
+    with news.working_on(subject):
+        yield
+    spent[key] += time.perf_counter() - news.this_thread.seconds - began
 
 
 @dataclass

@@ -15,7 +15,7 @@ import numpy as np
 
 from tsmc.hypothesis_tests.unit_root.lag_details import lag_details, residuals_without_lags
 from tsmc.hypothesis_tests.unit_root.options import Statistic, left_tail
-from tsmc.kernel import Array, Integers, kernel, time_major
+from tsmc.kernel import Array, Integers, aligned, light_kernel, time_major
 from tsmc.numerics.dickey_fuller import (
     LEAST_SHARE,
     DickeyFullerFit,
@@ -29,6 +29,11 @@ from tsmc.numerics.null_laws import probability
 from tsmc.numerics.regression import DEGENERATE
 from tsmc.numerics.trends import ROUNDING, TREND_TERMS, Trend, detrended
 from tsmc.plugins.methods import Details, test
+
+_LANES = 256
+_PART = _LANES + 8
+#: The offsets of the sums of products, and of the forecasts of x and d with their slopes.
+_XX, _XD, _DD, _X, _D, _X_SLOPE, _D_SLOPE = (np.uint64(i * _PART) for i in range(7))
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,9 @@ class RegressionsBySize:
 
     def __call__(self, y: Array, sizes: Integers) -> Array:
         if self.lags == 0:
-            return _without_lags(time_major(y), sizes, TREND_TERMS[self.trend])
+            out, sums = np.empty((4, len(sizes), len(y))), aligned(7 * _PART)
+            _without_lags(time_major(y), sizes, TREND_TERMS[self.trend], sums, out)
+            return out
         fits = [regression(y[:, :n], self.trend, self.lags, self.max_lags) for n in sizes]
         return np.stack(fits, axis=1)
 
@@ -76,44 +83,46 @@ def adf(
     return value, probability(value, statistic, trend, fit.size)
 
 
-@kernel
-def _without_lags(y: Array, sizes: Integers, terms: int) -> Array:
+@light_kernel
+def _without_lags(y: Array, sizes: Integers, terms: int, sums: Array, out: Array) -> None:
     """Fit the regression without lags at every sample size, in one pass over the series.
 
     A recursive residual is a value less its forecast from the deterministic terms fitted to the
     rows before. Their weighted sums of products equal those of the least-squares residuals.
+
+    Here x is y_(t-1) and d is dy_t. The sums of `_LANES` series at a time lie at constant offsets
+    in `sums`, which lets the compiler vectorise.
     """
-    lanes, m = y.shape[1], 0
-    out = np.empty((4, len(sizes), lanes))
-    xx, xd, dd = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)  # x is y_(t-1), and d is dy_t
-    x_next, x_slope = np.zeros(lanes), np.zeros(lanes)
-    d_next, d_slope = np.zeros(lanes), np.zeros(lanes)
-    for i in range(len(sizes)):
-        n = sizes[i]
-        while m < n - 1:
-            m += 1
-            a, b = 1 / m if terms else 0.0, 0.0  # how far a residual moves the level and the slope
-            if terms == 2 and m > 1:
-                a, b = (4 * m - 2) / (m * (m + 1)), 6 / (m * (m + 1))
-            past, now = y[m - 1], y[m]
+    for first in range(0, y.shape[1], _LANES):
+        lanes, m = np.uint64(_LANES if first + _LANES < y.shape[1] else y.shape[1] - first), 0
+        for j in range(len(sums)):
+            sums[j] = 0.0
+        for i in range(len(sizes)):
+            n = sizes[i]
+            while m < n - 1:
+                m += 1
+                a, b = 1 / m if terms else 0.0, 0.0  # how far a residual moves the level and slope
+                if terms == 2 and m > 1:
+                    a, b = (4 * m - 2) / (m * (m + 1)), 6 / (m * (m + 1))
+                past, now = y[m - 1, first:], y[m, first:]
+                for r in range(lanes):
+                    x, d = past[r] - sums[r + _X], now[r] - past[r] - sums[r + _D]
+                    sums[r + _XX] += (1 - a) * x * x
+                    sums[r + _XD] += (1 - a) * x * d
+                    sums[r + _DD] += (1 - a) * d * d
+                    if terms == 2:
+                        sums[r + _X_SLOPE] += b * x
+                        sums[r + _D_SLOPE] += b * d
+                        sums[r + _X] += a * x + sums[r + _X_SLOPE]
+                        sums[r + _D] += a * d + sums[r + _D_SLOPE]
+                    elif terms == 1:
+                        sums[r + _X] += a * x
+                        sums[r + _D] += a * d
             for r in range(lanes):
-                x, d = past[r] - x_next[r], now[r] - past[r] - d_next[r]
-                xx[r] += (1 - a) * x * x
-                xd[r] += (1 - a) * x * d
-                dd[r] += (1 - a) * d * d
-                if terms == 2:
-                    x_slope[r] += b * x
-                    d_slope[r] += b * d
-                    x_next[r] += a * x + x_slope[r]
-                    d_next[r] += a * d + d_slope[r]
-                elif terms == 1:
-                    x_next[r] += a * x
-                    d_next[r] += a * d
-        for r in range(lanes):
-            gamma, floor = xd[r] / xx[r], ROUNDING * n * (y[0, r] ** 2 + y[m, r] ** 2)
-            rss = dd[r] - gamma * xd[r]
-            if not (floor < xx[r] < np.inf and rss > floor and rss > LEAST_SHARE * dd[r]):
-                gamma = np.nan
-            t = gamma * math.sqrt(xx[r] * (m - 1 - terms) / rss)
-            out[0, i, r], out[1, i, r], out[2, i, r], out[3, i, r] = n, gamma, t, n * gamma
-    return out
+                at, xx, xd, dd = first + np.int64(r), sums[r + _XX], sums[r + _XD], sums[r + _DD]
+                gamma, floor = xd / xx, ROUNDING * n * (y[0, at] * y[0, at] + y[m, at] * y[m, at])
+                rss = dd - gamma * xd
+                if not (floor < xx < np.inf and rss > floor and rss > LEAST_SHARE * dd):
+                    gamma = np.nan
+                t = gamma * math.sqrt(xx * (m - 1 - terms) / rss)
+                out[0, i, at], out[1, i, at], out[2, i, at], out[3, i, at] = n, gamma, t, n * gamma

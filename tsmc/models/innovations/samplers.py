@@ -53,7 +53,7 @@ def under_normal(x: float, layer: Any, u: float) -> bool:
     return (high - low) * u + low < math.exp(-0.5 * x * x)
 
 
-@inlined_kernel
+@kernel
 def normal_from(word: Any, state: State) -> Draw:
     """Finish a normal draw, whose first word has already been taken from the generator."""
     while True:
@@ -85,7 +85,7 @@ def under_exponential(x: float, layer: Any, u: float) -> bool:
     return (high - low) * u + low < math.exp(-x)
 
 
-@inlined_kernel
+@kernel
 def exponential_from(word: Any, state: State) -> Draw:
     """Finish an exponential draw, given its first word without the 3 lowest bits."""
     while True:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsmc.errors import TsmcError
-from tsmc.kernel import Array
+from tsmc.kernel import Array, news
 from tsmc.models.innovations.draws import fill, in_blocks
 from tsmc.models.innovations.laws import NATIVE, Law
 
@@ -94,8 +94,9 @@ def draw(law: Law, states: States, out: Array) -> None:
             out[:, r] = law.sample(generator(states[r]), len(out))
         return
     blocks = in_blocks(law.shapes, out)
-    _check_stream(law.name, blocks)
-    fill(law.name, law.shapes, states, out, blocks)
+    with news.working_on(f"the sampler of {law.name} innovations"):
+        _check_stream(law.name, blocks)
+        fill(law.name, law.shapes, states, out, blocks)
     shift, scale = law.affine
     if scale != 1:
         out *= scale

@@ -13,7 +13,8 @@ _TILE = 128  # The past of this many replicates fits in the processor's cache.
 
 def moving_average(x: Array, theta: Array, centre: float = 0.0) -> None:
     """Add theta1 (x_(t-1) - centre) + theta2 (x_(t-2) - centre) + ... to x_t."""
-    _add_past(x, theta)
+    if len(theta):
+        _add_past(x, theta)
     if centre:
         reached = np.minimum(np.arange(len(x)), len(theta))
         x -= centre * np.cumsum([0.0, *theta])[reached, None]

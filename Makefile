@@ -27,8 +27,14 @@ BENCHMARKS := speed release scale draws users_code unit_roots systems
 .PHONY: test-starter test-lowest test-windows test-arm test-slurm
 .NOTPARALLEL:
 
-ochi: $(OCHI:%=study-%)
-lee-park: $(LEE_PARK:%=study-%)
+# Make the tables and figures of some studies, several at a time.
+show = @for study in $(1); do echo plot results/$$study; echo report results/$$study; done | \
+	  xargs -n 2 -P 4 sh -c '"$$0" "$$@" --quiet' $(TSMC)
+
+ochi: $(OCHI:%=run-%)
+	$(call show,$(OCHI))
+lee-park: $(LEE_PARK:%=run-%)
+	$(call show,$(LEE_PARK))
 eni: study-arch_noisy
 ekhosuehi: study-jacobi_ar
 	$(BIN)/python $(HERE)docs/examples/ekhosuehi_table5.py $(if $(VISCOSITY),"$(VISCOSITY)")
@@ -45,16 +51,14 @@ papers: ochi lee-park ekhosuehi eni study-arch_qmle unit-roots systems
 	done
 
 DECIDE = --decide --max-replications $(MAX_REPLICATIONS)
-study-ochi_ar: FLAGS = --replications $(REPLICATIONS) --keep-replicates false $(DECIDE)
-study-ochi_arch: FLAGS = --replications $(REPLICATIONS) --keep-replicates 250 $(DECIDE)
-study-ochi_ar_t: FLAGS = --replications $(T_REPLICATIONS) --keep-replicates false $(DECIDE)
-study-ochi_arch_t: FLAGS = --replications $(T_REPLICATIONS) --keep-replicates 250 $(DECIDE)
-# The run ends on its verdicts, so verify is only for its exit status.
-study-%: $(RUNTIME)
-	$(TSMC) run $* $(FLAGS)
-	@$(TSMC) report results/$* --quiet
-	@$(TSMC) plot results/$* --quiet
-	@$(TSMC) verify results/$* --quiet >/dev/null
+run-ochi_ar: FLAGS = --replications $(REPLICATIONS) --keep-replicates false $(DECIDE)
+run-ochi_arch: FLAGS = --replications $(REPLICATIONS) --keep-replicates 250 $(DECIDE)
+run-ochi_ar_t: FLAGS = --replications $(T_REPLICATIONS) --keep-replicates false $(DECIDE)
+run-ochi_arch_t: FLAGS = --replications $(T_REPLICATIONS) --keep-replicates 250 $(DECIDE)
+run-%: $(RUNTIME)
+	$(TSMC) run $* $(FLAGS) --verify
+study-%: run-%
+	$(call show,$*)
 
 install: $(RUNTIME)
 

@@ -29,6 +29,7 @@ class Timing:
     seconds: float
     megabytes: float  # the peak, with child processes
     output: str
+    cpu_seconds: float  # with child processes
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
@@ -50,10 +51,15 @@ def command(*words: Any, cores: int = 1) -> Job:
     return partial(_once, [str(word) for word in words], cores)
 
 
+def _cpu_of_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def _once(command: list[str], cores: int) -> Timing:
     allowed = sorted(os.sched_getaffinity(0))[-cores:]
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        began, peak = time.perf_counter(), 0
+        began, peak, spent = time.perf_counter(), 0, _cpu_of_children()
         pin = partial(os.sched_setaffinity, 0, allowed)
         process = subprocess.Popen(command, stdout=out, stderr=errors, cwd=WORK, preexec_fn=pin)
         with ThreadPoolExecutor(1) as pool:
@@ -67,7 +73,7 @@ def _once(command: list[str], cores: int) -> Timing:
         out.seek(0), errors.seek(0)
         if process.returncode:
             raise subprocess.SubprocessError(f"{command} failed:\n{errors.read()}")
-        return Timing(seconds, peak / 1e6, out.read())
+        return Timing(seconds, peak / 1e6, out.read(), _cpu_of_children() - spent)
 
 
 def grid_of(name: str) -> dict[str, Any]:

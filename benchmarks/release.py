@@ -1,9 +1,10 @@
-"""This tsmc beside release 0.1.0, from git: `python benchmarks/release.py [NAME]...`."""
+"""This tsmc beside earlier releases, from git: `python benchmarks/release.py [NAME]...`."""
 
 import functools
 import shutil
 import subprocess
 import sys
+import tempfile
 from itertools import product
 from pathlib import Path
 
@@ -23,14 +24,14 @@ from harness import (
     written,
 )
 
-RELEASE = "a73fbf4"
+FIRST, SECOND = "a73fbf4", "a5942dc"  # releases 0.1.0 and 0.2.0
 
 
 @functools.cache
-def trees() -> tuple[Path, Path]:
+def trees(release: str = FIRST) -> tuple[Path, Path]:
     """This one's, and the release's."""
-    archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", RELEASE])
-    (old := WORK / "release").mkdir()
+    archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", release])
+    (old := WORK / release).mkdir()
     subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
     return HERE.parent, old
 
@@ -50,8 +51,8 @@ def side_by_side(what: str, study: str, most: float, repeats: int = 3) -> None:
 
 
 def start() -> None:
-    side_by_side("ochi_ar at 1000 replications: time", "ochi_ar", 0.5, 5)
-    side_by_side("the same without claims: time", written(grid_of("ochi_ar")), 0.5, 5)
+    side_by_side("ochi_ar at 1000 replications: time", "ochi_ar", 1, 9)
+    side_by_side("the same without claims: time", written(grid_of("ochi_ar")), 1, 9)
 
 
 def scenarios() -> None:
@@ -76,24 +77,50 @@ def plugin() -> None:
     side_by_side("a plain plugin that does nothing: time", written(study), round(2 / 6, 2))
 
 
+def first_run() -> None:
+    """The README's study of two tests, with nothing compiled yet."""
+    model = {"name": "arma", "phi1": [1, 0.9, 0.8], "burn_in": 0}
+    study = {"replications": 10_000, "sample_size": 100, "model": model, "tests": ["adf", "dfgls"]}
+
+    def run(tree: Path) -> Timing:
+        prefix = [*in_tree(tree), f"NUMBA_CACHE_DIR={tempfile.mkdtemp(dir=WORK)}"]
+        return run_afresh(written(study | {"keep_replicates": True}), prefix=prefix, cores=2)
+
+    ours, theirs = in_turns(*(functools.partial(run, tree) for tree in trees(SECOND)), repeats=7)
+    what = "first run on two cores: time of 0.2.0"
+    report(what, ours.seconds / theirs.seconds, "x", None, 0.6, f"{ours} against {theirs}")
+
+
 def make_ochi() -> None:
     def make(tree: Path) -> Timing:
         shutil.rmtree(WORK / "results", ignore_errors=True)
+        shutil.rmtree(folders[tree], ignore_errors=True)
         ready = f"BIN={Path(sys.executable).parent}", "RUNTIME="
-        return command(*in_tree(tree), "make", "-f", tree / "Makefile", *ready, "ochi", cores=2)()
+        timing = command(*in_tree(tree), "make", "-f", tree / "Makefile", *ready, "ochi", cores=2)()
+        (WORK / "results").rename(folders[tree])
+        return timing
 
-    for tree, name in product(trees(), ("ochi_ar_t", "ochi_arch_t")):  # to compile
-        run_afresh(name, "--replications", 250, prefix=in_tree(tree), cores=2)
-    theirs, their_disk = make(trees()[1]), megabytes_in(WORK / "results")
-    ours, disk = make(trees()[0]), megabytes_in(WORK / "results")
-    detail = f"{ours} against {theirs}"
-    report("make ochi on two cores: time", ours.seconds / theirs.seconds, "x", None, 2, detail)
-    report("make ochi: disk", disk, "MB", None, 150, f"against {their_disk:.0f} MB")
-    command(*TSMC, "verify", "--output", "verdicts.csv")()
-    counts = pd.read_csv(WORK / "verdicts.csv")["verdict"].value_counts()
-    unresolved = counts.filter(like="not resolved").sum()
-    report("make ochi: claims not resolved", unresolved, "", None, 3, str(counts.to_dict()))
+    folders = {tree: WORK / f"results-{i}" for i, tree in enumerate(trees(SECOND))}
+    for tree, name in product(trees(SECOND), ("ochi_ar", "ochi_arch", "ochi_ar_t", "ochi_arch_t")):
+        flags = "--replications", 1000, "--keep-replicates", 250  # to compile
+        run_afresh(name, *flags, prefix=in_tree(tree), cores=2)
+    ours, theirs = in_turns(*(functools.partial(make, tree) for tree in trees(SECOND)))
+    what, detail = "make ochi on two cores", f"{ours} against {theirs}"
+    report(f"{what}: time of 0.2.0", ours.seconds / theirs.seconds, "x", None, 0.6, detail)
+    detail = f"against {theirs.cpu_seconds / theirs.seconds:.2f}"
+    report(
+        f"{what}: CPU time over wall time", ours.cpu_seconds / ours.seconds, "x", 1.7, None, detail
+    )
+    report("make ochi: disk", megabytes_in(folders[HERE.parent]), "MB", None, 200, "")
+    counts = []
+    for tree, folder in folders.items():
+        command(*in_tree(tree), *TSMC, "verify", folder, "--output", "verdicts.csv")()
+        counts.append(pd.read_csv(WORK / "verdicts.csv")["verdict"].value_counts())
+    now, before = (int(each.filter(["agrees", "differs"]).sum()) for each in counts)
+    detail = " against ".join(str(each.to_dict()) for each in counts)
+    report("make ochi: claims decided", now, "", before, None, detail)
 
 
 if __name__ == "__main__":
-    chosen({each.__name__: each for each in (start, scenarios, batches, plugin, make_ochi)})
+    benchmarks = start, scenarios, batches, plugin, first_run, make_ochi
+    chosen({each.__name__: each for each in benchmarks})

@@ -1,5 +1,7 @@
 """How time and memory grow: `python benchmarks/scale.py [NAME]...`."""
 
+import sys
+
 import numpy as np
 from harness import (
     HERE,
@@ -65,6 +67,27 @@ def two_cores() -> None:
     report("slow plugin: gain from two cores", one.seconds / two.seconds, "x", 1.7, None, detail)
 
 
+def one_core() -> None:
+    """The share that more cores cannot shorten, in two runs of about a minute on two cores."""
+    for title, flags in {
+        "ochi_ar at 2 million": ("--replications", 2_000_000),
+        "ochi_ar with --decide": (
+            "--replications",
+            10**5,
+            "--decide",
+            "--max-replications",
+            6 * 10**7,
+        ),
+    }.items():
+        run_afresh("ochi_ar", "--replications", 1000, "--keep-replicates", 0)  # to compile
+        words = "run", "ochi_ar", "--fresh", "--keep-replicates", 0, *flags
+        (run,) = in_turns(command(sys.executable, HERE / "one_core.py", *words, cores=2))
+        share = float(run.output.split()[-1]) / run.cpu_seconds
+        gains = (f"{1 / (share + (1 - share) / n):.0f} times on {n}" for n in (16, 64))
+        detail = f"{run}, {run.cpu_seconds:.0f} s of CPU; allows {' and '.join(gains)} cores"
+        report(f"{title}: share on one core", 100 * share, "%", None, 3, detail)
+
+
 def long_file() -> None:
     def fit(n: int) -> Timing:
         values = np.random.default_rng(1).standard_normal(n)
@@ -91,5 +114,5 @@ def own_measure() -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = replications, scenarios, long_series, two_cores, long_file, own_measure
+    benchmarks = replications, scenarios, long_series, two_cores, one_core, long_file, own_measure
     chosen({each.__name__: each for each in benchmarks})

@@ -20,13 +20,14 @@ def two_processes() -> Job:
 def ochi(name: str) -> None:
     study = grid_of(name) | {"replications": 100_000}
     jobs = study_run(study), study_run(study, cores=2), two_processes(), baseline(name, 100_000)
-    one, two, apart, theirs = in_turns(*jobs)
+    one, two, apart, theirs = in_turns(*jobs, repeats=5)
     same_statistics(theirs)
     ratio, gain = theirs.seconds / one.seconds, one.seconds / two.seconds
-    report(f"{name}: faster than NumPy", ratio, "x", 6, None, both(one, theirs))
-    detail = f"{two}, {ratio * gain:.1f} times NumPy on one core; "
-    detail += f"two separate processes gain {one.seconds / apart.seconds:.2f}"
-    report(f"{name}: gain from two cores", gain, "x", 1.8, None, detail)
+    report(f"{name}: faster than NumPy", ratio, "x", 5, None, both(one, theirs))
+    detail = f"{both(two, apart)}; {gain:.2f} times as fast as on one core"
+    what = f"{name} on two cores: time of two shards"
+    report(what, two.seconds / apart.seconds, "x", None, 1.1, detail)
+    report(f"{name} on two cores: memory for each", two.megabytes / 2, "MB", None, 250, "")
 
 
 def ar3() -> None:

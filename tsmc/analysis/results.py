@@ -77,6 +77,8 @@ class Results:
         self.unlevelled = self
         #: The places whose methods `levelled` could not bring to the same replicates.
         self.uneven: frozenset[Place] = frozenset()
+        #: The comparisons that claims have made. A run hands on those of its rounds of `--decide`.
+        self.weighed: dict[object, Any] = {}
 
     def __repr__(self) -> str:
         return f"<tsmc results in {self.path}{', partial' if self.partial else ''}>"

@@ -112,8 +112,7 @@ def merge(
                         new = name not in folder.blocks(scenario.key)
                         if new and (block := read_intact(part.folder.block_path(name))):
                             folder.add(block)
-        finish(folder, manifest, evaluations)
-        return Results(folder, manifest)
+        return finish(folder, manifest, evaluations)
 
 
 def _own_measures(

@@ -24,14 +24,17 @@ from tsmc.errors import InputError
 from tsmc.measures.catalogue import needs_null
 from tsmc.store.evaluations import Evaluations
 from tsmc.store.folder import RESULTS, Folder
-from tsmc.store.gather import scenario_covers
+from tsmc.store.gather import Gathered, scenario_covers
+from tsmc.store.layout import Layout
 from tsmc.store.manifest import Manifest
+from tsmc.store.stored_ranges import Needs
 from tsmc.study.planner.disk_space import require_room, still_needed, stored_bytes
 from tsmc.study.planner.plan import Plan, StudyLike
 from tsmc.study.schema.validation import MAX_REPLICATIONS
 from tsmc.text import relative_path, size_text
 
 _log = logging.getLogger("tsmc")
+_SHARED_BYTES = 2**25  # of estimates, which the summary reads and the verdicts then need
 
 
 def run_study(
@@ -76,6 +79,7 @@ def run_study(
             _continue_from(previous, manifest, folder)
             require_stored_sums(plan, folder, manifest)
         rounds = Rounds(plan, folder, manifest, connect(), progress)
+        weighed = {}
         try:
             rounds.try_methods(fresh, previous)
             if fresh:
@@ -84,14 +88,15 @@ def run_study(
             rounds.compute(rounds.scenarios)
             run_to_precision(rounds, evaluations)
             if decide:
-                decide_claims(rounds, evaluations, int(max_replications or DEFAULT_MOST))
+                weighed = decide_claims(rounds, evaluations, int(max_replications or DEFAULT_MOST))
             elif previous and not part:
                 carry_over(rounds, previous)
         finally:
             rounds.scheduler.close()
         rounds.record()
-        finish(folder, manifest, evaluations, workers)
-        return Results(folder, manifest)
+        results = finish(folder, manifest, evaluations, workers)
+        results.weighed = weighed
+        return results
 
 
 def _check_flags(workers: int | None, decide: bool, most: int | None, part: Shard | None) -> None:
@@ -115,15 +120,25 @@ def _announce_disk(plan: Plan, folder: Folder, part: Shard | None) -> None:
 
 def finish(
     folder: Folder, manifest: Manifest, evaluations: Evaluations, workers: int | None = None
-) -> None:
+) -> Results:
     """Write the summary if every replicate is there, and the manifest in any case."""
     assert manifest.design is not None
+    read: list[tuple[Needs, Layout, Gathered]] = []
+    room = _SHARED_BYTES if manifest.study.get("claims") or manifest.study.get("published") else 0
+
+    def keep_for_verdicts(needs: Needs, layout: Layout, gathered: Gathered) -> None:
+        nonlocal room
+        if needs.keep == needs.replications and gathered.nbytes <= room:
+            room -= gathered.nbytes
+            read.append((needs, layout, gathered))
+
     covers = {
         each.id: scenario_covers(folder, manifest, each) for each in manifest.design.scenarios
     }
     manifest.complete = not any(cover.gaps for each in covers.values() for cover in each)
     if manifest.complete:
-        table = summary_table(folder, manifest, covers, min(workers or 4, available_cores(), 4))
+        threads = min(workers or 4, available_cores(), 4)
+        table = summary_table(folder, manifest, covers, threads, keep_for_verdicts)
         table = with_own_measures(table, folder, manifest, evaluations)
         if manifest.study["stop"]:
             met, _ = target_met(Results(folder, manifest), table.to_pandas())
@@ -132,6 +147,10 @@ def finish(
     elif manifest.measures and not manifest.shard:  # A partial merge is read as it stands.
         with_own_measures(summary_table(folder, manifest, covers), folder, manifest, evaluations)
     folder.write_manifest(manifest)
+    results = Results(folder, manifest)
+    for each in read:
+        results.cells.adopt(*each)
+    return results
 
 
 def _manifest(plan: Plan, folder: Folder, shard: Shard | None) -> Manifest:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsmc.kernel import Array, Integers, kernel
+from tsmc.kernel import Array, Integers, light_kernel
 from tsmc.measures.sums import Totals, trimmed
 from tsmc.measures.tails import (
     LARGEST,
@@ -32,17 +32,18 @@ _MODERATE_IF_SKEWED = 0.75
 #: A spread below this share of the mean may be no more than rounding.
 _ROUNDING = 1e-12
 _CHUNK = 64
+_SORTED = 2000
 
 
-@kernel
-def _collect(estimates: Array, truth: Array, heaps: Array) -> None:
-    """Add the errors to `heaps[:, 0]` and their negatives to `heaps[:, 1]`.
+@light_kernel
+def _collect(estimates: Array, first: int, truth: Array, heaps: Array) -> None:
+    """Add the errors from `first` on to `heaps[:, 0]`, and their negatives to `heaps[:, 1]`.
 
     Each heap holds the largest numbers that it was given, with the least of them first.
     """
     size = heaps.shape[2]
     for i in range(len(estimates)):
-        x, theta = estimates[i], truth[i] if truth[i] == truth[i] else 0.0
+        x, theta = estimates[i, first:], truth[i] if truth[i] == truth[i] else 0.0
         for chunk in range(-(-len(x) // _CHUNK)):
             begin, high, low = np.uint64(chunk * _CHUNK), heaps[i, 0, 0], -heaps[i, 1, 0]
             length, above, below = np.uint64(min(_CHUNK, len(x) - chunk * _CHUNK)), False, False
@@ -150,12 +151,27 @@ class ExtremesSoFar:
 
     def __init__(self, truth: Array) -> None:
         self._truth, self._heaps = truth, np.full((len(truth), 2, LARGEST), -np.inf)
-        self._unsigned = np.zeros((len(truth), LARGEST))
+        self._unsigned, self._empty = np.zeros((len(truth), LARGEST)), True
 
     def add_values(self, estimates: Array) -> None:
-        _collect(estimates, self._truth, self._heaps)
+        begin = 0
+        if self._empty:  # Many of the first errors would enter the heaps, so sorting is quicker.
+            self._empty, first = False, estimates[:, :_SORTED]
+            theta = np.where(np.isnan(self._truth), 0.0, self._truth)[:, None]
+            ranked = np.sort(first - theta, axis=1)
+            size = min(LARGEST, ranked.shape[1])
+            lowest, highest = ranked[:, :size], ranked[:, ranked.shape[1] - size :]
+            if (holed := np.isnan(ranked[:, -1:]).any(axis=1)).any():  # NaN is sorted last
+                highest = highest.copy()
+                highest[holed] = np.sort(np.fmax(ranked[holed], -np.inf))[:, -size:]
+            self._heaps[:, 0, LARGEST - size :] = highest + 0.0
+            self._heaps[:, 1, LARGEST - size :] = np.fmax(0.0 - lowest[:, ::-1], -np.inf)
+            begin = _SORTED
+        if begin < estimates.shape[1]:
+            _collect(estimates, begin, self._truth, self._heaps)
 
     def add(self, other: Extremes) -> None:
+        self._empty = False
         self._heaps = _largest_of(self._heaps, other.ends)  # in order, and so heaps
         if other.unsigned.any():
             unknown = np.isnan(self._unsigned[:, 0] + other.unsigned[:, 0])

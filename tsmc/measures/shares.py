@@ -34,7 +34,7 @@ def is_share(measure: Measure, value: Any, variance: Any, fitted: Any) -> Any:
     by their variance.
     """
     if measure.name != "mean":
-        return np.full(np.shape(value), measure.share)
+        return measure.share if isinstance(value, float) else np.full(len(value), measure.share)
     squares = np.nan_to_num(variance * (fitted - 1))  # a single estimate has no variance
     return np.isclose(squares, fitted * value * (1 - value), rtol=1e-9, atol=0)
 

@@ -1,7 +1,6 @@
 """The sums that replicates are reduced to, and the truths that they are scored against."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -135,7 +134,9 @@ class Sums:
         """
         flat = (np.ascontiguousarray(side).reshape(-1, side.shape[-1]) for side in (left, right))
         merged = self.merge(*flat).reshape(left.shape)
-        return np.where(np.isnan(left) | np.isnan(right), np.nan, merged)
+        if np.isnan(left).any() or np.isnan(right).any():
+            return np.where(np.isnan(left) | np.isnan(right), np.nan, merged)
+        return merged
 
     def without(self, whole: Array, parts: Array, scoring: Scoring) -> Array:
         """Return the sums of the whole with each of its parts left out in turn."""
@@ -193,16 +194,15 @@ class Totals:
     @np.errstate(all="ignore")
     def trace(self, formula: Callable[["Totals"], Array]) -> tuple[Array, set[str]]:
         """Return the result of a formula, and the names of the fields that it read."""
-        watched = copy(self)
-        watched._read = set()
+        watched = Totals({}, self.scoring)
+        watched._fields = self._fields
         return formula(watched), watched._read
 
     def evaluate(self, formula: Callable[["Totals"], Array]) -> Array:
         """Return the result of a formula, with NaN wherever it read a field that is unknown."""
         values, fields = self.trace(formula)
-        for field in fields:
-            values = np.where(np.isnan(self[field]), np.nan, values)
-        return values
+        unknown = np.isnan(sum(abs(self[field]) for field in fields))
+        return np.where(unknown, np.nan, values)
 
     def count(self, field: str) -> Array:
         """Return a count with NaN in place of 0, so that whatever is divided by it is absent."""

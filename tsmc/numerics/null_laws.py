@@ -33,7 +33,7 @@ def probability(
     sizes = np.empty(len(values))
     sizes[:] = size
     values = np.ascontiguousarray(values)
-    p, quantiles = np.empty(len(values)), np.empty(len(log_odds))
+    p, quantiles = np.empty(len(values)), np.full(64, np.inf)  # 2^6, for the bisection
     _look_up(values, sizes, *laws[law, trend], -log_odds if above else log_odds, quantiles, p)
     return p
 
@@ -67,8 +67,8 @@ def _look_up(
             for j in range(last + 1):
                 q[j] = table[i - 1, j] + weight * (table[i, j] - table[i - 1, j])
         below = 0
-        for j in range(last + 1):
-            below += q[j] < values[r]
+        for step in (32, 16, 8, 4, 2, 1):  # a bisection, with no branch to guess
+            below += step * (q[np.uint64(below + step - 1)] < values[r])
         a, b = below - 1, below
         if below == 0:
             a, b = 0, _TAIL

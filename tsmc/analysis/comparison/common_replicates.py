@@ -15,7 +15,8 @@ from functools import partial, reduce
 
 import numpy as np
 
-from tsmc.analysis.summary.cells import Cell, Cells
+from tsmc.analysis.summary.cell import Cell
+from tsmc.analysis.summary.cells import Cells
 from tsmc.analysis.summary.own_cells import NOT_STORED
 from tsmc.kernel import Integers
 from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
@@ -56,7 +57,7 @@ def _given(measure: Measure) -> tuple[str, str]:
 def is_whole(cell: Cell, measure: Measure) -> bool:
     """Say whether every fit of a cell succeeded and gave what the measure needs."""
     expected = cell.attempted - cell.undefined
-    return bool(cell.fitted == expected == cell.totals[_given(measure)[1]][0])
+    return bool(cell.fitted == expected == cell.among.totals[_given(measure)[1]][cell.place])
 
 
 def at_common_count(cells: Cells, rows: Sequence[int]) -> list[Cell]:
@@ -72,8 +73,10 @@ def at_common_count(cells: Cells, rows: Sequence[int]) -> list[Cell]:
 def _end(cell: Cell) -> int:
     """Return where a cell's replicates end. That is beyond their count if a run has left gaps."""
     batches = cell.gathered.batches
-    ends = batches.stops if batches else cell.gathered.kept.ids[-1:] + 1
-    return int(ends.max(initial=0))
+    if batches:
+        return int(batches.stops[-1])
+    ids = cell.gathered.kept.ids
+    return int(ids[-1]) + 1 if len(ids) else 0
 
 
 def match(cells: Cells, measure: Measure, rows: Sequence[int]) -> Matched:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from tsmc.analysis.absent_measures import OUTDATED
 from tsmc.analysis.comparison.naming import in_sentence
-from tsmc.analysis.summary.cells import Cell
+from tsmc.analysis.summary.cell import Cell
 from tsmc.measures.measure import Measure
 from tsmc.measures.own import OwnMeasure
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from tsmc.analysis.comparison import normal_scores, obstacles
 from tsmc.analysis.comparison.common_replicates import at_common_count, match
-from tsmc.analysis.summary.cells import Cell, Cells
+from tsmc.analysis.summary.cell import Cell
+from tsmc.analysis.summary.cells import Cells
 from tsmc.measures.estimate import Estimate
 from tsmc.measures.measure import FromKept, Measure
 from tsmc.measures.own import OwnMeasure

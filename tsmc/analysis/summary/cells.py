@@ -1,6 +1,5 @@
 """What is stored behind each row of the summary, read when it is first needed."""
 
-import math
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -9,159 +8,21 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
+from tsmc.analysis.summary.cell import Cell, ReadTogether
 from tsmc.analysis.summary.estimates_table import EstimatesTable
 from tsmc.analysis.summary.own_cells import OwnCell
 from tsmc.analysis.summary.selection import scalar
 from tsmc.errors import InputError
-from tsmc.measures import tails
-from tsmc.measures.estimate import Estimate, by_jackknife, of_kept
 from tsmc.measures.kept import Kept
-from tsmc.measures.measure import FromKept, FromSums, Measure
-from tsmc.measures.moments import variance
-from tsmc.measures.own import OwnMeasure
-from tsmc.measures.shares import is_share
-from tsmc.measures.sums import Totals
-from tsmc.plugins.methods import UNDEFINED
+from tsmc.measures.measure import Measure
 from tsmc.store.evaluations import Evaluations
 from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather
+from tsmc.store.layout import Layout
 from tsmc.store.manifest import Manifest
 from tsmc.store.stored_ranges import Cover, Needs, covers
 from tsmc.study.design import FitKey, Scenario
 from tsmc.text import Scalar
-
-
-@dataclass
-class Cell:
-    """The sums, batches and kept estimates behind one row of the summary."""
-
-    gathered: Gathered
-    scenario: str
-    base: int  # the replications that it had before `--decide`
-    stream: str = ""  # Cells with different streams of random numbers are independent.
-    own: OwnCell = field(kw_only=True)
-    _estimates: dict[str, Estimate] = field(default_factory=dict)
-    _summarised: dict[str, tuple[float, float]] = field(default_factory=dict)
-    _tails: dict[int, tuple[bool, float]] = field(default_factory=dict)
-
-    @cached_property
-    def totals(self) -> Totals:
-        return Totals(self.gathered.total, self.gathered.kept.scoring)
-
-    @property
-    def attempted(self) -> int:
-        return self.gathered.attempted
-
-    @cached_property
-    def fitted(self) -> int:
-        """The number of fits that gave the value."""
-        return int(self.totals["n"][0])
-
-    @cached_property
-    def undefined(self) -> int:
-        """The number of successful fits that lack the value, because it is optional."""
-        return int(self.totals[UNDEFINED][0])
-
-    @property
-    def level(self) -> float:
-        """The confidence level of the cell's intervals."""
-        return float(np.max(self.totals.scoring.level))
-
-    @property
-    def failed_share(self) -> float:
-        return 1 - (self.fitted + self.undefined) / self.attempted if self.attempted else 0.0
-
-    @property
-    def all_kept(self) -> bool:
-        return self.gathered.batches is None
-
-    def used(self, measure: Measure) -> int:
-        """Return the number of replicates that the measure comes from."""
-        return len(self.gathered.kept.ids) if measure.needs_replicates else self.attempted
-
-    @cached_property
-    @np.errstate(all="ignore")
-    def tail_index(self) -> float:
-        return float(tails.tail_index(self.gathered.largest, self.totals["n"])[0])
-
-    def in_doubt(self, measure: Measure, as_larger: bool = False, rival: bool = False) -> bool:
-        """Say whether the tails are so heavy that the measure may not exist.
-
-        The test is milder with `as_larger`, when the measure is only to be found the larger of two:
-        it need then only seem to exist. It is milder still for a `rival`, of which nothing else is
-        claimed: the measure must then be plainly infinite.
-        """
-        if isinstance(measure, OwnMeasure):
-            return self.own.result(measure).in_doubt
-        if as_larger and measure.one_sided:
-            return self.tail_index <= measure.moment * (tails.PLAINLY if rival else 1)
-        return self._tail(measure.moment)[0]
-
-    def trust(self, measure: Measure) -> float:
-        """Return the factor by which heavy tails shrink a distance in this measure's MCSEs."""
-        if isinstance(measure, OwnMeasure):
-            return self.own.result(measure).trust
-        return self._tail(measure.moment)[1]
-
-    def _tail(self, moment: int) -> tuple[bool, float]:
-        if moment not in self._tails:
-            doubt = tails.in_doubt(self.tail_index, self.fitted, moment)
-            self._tails[moment] = bool(doubt), float(tails.trust(self.tail_index, moment))
-        return self._tails[moment]
-
-    @np.errstate(all="ignore")
-    def summarised(self, measure: Measure) -> tuple[float, float]:
-        """Return the measure and its MCSE, as the summary has them."""
-        if isinstance(measure, OwnMeasure):
-            result = self.own.result(measure)
-            return result.estimate.value, result.mcse
-        if measure.name not in self._summarised:
-            if isinstance(measure, FromSums):
-                value, mcse = measure.of(self.totals)
-            elif isinstance(measure, FromKept) and self.used(measure):
-                value, mcse = measure.estimate(self.gathered.kept)
-            else:
-                return math.nan, math.nan
-            self._summarised[measure.name] = float(value[0]), float(mcse[0])
-        return self._summarised[measure.name]
-
-    def has(self, measure: Measure) -> bool:
-        return not math.isnan(self.summarised(measure)[0])
-
-    def trials(self, measure: Measure) -> int | None:
-        """Return the denominator of a measure that is a share, or None if it is not a share."""
-        if isinstance(measure, OwnMeasure):
-            return self.own.trials(measure)
-        if isinstance(measure, FromSums) and measure.trials:
-            return int(np.nan_to_num(self.totals[measure.trials][0]))
-        if measure.needs_replicates:
-            if not measure.share:
-                return None
-            return int(self.gathered.kept.ranked.n[0]) if self.used(measure) else 0
-        value, spread = self.summarised(measure)[0], self.totals.evaluate(variance)[0]
-        return self.fitted if is_share(measure, value, spread, self.fitted) else None
-
-    def lacks_sums(self, measure: Measure) -> bool:
-        """Say whether some replicates were reduced before the measure was added or corrected."""
-        if not (self.gathered.unknown and isinstance(measure, FromSums)):
-            return False
-        return not self.gathered.unknown.isdisjoint(measure.fields_used(self.totals.scoring))
-
-    def estimate(self, measure: Measure) -> Estimate:
-        """Return the measure with its influences, from the fits that succeeded in this cell."""
-        if isinstance(measure, OwnMeasure):
-            return self.own.result(measure).estimate
-        if measure.name not in self._estimates:
-            gathered = self.gathered
-            if isinstance(measure, FromSums) and gathered.batches is not None:
-                estimate = by_jackknife(
-                    measure, gathered.total, gathered.batches, gathered.kept.scoring, self.stream
-                )
-            else:
-                estimate = of_kept(measure, gathered.kept, self.stream)
-            self._estimates[measure.name] = estimate
-        return self._estimates[measure.name]
-
 
 _BYTES_IN_MEMORY = 2**27
 _SMALL = 2**18  # kept replicates times fits
@@ -176,6 +37,10 @@ class _Bundle:
     base: int
     places: dict[Key, dict[str, int]]  # the row of each value in `gathered`, by fit and name
     cells: dict[int, Cell] = field(default_factory=dict)
+
+    @cached_property
+    def together(self) -> ReadTogether:
+        return ReadTogether(self.gathered)
 
 
 class Cells:
@@ -194,6 +59,7 @@ class Cells:
         self._bundles: OrderedDict[int, _Bundle] = OrderedDict()
         self._homes: dict[Key, _Bundle] = {}
         self._keys: dict[int, Key] = {}  # each row's fit, at the manifest's present counts
+        self._counts: dict[int, tuple[int, ...]] = {}
         self._demands: dict[str, dict[FitKey, Needs]] = {}
         self._covers: dict[Key, list[Cover]] = {}
         self._bytes = 0
@@ -255,9 +121,23 @@ class Cells:
             self._demands[scenario.id] = {f: needs for needs, fits in demands for f in fits}
         return self._demands[scenario.id][fit]
 
+    def counts(self, row: int) -> tuple[int, ...]:
+        """Return the numbers of replicates, in all and kept, that a row's cell now rests on.
+
+        Those of its null scenario follow, if it has one.
+        """
+        if row not in self._counts:
+            scenario, fit = self.place(row)
+            null = self.manifest.scenarios[scenario.null] if scenario.null else None
+            used = (s for s in (scenario, null) if s and fit not in s.excluded)
+            needs = (self.needs(each, fit) for each in used)
+            self._counts[row] = tuple(n for each in needs for n in (each.replications, each.keep))
+        return self._counts[row]
+
     def renew(self) -> None:
         """Forget the numbers of replications, after the manifest has raised them."""
         self._keys.clear()
+        self._counts.clear()
         self._demands.clear()
         self._covers.clear()
 
@@ -273,11 +153,9 @@ class Cells:
             shared = not self.manifest.design or self.manifest.study.get("common_random_numbers")
             stream = "" if shared else scenario
             values = partial(self._values, row, bundle.gathered.kept, bundle.places[key])
-            factors = partial(self._factors, row, bundle.gathered.kept[i : i + 1])
+            factors = partial(self._factors, row, bundle.gathered.kept, i)
             own = OwnCell(self._evaluations, parameter, stream, values, factors)
-            bundle.cells[i] = Cell(
-                bundle.gathered[i : i + 1], scenario, bundle.base, stream, own=own
-            )
+            bundle.cells[i] = Cell(bundle.together, i, scenario, bundle.base, stream, own=own)
         return bundle.cells[i]
 
     def _values(self, row: int, kept: Kept, places: dict[str, int]) -> dict[str, Kept]:
@@ -288,13 +166,13 @@ class Cells:
             values |= {self._rows[other][-1]: self[other].gathered.kept for other in others}
         return values
 
-    def _factors(self, row: int, kept: Kept) -> dict[str, Scalar]:
+    def _factors(self, row: int, kept: Kept, place: int) -> dict[str, Scalar]:
         if design := self.manifest.design:
             factors = design.factors_of(*self.place(row))
         else:
             names = [*self.manifest.scenario_columns, "estimator", "label"]
             factors = {name: scalar(self._frame.at[row, name]) for name in names}
-        level = float(np.max(kept.scoring.level))
+        level = float(np.max(kept.scoring[place : place + 1].level))
         return {"level": level} | factors | {"parameter": self._rows[row][-1]}
 
     def _read(self, row: int, replications: int | None) -> Key:
@@ -346,6 +224,10 @@ class Cells:
         needs, small = cover.needs, len(cover.fits) * cover.needs.keep < _SMALL
         fits = [each for each in cover.fits if small or each.size == fit.size]
         layout = next(each for each in affordable(cover, fits) if fit in each.fits)
+        self.adopt(needs, layout, gather(self.folder, self.manifest, cover, layout, True))
+
+    def adopt(self, needs: Needs, layout: Layout, gathered: Gathered) -> None:
+        """Take fits that have been read, with their batches unless all estimates are kept."""
         places = {
             self._key(needs, each): {
                 name: i
@@ -353,7 +235,6 @@ class Cells:
             }
             for each, span in layout.spans.items()
         }
-        gathered = gather(self.folder, self.manifest, cover, layout, with_batches=True)
         self._keep(_Bundle(gathered, self.manifest.wanted(needs.scenario), places))
 
     def _keep(self, bundle: _Bundle) -> None:

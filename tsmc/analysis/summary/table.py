@@ -1,6 +1,6 @@
 """Computing the summary, which has a row for each scenario, sample size, method and value."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any
@@ -18,8 +18,9 @@ from tsmc.plugins.methods import LOWER, P_VALUE, SE, TRUTH, UNDEFINED
 from tsmc.store.failure_notes import WARNED
 from tsmc.store.folder import Folder
 from tsmc.store.gather import Gathered, affordable, gather, scenario_covers
+from tsmc.store.layout import Layout
 from tsmc.store.manifest import Manifest
-from tsmc.store.stored_ranges import Cover
+from tsmc.store.stored_ranges import Cover, Needs
 from tsmc.study.design import Design, FitKey, Scenario
 from tsmc.study.summary_columns import measure_column
 from tsmc.text import Scalar, spell
@@ -148,8 +149,12 @@ def summary_table(
     manifest: Manifest,
     covers: dict[str, list[Cover]] | None = None,
     threads: int = 1,
+    share: Callable[[Needs, Layout, Gathered], None] | None = None,
 ) -> pa.Table:
-    """Compute the summary from the blocks, of all scenarios or those whose ids `covers` has."""
+    """Compute the summary from the blocks, of all scenarios or those whose ids `covers` has.
+
+    `share` is shown all that is read.
+    """
     design, study = manifest.design, manifest.study
     assert design is not None
     covers = covers or {s.id: scenario_covers(folder, manifest, s) for s in design.scenarios}
@@ -165,6 +170,12 @@ def summary_table(
 
     firsts = np.searchsorted(owner, range(len(scenarios))).tolist()
 
+    def shared(cover: Cover, layout: Layout) -> Gathered:
+        gathered = gather(folder, manifest, cover, layout)
+        if share:
+            share(cover.needs, layout, gathered)
+        return gathered
+
     def read(scenario: Scenario, first: int) -> Iterator[tuple[Integers, Gathered]]:
         whole = manifest.needs(scenario).layout(design.fits(scenario))
         span = slice(first, first + len(whole))
@@ -179,7 +190,7 @@ def summary_table(
             for layout in affordable(cover, cover.fits):
                 positions = first + whole.rows(layout.fits)
                 rows.wanted[positions] = cover.needs.replications
-                yield positions, gather(folder, manifest, cover, layout)
+                yield positions, shared(cover, layout)
 
     step = min(1 + len(scenarios) // (8 * threads), _SCENARIOS_AT_ONCE)
 

@@ -7,7 +7,7 @@ from tsmc.analysis.comparison import normal_scores, obstacles
 from tsmc.analysis.comparison.naming import in_sentence
 from tsmc.analysis.comparison.paired import pair
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary.cells import Cell
+from tsmc.analysis.summary.cell import Cell
 from tsmc.analysis.verification.claim_scope import Pair
 from tsmc.analysis.verification.verdict_record import Want, too_heavy
 from tsmc.measures.measure import FromSums, Measure
@@ -52,7 +52,23 @@ class Evidence:
 
 
 def weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evidence | None:
-    """Make one comparison. Return None if the rival is one of `all` and equals the subject."""
+    """Make one comparison. Return None if the rival is one of `all` and equals the subject.
+
+    A comparison is made again only if one of its cells has grown since. A user's own measure also
+    depends on the cell's rivals, and so is always weighed anew.
+    """
+    if isinstance(measure, OwnMeasure) or not results.manifest.design:
+        return _weigh(results, claim, measure, which)
+    rows = (row for row in (which.row, which.rival) if isinstance(row, int))
+    counts = tuple(map(results.cells.counts, rows))  # one of them, if the rival is a number
+    key = bool(claim.below), bool(claim.falls_with), claim.within, measure.name, which, counts
+    if key not in results.weighed:
+        results.weighed[key] = _weigh(results, claim, measure, which)
+    evidence: Evidence | None = results.weighed[key]
+    return evidence
+
+
+def _weigh(results: Results, claim: Claim, measure: Measure, which: Pair) -> Evidence | None:
     sign = -1 if claim.below or claim.falls_with else 1
     obstacle, lasting, keep = "", False, measure.needs_replicates
     if isinstance(which.rival, int):

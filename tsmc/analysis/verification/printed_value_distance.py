@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from tsmc.analysis.comparison.normal_scores import from_tails, in_standard_errors
-from tsmc.analysis.summary.cells import Cell
+from tsmc.analysis.summary.cell import Cell
 from tsmc.kernel import Array
 from tsmc.measures.estimate import of_kept
 from tsmc.measures.half_samples import Resampled

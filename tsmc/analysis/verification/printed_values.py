@@ -17,7 +17,7 @@ from tsmc.analysis.comparison.naming import AS_WRITTEN, Naming, in_sentence
 from tsmc.analysis.comparison.normal_scores import bonferroni, from_tails, spent
 from tsmc.analysis.rates_in_doubt import PILED_P_VALUES, piled
 from tsmc.analysis.results import Results
-from tsmc.analysis.summary.cells import Cell
+from tsmc.analysis.summary.cell import Cell
 from tsmc.analysis.summary.selection import shown
 from tsmc.analysis.verification.printed_value_distance import distance
 from tsmc.analysis.verification.verdict_record import (

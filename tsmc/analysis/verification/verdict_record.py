@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from tsmc.analysis.summary.cells import Cell
+from tsmc.analysis.summary.cell import Cell
 from tsmc.measures.measure import Measure
 from tsmc.measures.tails import SURE_FROM
 

@@ -1,5 +1,6 @@
 """The command `tsmc run` runs a study or continues it."""
 
+import gc
 import time
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,11 @@ _LONG_SECONDS = 5
 @keep_option
 @click.option("--decide", is_flag=True, help="Add replicates where a verdict is still open.")
 @click.option("--max-replications", type=COUNT, help="The most that --decide may run [10,000,000].")
+@click.option("--verify", is_flag=True, help="Exit with 1 where `tsmc verify` would.")
 @click.option("--fresh", is_flag=True, help="First delete what tsmc wrote in the folder.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option("--shard", metavar="I/N", help="Run part I of N, for `tsmc merge` to join.")
-def run(study: str, out: Path | None, **settings: Any) -> None:
+def run(study: str, out: Path | None, verify: bool, **settings: Any) -> None:
     """Run a study, or continue it.
 
     STUDY is a YAML file, or the name of a bundled study. Only what the results folder lacks is
@@ -38,6 +40,7 @@ def run(study: str, out: Path | None, **settings: Any) -> None:
     """
     from tsmc.engine.run import run_study
 
+    gc.freeze()  # The garbage collector need not search what the imports have made.
     began = time.monotonic()
     with progress_bar() as progress:
         results = run_study(study, out, progress=progress, **settings)
@@ -46,4 +49,4 @@ def run(study: str, out: Path | None, **settings: Any) -> None:
     seconds, spent = time.monotonic() - began, results.manifest.timings[-1]["spent"]
     shares = f" ({time_shares(spent)})" if seconds > _LONG_SECONDS and spent else ""
     click.echo(f"{work} in {duration(seconds)}{shares}.", err=True)
-    print_last_screen(results)
+    print_last_screen(results, verify)

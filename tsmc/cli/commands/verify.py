@@ -9,7 +9,6 @@ from tsmc.cli.output import deliver, format_of
 from tsmc.cli.results_folders import folder_argument, load_studies, output_option
 from tsmc.errors import TsmcError
 from tsmc.report.terminal.printing import print_section, wrapped
-from tsmc.text import count
 
 
 @click.command()
@@ -34,6 +33,7 @@ def verify(folder: Path | None, format: str, output: Path | None, quiet: bool) -
         brief_lines,
         sections,
         tally,
+        unexplained,
         verdicts_markdown,
         worded_verdicts,
     )
@@ -62,5 +62,5 @@ def verify(folder: Path | None, format: str, output: Path | None, quiet: bool) -
         deliver("\n".join(pages), output)
     elif format != "text":
         deliver(csv_text(records) if format == "csv" else json_text(records), output)
-    if unexplained := sum(record["unexplained"] for record in records):
-        raise TsmcError(f"{count(unexplained, 'difference')} with no recorded reason")
+    if fault := unexplained(sum(record["unexplained"] for record in records)):
+        raise TsmcError(fault)

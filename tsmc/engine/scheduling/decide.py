@@ -9,6 +9,7 @@ from the first round, with whatever is stored, so it ends the same however it wa
 
 import logging
 from collections.abc import Iterator
+from typing import Any
 
 import pyarrow as pa
 
@@ -32,8 +33,11 @@ _log = logging.getLogger("tsmc")
 Counts = dict[tuple[str, FitKey], tuple[int, int]]  # replications and kept, by scenario id and fit
 
 
-def decide_claims(rounds: Rounds, evaluations: Evaluations, most: int) -> None:
-    """Add replicates until every verdict is reached, or its cells have `most` of them."""
+def decide_claims(rounds: Rounds, evaluations: Evaluations, most: int) -> dict[object, Any]:
+    """Add replicates until every verdict is reached, or its cells have `most` of them.
+
+    Return the comparisons that were made, for `Results.weighed`.
+    """
     folder, manifest, design = rounds.folder, rounds.manifest, rounds.plan.design
     results, reached, faults = _unsummarised(rounds, evaluations), Counts(), set[str]()
     if not (results.study.claims or results.study.published):
@@ -42,7 +46,7 @@ def decide_claims(rounds: Rounds, evaluations: Evaluations, most: int) -> None:
         open_ = [verdict for verdict in _verdicts(results, faults) if verdict.wants]
         further, size = _further(results.cells, open_, most), 0
         if not further:
-            return
+            return results.weighed
         for (scenario, fit), (_, keep) in further.items():
             variant = design.by_key[fit.estimator]
             kept = results.cells.needs(design.by_id[scenario], fit).keep

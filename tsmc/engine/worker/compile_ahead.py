@@ -95,7 +95,9 @@ def _sums(task: Task, name: str) -> None:
 
 
 def _extremes() -> None:
-    ExtremesSoFar(np.zeros(1)).add_values(_made_up(1, _ROWS))
+    extremes = ExtremesSoFar(np.zeros(1))
+    for _ in range(2):  # The first values are only sorted.
+        extremes.add_values(_made_up(1, _ROWS))
 
 
 def _kept_measures(task: Task) -> None:

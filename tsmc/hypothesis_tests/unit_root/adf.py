@@ -15,7 +15,7 @@ import numpy as np
 
 from tsmc.hypothesis_tests.unit_root.lag_details import lag_details, residuals_without_lags
 from tsmc.hypothesis_tests.unit_root.options import Statistic, left_tail
-from tsmc.kernel import Array, Integers, aligned, light_kernel, time_major
+from tsmc.kernel import Array, Integers, aligned, inlined_kernel, light_kernel, time_major
 from tsmc.numerics.dickey_fuller import (
     LEAST_SHARE,
     DickeyFullerFit,
@@ -33,7 +33,9 @@ from tsmc.plugins.methods import Details, test
 _LANES = 256
 _PART = _LANES + 8
 #: The offsets of the sums of products, and of the forecasts of x and d with their slopes.
-_XX, _XD, _DD, _X, _D, _X_SLOPE, _D_SLOPE = (np.uint64(i * _PART) for i in range(7))
+_XX, _XD, _DD, _X, _D, _XS, _DS = (np.uint64(i * _PART) for i in range(7))
+_1, _2, _3, _4 = map(np.uint64, range(1, 5))  # An unsigned index needs no test of its sign.
+_Sums = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -100,24 +102,23 @@ def _without_lags(y: Array, sizes: Integers, terms: int, sums: Array, out: Array
         for i in range(len(sizes)):
             n = sizes[i]
             while m < n - 1:
-                m += 1
-                a, b = 1 / m if terms else 0.0, 0.0  # how far a residual moves the level and slope
-                if terms == 2 and m > 1:
-                    a, b = (4 * m - 2) / (m * (m + 1)), 6 / (m * (m + 1))
-                past, now = y[m - 1, first:], y[m, first:]
-                for r in range(lanes):
-                    x, d = past[r] - sums[r + _X], now[r] - past[r] - sums[r + _D]
-                    sums[r + _XX] += (1 - a) * x * x
-                    sums[r + _XD] += (1 - a) * x * d
-                    sums[r + _DD] += (1 - a) * d * d
-                    if terms == 2:
-                        sums[r + _X_SLOPE] += b * x
-                        sums[r + _D_SLOPE] += b * d
-                        sums[r + _X] += a * x + sums[r + _X_SLOPE]
-                        sums[r + _D] += a * d + sums[r + _D_SLOPE]
-                    elif terms == 1:
-                        sums[r + _X] += a * x
-                        sums[r + _D] += a * d
+                if m + 4 < n:  # Four rows at once take a quarter of the stores.
+                    g0, g1 = _gains(m + 1, terms), _gains(m + 2, terms)
+                    g2, g3 = _gains(m + 3, terms), _gains(m + 4, terms)
+                    row = np.uint64(m)
+                    for r in range(lanes):
+                        c = np.uint64(first) + r
+                        s = _added(_sums(sums, r), y[row, c], y[row + _1, c], g0)
+                        s = _added(s, y[row + _1, c], y[row + _2, c], g1)
+                        s = _added(s, y[row + _2, c], y[row + _3, c], g2)
+                        _put(sums, r, _added(s, y[row + _3, c], y[row + _4, c], g3))
+                    m += 4
+                else:
+                    g0, row = _gains(m + 1, terms), np.uint64(m)
+                    for r in range(lanes):
+                        c = np.uint64(first) + r
+                        _put(sums, r, _added(_sums(sums, r), y[row, c], y[row + _1, c], g0))
+                    m += 1
             for r in range(lanes):
                 at, xx, xd, dd = first + np.int64(r), sums[r + _XX], sums[r + _XD], sums[r + _DD]
                 gamma, floor = xd / xx, ROUNDING * n * (y[0, at] * y[0, at] + y[m, at] * y[m, at])
@@ -126,3 +127,30 @@ def _without_lags(y: Array, sizes: Integers, terms: int, sums: Array, out: Array
                     gamma = np.nan
                 t = gamma * math.sqrt(xx * (m - 1 - terms) / rss)
                 out[0, i, at], out[1, i, at], out[2, i, at], out[3, i, at] = n, gamma, t, n * gamma
+
+
+@inlined_kernel
+def _gains(m: int, terms: int) -> tuple[float, float]:
+    """Return how far the residual of row m moves the level and the slope."""
+    if terms == 2 and m > 1:
+        return (4 * m - 2) / (m * (m + 1)), 6 / (m * (m + 1))
+    return (1 / m if terms else 0.0), 0.0
+
+
+@inlined_kernel
+def _added(sums: _Sums, past: float, now: float, gains: tuple[float, float]) -> _Sums:
+    (xx, xd, dd, x_next, d_next, x_slope, d_slope), (a, b) = sums, gains
+    x, d = past - x_next, now - past - d_next
+    xx, xd, dd = xx + (1 - a) * x * x, xd + (1 - a) * x * d, dd + (1 - a) * d * d
+    x_slope, d_slope = x_slope + b * x, d_slope + b * d
+    return xx, xd, dd, x_next + (a * x + x_slope), d_next + (a * d + d_slope), x_slope, d_slope
+
+
+@inlined_kernel
+def _sums(s: Array, r: Any) -> _Sums:
+    return s[r + _XX], s[r + _XD], s[r + _DD], s[r + _X], s[r + _D], s[r + _XS], s[r + _DS]
+
+
+@inlined_kernel
+def _put(s: Array, r: Any, sums: _Sums) -> None:
+    s[r + _XX], s[r + _XD], s[r + _DD], s[r + _X], s[r + _D], s[r + _XS], s[r + _DS] = sums

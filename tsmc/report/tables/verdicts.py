@@ -49,6 +49,11 @@ def judged(results: Results) -> tuple[pd.DataFrame | None, str]:
     return verdicts, tally(verdicts)
 
 
+def unexplained(differences: int) -> str:
+    """Return the error for so many differences without a reason, or nothing if there is none."""
+    return f"{count(differences, 'difference')} with no recorded reason" if differences else ""
+
+
 def tally(verdicts: pd.DataFrame) -> str:
     """Count the verdicts in a sentence or a few. The caller adds the last full stop."""
     kinds, counts = verdicts["kind"].value_counts(), verdicts["verdict"].value_counts()

@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 _ROWS, _FINDINGS, _VERDICTS, _MISSED = 21, 2, 4, 6
 
 
-def print_last_screen(results: "Results") -> None:
+def print_last_screen(results: "Results", strict: bool = False) -> None:
     """Print a digest of the results, the verdicts, and anything that went wrong.
 
-    Raise TsmcError if every fit of one of the user's own methods failed.
+    Raise TsmcError if every fit of one of the user's own methods failed. With `strict`, do so
+    too if the verdicts cannot be reached, or one is a difference with no recorded reason.
     """
     if not results.manifest.complete:
         click.echo(f"Partial results are in {results.path}. Use `tsmc merge` to join shards.")
@@ -36,7 +37,7 @@ def print_last_screen(results: "Results") -> None:
     if not all(whole for _, whole in tables):
         for sentence in findings(results, _FINDINGS):
             click.echo(wrapped(sentence))
-    _print_verdicts(results, width)
+    fault = _print_verdicts(results, width)
     print_targets(results)
     if results.superseded:
         click.echo(f"The folder {results.path} has since been used for another run.")
@@ -54,17 +55,20 @@ def print_last_screen(results: "Results") -> None:
         raise TsmcError(
             f"every fit of {listing(broken)} failed; `tsmc replay {results.path}` shows the first"
         )
+    if strict and fault:
+        raise TsmcError(fault)
 
 
-def _print_verdicts(results: "Results", width: int) -> None:
+def _print_verdicts(results: "Results", width: int) -> str:
+    """Print the verdicts, and return what `tsmc verify` would fail for, if anything."""
     from tsmc.analysis.verification.verdict_record import DIFFERS, UNJUDGED
-    from tsmc.report.tables.verdicts import brief_lines, judged
+    from tsmc.report.tables.verdicts import brief_lines, judged, unexplained
 
     verdicts, tally = judged(results)
     if verdicts is None:
         if tally:
             click.echo(f"Warning: {tally}", err=True)
-        return
+        return tally and "the published results could not be checked"
     click.echo(wrapped(f"{tally}."))
     lines = brief_lines(results, verdicts, (DIFFERS, UNJUDGED))
     for line in lines[:_VERDICTS]:
@@ -73,6 +77,7 @@ def _print_verdicts(results: "Results", width: int) -> None:
         click.echo(
             f"  `tsmc verify` shows these in full, and {len(lines) - _VERDICTS:,} more like them."
         )
+    return unexplained(int(verdicts["unexplained"].sum()))
 
 
 def print_targets(results: "Results") -> None:

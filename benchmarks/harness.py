@@ -56,6 +56,12 @@ def _cpu_of_children() -> float:
     return times.children_user + times.children_system
 
 
+def _memory(family: list[psutil.Process]) -> int:
+    """The bytes that some processes hold. The libraries that they share count once."""
+    parts = [each.memory_info() for each in family]
+    return int(sum(each.rss - each.shared for each in parts) + max(each.shared for each in parts))
+
+
 def _once(command: list[str], cores: int) -> Timing:
     allowed = sorted(os.sched_getaffinity(0))[-cores:]
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
@@ -68,7 +74,7 @@ def _once(command: list[str], cores: int) -> Timing:
                 with contextlib.suppress(psutil.Error):
                     parent = psutil.Process(process.pid)
                     family = [parent, *parent.children(recursive=True)]
-                    peak = max(peak, sum(each.memory_info().rss for each in family))
+                    peak = max(peak, _memory(family))
         seconds = ended.result() - began
         out.seek(0), errors.seek(0)
         if process.returncode:

@@ -28,7 +28,8 @@ from tsmc.kernel import news
 from tsmc.study.design import FitKey
 
 #: A run gets one process, counting its own, for each so many seconds of work on one core.
-_SECONDS_PER_PROCESS = 1.5
+_SECONDS_PER_PROCESS = 1.0
+_SECONDS_PER_DRAW = 2e-9  # about the least that a study takes, until its own pace is known
 #: Users' code is in a worker process anyway. The rest of its task, such as making the series, moves
 #: to a second one only if the threads would together keep more than this many cores busy.
 _MOST_CORES_FOR_THREADS = 1.5
@@ -105,7 +106,9 @@ class ThisMachine:
         """Say whether a task is to run in a worker process."""
         if task.runs_users_code and task.fits not in self._demanding:
             return False
-        seconds = self._busy * (1 + (task.work + task.queued) / max(self._work, 1))
+        guess = _SECONDS_PER_DRAW * task.draws / len(task.fits)
+        pace = self._busy / self._work if self._work else guess
+        seconds = self._busy + pace * (task.work + task.queued)
         repaid = max(self._processes, int(seconds / _SECONDS_PER_PROCESS) - 1)
         self._processes = min(repaid, self._most_processes)
         return self._here > 0 and self._apart < self._processes

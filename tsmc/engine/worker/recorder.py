@@ -85,6 +85,7 @@ class Recorder:
         self, start: int, stop: int, layout: Layout, notes: list[Note], kept: bool
     ) -> Block:
         needs, versions = self.needs, software_versions()
+        versions.pop("pandas", None)  # It plays no part, and only some processes have loaded it.
         return Block(
             needs.scenario.key,
             start,

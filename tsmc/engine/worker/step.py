@@ -22,7 +22,7 @@ from tsmc.study.design import FitKey
 # Sizes that stay in the processor's last cache. Smaller ones fit a nearer cache, but lose more than
 # that gains: each call takes the GIL again, and a thread that finds it held goes to sleep.
 _CACHED_DRAWS, _CACHED_DRAWS_ALONE = 2**19, 2**18
-_CACHED_VALUES = 2**21
+_CACHED_VALUES = 2**20
 
 
 class Stepper:

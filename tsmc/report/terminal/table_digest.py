@@ -130,7 +130,10 @@ def _thinned(results: Results, table: Arranged, names: list[str], most: int) -> 
     if not names:
         return table
     codes = np.column_stack([ranks(results, table.long, name) for name in names])
-    headings, owner = np.unique(codes, axis=0, return_inverse=True)
+    owner = np.zeros(len(codes), dtype=np.int64)
+    for column in codes.T:  # This numbers the distinct rows, far faster than `unique` by rows.
+        _, firsts, owner = np.unique(owner * (column.max() + 1) + column, True, True)
+    headings = codes[firsts]
     counts, kept = [min(n + 1, most) for n in headings.max(axis=0)], np.ones(len(headings), bool)
     while kept.sum() > most:
         kept[:] = True
@@ -140,4 +143,4 @@ def _thinned(results: Results, table: Arranged, names: list[str], most: int) -> 
             kept &= np.isin(column, levels[spaced])
         excess = [(n - 1) / _WORTH.get(name, 1) for n, name in zip(counts, names, strict=True)]
         counts[int(np.argmax(excess))] -= 1
-    return replace(table, long=table.long[kept[owner.ravel()]])
+    return replace(table, long=table.long[kept[owner]])

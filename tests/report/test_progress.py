@@ -1,8 +1,12 @@
-"""The time left, on a clock of the tests' own."""
+"""The progress bar, and the time left on a clock of the tests' own."""
+
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from tsmc.kernel import news
+from tsmc.report.terminal import progress
 from tsmc.report.terminal.progress import TimeLeft
 
 UNITS = {"s": 1, "min": 60, "h": 3600, "days": 86_400}
@@ -36,3 +40,14 @@ def test_it_leaves_out_a_suspension():
     reports = [(t + 7200 * (t > 100), 10 * t) for t in range(600)]
     stated = [seconds for _, seconds in estimates(reports, 6000)]
     assert max(stated) <= 600 and stated[-1] == pytest.approx(1)
+
+
+def test_a_notebooks_bar_says_what_is_being_compiled(monkeypatch):
+    bars = []
+    handle = SimpleNamespace(update=lambda bar, raw: bars.append(bar["text/html"]))
+    monkeypatch.setattr("IPython.display.display", lambda *_, **__: handle)
+    monkeypatch.setattr(progress, "notebook_shell", lambda: True)
+    with progress.progress_bar():
+        news.announce("a<b")
+    news.announce("too late")
+    assert bars == ["<progress></progress> Compiling a&lt;b", ""]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from tsmc.engine.sandbox.client import close_sandboxes
 from tsmc.engine.scheduling.rounds import by_name, make_tasks
 from tsmc.engine.worker.run_task import run_task
-from tsmc.engine.worker.task import Task
+from tsmc.engine.worker.task import COMPILING, Task
 from tsmc.store.stored_ranges import Needs
 from tsmc.study.planner.plan import Plan
 
@@ -43,6 +43,7 @@ def _trial(task: Task, run: threading.Event, spent: dict[str, float]) -> float:
     outcome = run_task(replace(task, seconds=_TRIAL_SECONDS), run)
     left = sum(len(fits) * (task.stop - start) for fits, start in outcome.remaining)
     scale = task.work / max(task.work - left, 1)
+    compiling = outcome.spent.pop(COMPILING)
     for name, seconds in by_name(task, outcome).items():
         spent[name] += seconds * scale
-    return outcome.seconds * scale
+    return (outcome.seconds - compiling) * scale

@@ -2,12 +2,15 @@
 
 import bisect
 import contextlib
+import html
 import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
+
+from tsmc.kernel import news
 
 #: It is called with the fits that are done, and the fits to do in all.
 Progress = Callable[[int, int], None]
@@ -71,29 +74,31 @@ def notebook_shell() -> Any:
 def progress_bar() -> Iterator[Progress]:
     """Show progress in the way that suits where tsmc runs, and yield the function to report to."""
     view = _in_notebook if notebook_shell() else _in_terminal if sys.stderr.isatty() else _in_log
-    left = TimeLeft()
-    with view() as show:
-        yield lambda done, total: show(done, total, left.describe(done, total, time.monotonic()))
+    pause = _LOG_SECONDS if view is _in_log else _REFRESH_SECONDS
+    left, shown, counts = TimeLeft(), time.monotonic(), (0, 0)
+
+    def report(done: int, total: int) -> None:
+        nonlocal shown, counts
+        now, counts = time.monotonic(), (done, total)
+        words = left.describe(done, total, now)
+        if done and now - shown > pause:
+            shown = now
+            show(done, total, words)
+
+    def compiling(subject: str) -> None:
+        if view is not _in_log:  # A log has its own line for that.
+            show(*counts, f"Compiling {subject}")
+
+    with view() as show, news.listening(compiling):
+        yield report
 
 
 _Show = Callable[[int, int, str], None]
 
 
-def _at_most_every(seconds: float, show: _Show) -> _Show:
-    shown = time.monotonic()
-
-    def now_and_then(done: int, total: int, words: str) -> None:
-        nonlocal shown
-        if done and time.monotonic() - shown > seconds:
-            shown = time.monotonic()
-            show(done, total, words)
-
-    return now_and_then
-
-
 @contextlib.contextmanager
 def _in_log() -> Iterator[_Show]:
-    yield _at_most_every(_LOG_SECONDS, lambda done, total, words: click.echo(words, err=True))
+    yield lambda done, total, words: click.echo(words, err=True)
 
 
 @contextlib.contextmanager
@@ -101,7 +106,8 @@ def _in_terminal() -> Iterator[_Show]:
     from rich import progress
     from rich.console import Console
 
-    columns = progress.SpinnerColumn(), progress.BarColumn(), "{task.description}"
+    text = progress.TextColumn("{task.description}", markup=False)
+    columns = progress.SpinnerColumn(), progress.BarColumn(), text
     console = Console(stderr=True)
     with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=None)
@@ -116,15 +122,16 @@ def _in_notebook() -> Iterator[_Show]:
     from IPython.display import display
 
     def bar(attributes: str, words: str) -> dict[str, str]:
-        return {"text/html": f"<progress{attributes}></progress> {words}", "text/plain": words}
+        markup = f"<progress{attributes}></progress> {html.escape(words)}"
+        return {"text/html": markup, "text/plain": words}
 
     handle = display(bar("", "Starting"), raw=True, display_id=True)
 
     def show(done: int, total: int, words: str) -> None:
-        handle.update(bar(f' value="{done}" max="{total}"', words), raw=True)
+        handle.update(bar(f' value="{done}" max="{total}"' if total else "", words), raw=True)
 
     try:
-        yield _at_most_every(_REFRESH_SECONDS, show)
+        yield show
     finally:
         handle.update({"text/html": "", "text/plain": ""}, raw=True)
 

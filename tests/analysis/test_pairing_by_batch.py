@@ -9,6 +9,7 @@ import tsmc
 from tests.helpers import plugin_file, series
 from tsmc.analysis.comparison.common_replicates import match
 from tsmc.analysis.comparison.paired import pair
+from tsmc.analysis.summary.cell import ReadTogether
 from tsmc.measures import catalogue
 from tsmc.measures.merge_tree import Nodes
 from tsmc.measures.sums import SUMS
@@ -139,7 +140,7 @@ def test_batches_of_unlike_sizes_are_merged_to_the_ranges_that_both_fill(size):
             name: SUMS[name].of(kept.scored, edges, kept.scoring) for name in fine.gathered.total
         }
         batches = Nodes(edges[:-1], edges[1:], state)
-        fine = replace(fine, gathered=replace(fine.gathered, batches=batches))
+        fine = replace(fine, among=ReadTogether(replace(fine.gathered, batches=batches)), place=0)
     coarse = run(["seldom_fails"], replications=2000).cells[0]
     batches = m.reshape(-1, 50)[int(size > 1) :]
     clean = batches[(abs(4 * batches) <= 2.8).all(axis=1)]

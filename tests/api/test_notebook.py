@@ -74,7 +74,7 @@ def shown(cell):
 
 
 def test_a_run_shows_a_bar_that_goes_when_it_ends_and_warns_of_failures(cells):
-    *during, last = cells["run"].metadata["bars"]
+    *during, last = (bar for bar in cells["run"].metadata["bars"] if "Compiling" not in bar)
     assert re.match(r'<progress value="\d+" max="40"></progress> \d+% done', during[0])
     assert last == ""
     assert re.match(r"\d+ fits failed .* \d+ of the 20 fits of picky", shown(cells["run"]))

@@ -75,4 +75,4 @@ def test_the_first_run_compiles_only_what_it_needs_and_a_read_only_installation_
     )
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr
     cached = {path.name.partition(".")[0] for path in Path("cache").rglob("*.bin")}
-    assert cached == {"models", "numerics", "estimators", "measures", "engine"}
+    assert cached == {"models", "numerics", "estimators", "measures"}

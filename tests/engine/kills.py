@@ -21,15 +21,18 @@ def slow(x):
 SLOWER = PLUGIN.replace("0.002", "0.1")
 
 
-def kill_and_resume(kills, seed, keep):
-    """Returns how many kills hit a running process, which is at most `kills`."""
+def kill_and_resume(kills, seed, keep, built_in=False):
+    """Returns how many kills hit a running process, which is at most `kills`.
+
+    With `built_in`, the study has no plugin, and is long enough to run in worker processes.
+    """
     model = {"name": "ar", "phi1": {"from": 0, "to": 0.9, "step": 0.1}}
     study = {"plugins": plugin_file(PLUGIN), "estimators": ["slow", "ar_ols"], "model": model}
-    file, rng, hits = (
-        study_file(replications=610, keep_replicates=keep, **study),
-        random.Random(seed),
-        0,
-    )
+    replications = 6_000_010 if built_in else 610
+    if built_in:
+        study, keep = {"model": model}, keep and 1000
+    file = study_file(replications=replications, keep_replicates=keep, **study)
+    rng, hits = random.Random(seed), 0
     for folder in ("out", "calm"):
         shutil.rmtree(folder, ignore_errors=True)
     Path("hurry").unlink(missing_ok=True)
@@ -47,7 +50,7 @@ def kill_and_resume(kills, seed, keep):
             assert process.returncode == 0
             break
         hits += 1
-    stored, total = tsmc.load("out").progress() if blocks() else (0, 10 * 4 * 610)
+    stored, total = tsmc.load("out").progress() if blocks() else (0, 10 * 4 * replications)
     Path("hurry").touch()
     resumed = tsmc.run(file, "out")
     assert computed(resumed) == total - stored
@@ -60,6 +63,7 @@ if __name__ == "__main__":
         os.chdir(scratch)
         wanted, done, studies = int(sys.argv[1]), 0, 0
         while done < wanted:
-            done += kill_and_resume(min(wanted - done, 20), seed=studies, keep=studies % 2 == 0)
+            kills, keep = min(wanted - done, 20), studies % 2 == 0
+            done += kill_and_resume(kills, seed=studies, keep=keep, built_in=studies % 4 > 1)
             studies += 1
         print(f"{done} kills over {studies} studies: nothing lost, and every summary identical")

@@ -130,3 +130,27 @@ def test_the_disk_is_about_what_plan_says(cli, keep):
     said = float(cli("run", file).stderr.split("about ")[1].split(" MB")[0])
     size = sum(path.stat().st_size for path in Path("results/small").rglob("*.parquet")) / 1e6
     np.testing.assert_allclose(size, said, rtol=0.3)
+
+
+@pytest.mark.parametrize("keep", [True, False])
+def test_a_runs_own_verdicts_are_those_of_its_folder(keep):
+    """The run hands on its comparisons and the estimates that it has read."""
+    turned = {key: value for key, value in CLOSE.items() if key != "below"}
+    claims = [CLOSE, turned | {"text": "turned", "above": CLOSE["below"]}]
+    claims += [CLOSE | {"text": "bias", "measure": "bias"}, {"text": "plain", "below": 1.0}]
+    results = decide(claims=claims, keep_replicates=keep, flags={"max_replications": 20_000})
+    assert results.weighed
+    verdicts = tsmc.verify(results)
+    assert verdicts.equals(tsmc.verify("out"))
+    assert verdicts["verdict"][0] != verdicts["verdict"][1]
+
+
+def test_a_run_can_fail_as_verify_would(cli):
+    false = {"text": "false", "above": 5}
+    file = study_file(claims=false)
+    cli("run", file)
+    message = "1 difference with no recorded reason"
+    assert message in cli("run", file, "--verify", status=1).stderr
+    assert message in cli("verify", status=1).stderr
+    cli("run", study_file(claims=false | {"known": "a misprint"}), "--verify")
+    cli("run", study_file(), "--verify")

@@ -63,3 +63,11 @@ def test_probabilities_rise_from_0_to_1():
 def test_outside_the_table_there_is_no_probability():
     assert probability(np.zeros(1), "engle_granger_7", "constant", 100) is None
     assert probability(np.zeros(1), "engle_granger_2", "constant", 9) is None
+
+
+def test_each_tabulated_quantile_has_its_probability():
+    log_odds, laws = _table()
+    for (law, trend), (sizes, table) in laws.items():
+        for size, quantiles in zip(sizes, table, strict=True):
+            p = probability(quantiles, law, trend, size)
+            np.testing.assert_allclose(np.log(p / (1 - p)), log_odds, atol=1e-8)

@@ -72,6 +72,12 @@ def reference():
 
 
 @pytest.fixture(autouse=True)
+def _no_compiling_ahead(monkeypatch):
+    """The tests keep every core busy. Runs in processes of their own still compile ahead."""
+    monkeypatch.setattr("tsmc.engine.scheduling.shared_compiling.compilations", lambda tasks: ())
+
+
+@pytest.fixture(autouse=True)
 def _no_early_stop(monkeypatch):
     """On a busy machine, a short study whose estimator always fails would count as a long one."""
     monkeypatch.setattr(

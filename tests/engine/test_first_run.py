@@ -44,4 +44,4 @@ def test_the_cores_share_the_kernels_that_one_would_compile(write):
     assert not any("in_turn" in entry or "student" in entry for _, entry in alone)
     for subject in ("the model arma", "adf", "ar_ols", "the measures"):
         assert messages.count(f"Compiling {subject}.") == 1
-    assert list(Path().rglob("*-????????????????.lock")) == []
+    assert list(Path("notes1-cache").rglob("*.lock")) == []

@@ -61,7 +61,7 @@ def test_a_short_run_stays_on_threads(apart, monkeypatch):
     "changes",
     [
         {"keep_replicates": True},
-        {"keep_replicates": 250, "innovations": ["t(df=3)", "laplace"]},
+        {"keep_replicates": 250, "innovations": ["t(df=3)", "laplace"], "replications": 1000},
         {"tests": "adf", "forecasters": "forecast_ar", "under_null": {"phi1": 0.8}},
         {"keep_replicates": False, "stop": {"relative_mcse": 0.01, "max_replications": 40_000}},
     ],
@@ -105,10 +105,9 @@ def test_the_work_of_a_lost_process_is_done_again(eager, monkeypatch, caplog, de
     call, calls = Sandbox.call, []
 
     def dying(self, request):
-        if request.grace:  # a task, and not a compilation
-            calls.append(request)
-            if len(calls) <= deaths:
-                raise WorkerLost(1, [0] * 8, timed_out=False)
+        calls.append(request)
+        if len(calls) <= deaths:
+            raise WorkerLost(1, [0] * 8, timed_out=False)
         return call(self, request)
 
     monkeypatch.setattr(Sandbox, "call", dying)

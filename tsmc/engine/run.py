@@ -1,5 +1,6 @@
 """Run a study, or continue it: compute what its folder lacks, then summarise."""
 
+import contextlib
 import logging
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ from tsmc.engine.scheduling.cores import available_cores
 from tsmc.engine.scheduling.decide import DEFAULT_MOST, carry_over, decide_claims
 from tsmc.engine.scheduling.rounds import Progress, Rounds
 from tsmc.engine.scheduling.shards import Shard, parse_shard
+from tsmc.engine.scheduling.shared_compiling import sharing_compilation
 from tsmc.engine.scheduling.stop import require_stored_sums, run_to_precision, target_met
 from tsmc.engine.scheduling.this_machine import ThisMachine
 from tsmc.engine.scheduling.unstored_fits import computing
@@ -68,7 +70,7 @@ def run_study(
     folder = Folder(RESULTS / name if out is None else out)
     _announce_disk(plan, folder, part)
     measuring = evaluating(folder, plan.measures.references, plan.study.timeout)
-    with folder.writing(), measuring as evaluations:
+    with folder.writing(), measuring as evaluations, contextlib.ExitStack() as stack:
         previous = folder.manifest()  # even to start afresh: one in a newer format is refused
         previous = None if fresh else previous
         connect = partial(Dask, scheduler, workers) if scheduler else partial(ThisMachine, workers)
@@ -79,6 +81,8 @@ def run_study(
             _continue_from(previous, manifest, folder)
             require_stored_sums(plan, folder, manifest)
         rounds = Rounds(plan, folder, manifest, connect(), progress)
+        helpers = 0 if scheduler else (workers or available_cores()) - 1
+        stack.enter_context(sharing_compilation(helpers, rounds.examples))  # for the summary too
         weighed = {}
         try:
             rounds.try_methods(fresh, previous)

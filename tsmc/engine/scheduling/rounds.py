@@ -15,7 +15,6 @@ from tsmc.engine.scheduling.scheduler import Scheduler
 from tsmc.engine.scheduling.shards import ranks, share
 from tsmc.engine.scheduling.this_machine import ThisMachine
 from tsmc.engine.simulation.simulator import simulator_of
-from tsmc.engine.worker.compile_ahead import compilations
 from tsmc.engine.worker.task import Outcome, Task
 from tsmc.models.innovations.laws import NATIVE
 from tsmc.store.failure_notes import FAILED
@@ -72,8 +71,6 @@ class Rounds:
         self.began, self.started = time.monotonic(), datetime.now(UTC).isoformat(timespec="seconds")
         self._other_scipy: set[str] = set()
         self.trial = MethodTrial(plan, backend.cancel if isinstance(backend, ThisMachine) else None)
-        if isinstance(backend, ThisMachine):
-            backend.share_compiling(lambda: compilations(self._examples()))
 
     @property
     def scenarios(self) -> list[Scenario]:
@@ -118,7 +115,7 @@ class Rounds:
         if self.done or not self.manifest.versions:
             self.manifest.versions = self.manifest.timings[-1]["versions"] = software_versions()
 
-    def _examples(self) -> Iterator[Task]:
+    def examples(self) -> Iterator[Task]:
         """Yield the tasks of one scenario for each model and law."""
         design = self.plan.design
         for scenario in {(s.model, s.innovations): s for s in design.scenarios}.values():

@@ -6,11 +6,9 @@ process does not, but takes most of a second to start. So a run starts on thread
 processes as soon as it proves long enough. The run's own process goes on serving one core.
 """
 
-import contextlib
 import logging
 import threading
-from collections import deque
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection
 from concurrent import futures
 from dataclasses import replace
 from functools import partial
@@ -23,8 +21,6 @@ from tsmc.engine.scheduling.backends import WAIT_SECONDS
 from tsmc.engine.scheduling.cores import available_cores
 from tsmc.engine.worker.run_task import run_task
 from tsmc.engine.worker.task import Outcome, Task
-from tsmc.errors import TsmcError
-from tsmc.kernel import news
 from tsmc.study.design import FitKey
 
 #: A run gets one process, counting its own, for each so many seconds of work on one core.
@@ -47,8 +43,6 @@ class ThisMachine:
         self._here = self._apart = 0  # the tasks that are running, by their place
         self._processes = 0  # how many worker processes the run repays
         self._most_processes = self.capacity - 1
-        self._listening = contextlib.ExitStack()
-        self._compilers: list[threading.Thread] = []
 
     def submit(self, task: Task) -> Any:
         return self._pool.submit(self._run, task)
@@ -58,33 +52,9 @@ class ThisMachine:
 
     def stop(self, running: Collection[Any]) -> Collection[Any]:
         self.cancel.set()
-        self._listening.close()
         self._pool.shutdown()
-        for thread in self._compilers:
-            thread.join()
         close_sandboxes(self.cancel)
         return [future for future in running if future.exception() is None]
-
-    def share_compiling(self, compilations: Callable[[], Iterable[Call]]) -> None:
-        """Have the other cores compile what the run will need, once it lacks any kernel."""
-        first = threading.Lock()
-
-        def start(subject: str) -> None:
-            if self.capacity > 1 and first.acquire(blocking=False):
-                waiting = deque(compilations())
-                for _ in range(min(self.capacity - 1, len(waiting))):
-                    thread = threading.Thread(target=self._compile, args=(waiting,), daemon=True)
-                    thread.start()
-                    self._compilers.append(thread)
-
-        self._listening.enter_context(news.listening(start))
-
-    def _compile(self, waiting: deque[Call]) -> None:
-        """Make calls until none is left. The run itself compiles whatever they fail to."""
-        ends = IndexError, Cancelled, WorkerLost, TsmcError, OSError
-        with contextlib.suppress(*ends), borrow_sandbox(self.cancel) as sandbox:
-            while True:
-                sandbox.call(waiting.popleft())
 
     def _run(self, task: Task) -> Outcome:
         with self._lock:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -35,7 +36,7 @@ def follow(cli, page):
     """Save the files that name themselves in a first comment, and run the tsmc commands."""
     outputs = []
     for language, text in code(page):
-        if name := re.match(r"# (\S+\.(py|yaml))\n", text):
+        if name := re.match(r"# (\S+\.(py|R|yaml))\n", text):
             Path(name[1]).write_text(text)
         for line in text.splitlines() if language == "sh" else ():
             if line.startswith("tsmc "):
@@ -43,6 +44,7 @@ def follow(cli, page):
     return "".join(outputs)
 
 
+@needs_r
 def test_the_readme(cli):
     printed = follow(cli, "README.md")
     assert Path("results/power/report.html").exists()
@@ -51,6 +53,8 @@ def test_the_readme(cli):
     assert len(tables) == 2
     for line in "".join(tables).splitlines():
         assert line in printed
+    Path("bias.yaml").write_text(Path("bias.yaml").read_text().replace("mine.R", "mine.py"))
+    assert set(tables[0].splitlines()) <= set(cli("run", "bias.yaml").stdout.splitlines())
 
 
 def test_the_tutorial(cli):
@@ -58,6 +62,19 @@ def test_the_tutorial(cli):
     assert "corrected(strength=0.5)" in Path("main.tex").read_text()
     assert "crossings" in Path("power.tex").read_text()
     assert "corrected" in set(tsmc.load("like").summary["estimator"])
+
+
+@needs_r
+def test_the_tutorials_functions_in_r_equal_those_in_python():
+    for language, text in code("docs/tutorial.md"):
+        if language in ("python", "r"):
+            Path(text.split()[1]).write_text(text)
+    summaries = []
+    for suffix in ("py", "R"):
+        plugins = [f"corrected.{suffix}", f"crossings.{suffix}"]
+        keys = study(plugins=plugins, estimators="corrected(strength=0.5)", tests="crossings")
+        summaries.append(tsmc.run(keys, suffix).summary[["mean", "rejection_0.05"]])
+    np.testing.assert_allclose(*summaries, rtol=1e-12)
 
 
 def fragments(page):

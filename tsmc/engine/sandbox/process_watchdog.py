@@ -114,10 +114,11 @@ class ChildProcess:
             elif timeout and words[ROW] != IDLE and taken > timeout:
                 self._overdue = words
                 break
-            time.sleep(0.02)
+            time.sleep(0.2 if self.grace else 0.02)  # A whole task has no time limit.
         if cancelled():
             self._shared.ask_to_stop()
-            while self._process.poll() is None and time.monotonic() < looked + self.grace:
+            deadline = time.monotonic() + self.grace
+            while self._process.poll() is None and time.monotonic() < deadline:
                 time.sleep(0.02)
         self._kill()
 

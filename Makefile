@@ -6,7 +6,7 @@ VENV ?= .venv
 # The paper has 1000, which leaves most of its claims unresolved.
 REPLICATIONS ?= 100000
 T_REPLICATIONS ?= 10000
-MAX_REPLICATIONS ?= 25600000
+MAX_REPLICATIONS ?= 12800000
 VISCOSITY ?=
 
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
@@ -27,9 +27,9 @@ BENCHMARKS := speed release scale draws users_code unit_roots systems
 .PHONY: test-starter test-lowest test-windows test-arm test-slurm
 .NOTPARALLEL:
 
-# Make the tables and figures of some studies, several at a time.
+# Make the tables and figures of some studies, two at a time.
 show = @for study in $(1); do echo plot results/$$study; echo report results/$$study; done | \
-	  xargs -n 2 -P 4 sh -c '"$$0" "$$@" --quiet' $(TSMC)
+	  xargs -n 2 -P 2 sh -c '"$$0" "$$@" --quiet' $(TSMC)
 
 ochi: $(OCHI:%=run-%)
 	$(call show,$(OCHI))

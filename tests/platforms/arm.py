@@ -7,7 +7,7 @@ library is another.
 import sys
 
 from tests.platforms import qemu
-from tests.platforms.studies import Platform, run_checks, studies_agree
+from tests.platforms.studies import Platform, long_work_in_processes, run_checks, studies_agree
 
 
 def studies(arm):
@@ -16,4 +16,5 @@ def studies(arm):
 
 if __name__ == "__main__":
     qemu.set_up()
-    sys.exit(run_checks(Platform(qemu.PYTHON, qemu.ENVIRONMENT, qemu.HOME / "work"), [studies]))
+    arm = Platform(qemu.PYTHON, qemu.ENVIRONMENT, qemu.HOME / "work")
+    sys.exit(run_checks(arm, [studies, long_work_in_processes]))

@@ -14,6 +14,7 @@ import pandas as pd
 import yaml
 
 import tsmc
+from tests.helpers import assert_same
 
 #: Numbers agree if they differ by less than this share of the larger of 1 and their size. Maths
 #: libraries differ in the last bits, and a fault would show in the first few digits.
@@ -123,6 +124,25 @@ def studies_agree(other, machine):
             found += f", the estimates to {difference(ours.replicates(), theirs.replicates()):.1e}"
         print(f"  {name}: {found} (tolerance {TOLERANCE:.0e})", flush=True)
     print("  with", ", ".join(f"{name} {version}" for name, version in versions.items()))
+
+
+IN_PROCESSES = """\
+import tsmc
+from tsmc.engine.scheduling import this_machine
+
+this_machine._SECONDS_PER_PROCESS = 1e-9  # so that a short study counts as long work
+run_apart = this_machine.ThisMachine._run_apart
+this_machine.ThisMachine._run_apart = lambda *given: print("apart") or run_apart(*given)
+tsmc.run("long.yaml", "results/one", workers=1)
+tsmc.run("long.yaml", "results/two", workers=2)
+"""
+
+
+def long_work_in_processes(other):
+    other.study("long", STUDIES["estimators"] | {"replications": 20_000})
+    output, messages = other.run(other.write("in_processes.py", IN_PROCESSES))
+    assert "apart" in output and "without such processes" not in messages
+    assert_same(other.results("one"), other.results("two"))
 
 
 def run_checks(platform, checks):

@@ -16,6 +16,7 @@ from tests.platforms.studies import (
     STUDIES,
     Platform,
     difference,
+    long_work_in_processes,
     run_checks,
     studies_agree,
 )
@@ -254,7 +255,7 @@ def ctrl_c(windows):
 
 CHECKS = [
     *(studies, script_plugin, piped_output, tables_figures_and_page, held_files),
-    *(backslashes, search_for_r, crashes_and_timeout, ctrl_c),
+    *(backslashes, search_for_r, crashes_and_timeout, ctrl_c, long_work_in_processes),
 ]
 
 if __name__ == "__main__":

@@ -10,8 +10,6 @@ from typing import Any
 
 import click
 
-from tsmc.kernel import news
-
 #: It is called with the fits that are done, and the fits to do in all.
 Progress = Callable[[int, int], None]
 _LOG_SECONDS = 30
@@ -73,6 +71,8 @@ def notebook_shell() -> Any:
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Progress]:
     """Show progress in the way that suits where tsmc runs, and yield the function to report to."""
+    from tsmc.kernel import news  # It loads NumPy, which `tsmc --help` does without.
+
     view = _in_notebook if notebook_shell() else _in_terminal if sys.stderr.isatty() else _in_log
     pause = _LOG_SECONDS if view is _in_log else _REFRESH_SECONDS
     left, shown, counts = TimeLeft(), time.monotonic(), (0, 0)

@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import textwrap
 from pathlib import Path
@@ -8,6 +9,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from tsmc.cli import main
+from tsmc.engine.scheduling.this_machine import ThisMachine
 from tsmc.plugins.declare import declared
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -75,6 +77,18 @@ def reference():
 def _no_compiling_ahead(monkeypatch):
     """The tests keep every core busy. Runs in processes of their own still compile ahead."""
     monkeypatch.setattr("tsmc.engine.scheduling.shared_compiling.compilations", lambda tasks: ())
+
+
+@pytest.fixture(autouse=True)
+def _every_task_could_travel(monkeypatch):
+    """In a longer run, the rest of any task may go to a worker process, and its outcome back."""
+    learn = ThisMachine._learn
+
+    def checked(self, task, outcome):
+        pickle.loads(pickle.dumps((task, outcome)))
+        learn(self, task, outcome)
+
+    monkeypatch.setattr(ThisMachine, "_learn", checked)
 
 
 @pytest.fixture(autouse=True)

@@ -64,8 +64,9 @@ def test_a_short_run_stays_on_threads(apart, monkeypatch):
         {"keep_replicates": 250, "innovations": ["t(df=3)", "laplace"], "replications": 1000},
         {"tests": "adf", "forecasters": "forecast_ar", "under_null": {"phi1": 0.8}},
         {"keep_replicates": False, "stop": {"relative_mcse": 0.01, "max_replications": 40_000}},
+        {"model": {"name": "var", "phi1": [0.2, 0.5]}, "estimators": "var_ols"},
     ],
-    ids=["kept", "laws", "tests and forecasts", "stop"],
+    ids=["kept", "laws", "tests and forecasts", "stop", "several series"],
 )
 def test_the_bits_are_those_of_one_thread(apart, eager, changes):
     changes = MANY | {"replications": 10_321} | changes

@@ -54,6 +54,10 @@ class Simulator:
         inner = scenario.recipe.get("innovations")
         return cls(scenario, model(scenario.model), seed, common, inner and model(inner[0]))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the model's own code, which the receiving process finds for itself."""
+        return {name: value for name, value in vars(self).items() if name != "process"}
+
     @property
     def isolated(self) -> bool:
         """Return whether a user's code makes the series, which then needs a sandbox."""

@@ -1,9 +1,11 @@
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.ar_model import AutoReg
 
@@ -148,6 +150,40 @@ def test_from_data_to_a_study(cli, model, law, estimator):
     own = own[own["parameter"].isin(set(fit.estimates) - {"constant"})]
     np.testing.assert_allclose(own["truth"], own["parameter"].map(fit.estimates), rtol=1e-8)
     assert len(own) and summary["label"].nunique() >= 1 + (estimator != "garch_qmle")
+
+
+KNOWING = """
+@tsmc.estimator(parameters=["phi1", "theta1"])
+def arma_11(x, theta=0.4):
+    return 0.9, theta
+
+@tsmc.estimator(parameters=["phi1"], nonnegative=True)
+def positive(x):
+    return 0.9
+"""
+
+
+@pytest.mark.parametrize(
+    ("estimator", "model", "law"),
+    [
+        ("arma_11", {"name": "arma", "phi1": 0.9, "theta1": 0.4}, "normal"),
+        ("positive", {"name": "ar", "phi1": 0.9}, "exponential"),
+    ],
+)
+def test_a_plugin_without_residuals_leads_to_innovations_of_the_right_size(
+    cli, estimator, model, law
+):
+    x = series(model, 2000, 1, innovations=f"{law}(scale=3)")[0]
+    words = ["fit", saved(x), "--plugin", plugin_file(KNOWING), "--estimator", estimator]
+    cli(*words, "--study", "it.yaml")
+    found = yaml.safe_load(Path("it.yaml").read_text())["innovations"]
+    assert found == {"name": law, "scale": pytest.approx(3, abs=4 * 3 / np.sqrt(2000))}
+
+
+def test_no_study_is_written_from_residuals_that_explode(cli):
+    words = ["fit", saved(X), "--plugin", plugin_file(KNOWING), "--estimator", "arma_11(theta=1.1)"]
+    assert "not invertible" in cli(*words, "--study", "it.yaml", status=2).stderr
+    assert not Path("it.yaml").exists()
 
 
 def test_smoothed_series_are_written(cli):

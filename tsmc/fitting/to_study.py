@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from tsmc.errors import InputError
@@ -86,16 +87,19 @@ def _ar(
 ) -> tuple[Entry, Any, list[Entry], list[str]]:
     """Return the model, law, rival estimators and comments for a fitted AR or ARMA model."""
     phi, remarks = _numbered(estimates, "phi"), []
-    law = {"name": "normal", "scale": fit.diagnostics.get("residual_sd", float(x.std()))}
     names = ["ar_ols", "ar_burg", "ar_yule_walker"]
     if nonnegative:
-        law = {"name": "exponential", "scale": abs(fit.diagnostics.get("residual_mean", 1.0))}
+        mean = fit.diagnostics.get("residual_mean") or _residuals(x, fit).mean()
+        law = {"name": "exponential", "scale": abs(float(mean))}
         names = ["ar_lp", "ar_natural", "ar_ols"]
         if min(phi.values()) < 0:
             phi = {name: max(value, 0.0) for name, value in phi.items()}
             remarks.append("Negative coefficients are set to 0, so that the series stays positive.")
     elif "sigma2" in estimates:
-        law["scale"] = estimates["sigma2"] ** 0.5
+        law = {"name": "normal", "scale": estimates["sigma2"] ** 0.5}
+    else:
+        sd = fit.diagnostics.get("residual_sd") or _residuals(x, fit).std()
+        law = {"name": "normal", "scale": float(sd)}
     model: Entry = {"name": "ar", "constant": estimates.get("constant", 0.0)} | phi
     if theta := _numbered(estimates, "theta"):
         model, names = model | {"name": "arma"} | theta, []
@@ -103,6 +107,20 @@ def _ar(
         model |= {"burn_in": 0, "start": float(x[0])}
         remarks.append("The fitted model is not stationary, so it starts where the data do.")
     return model, law, [{"name": name, "order": max(len(phi), 1)} for name in names], remarks
+
+
+def _residuals(x: Array, fit: Fit) -> Array:
+    """Return the residuals of a fitted AR or ARMA model, for a method that gives none itself."""
+    from scipy.signal import lfilter
+
+    phi, theta = (np.array(coefficients(fit.estimates, family)) for family in ("phi", "theta"))
+    if largest_root(-theta) >= UNIT:
+        raise InputError(
+            f"the moving average that {fit.label} has fitted is not invertible, so its residuals "
+            "cannot give the innovations' variance; have it return that as sigma2"
+        )
+    moving = np.convolve(x, [1, *-phi], mode="valid") - fit.estimates.get("constant", 0.0)
+    return np.asarray(lfilter([1], [1, *theta], moving))
 
 
 def _arch(fit: Fit, estimates: dict[str, float]) -> tuple[Entry, Any, list[Entry], list[str]]:

@@ -12,6 +12,8 @@ from nbclient import NotebookClient
 from tests.helpers import ROOT, study
 
 SMALL = study(model={"name": "ar", "phi1": 0.5}, sample_size=20, replications=20)
+MANY = SMALL | {"model": {"name": "ar", "phi1": [0.1, 0.3, 0.5, 0.7]}, "replications": 3000}
+MANY |= {"estimators": ["ratio", "ar_ols"]}
 CELLS = {
     "plugins": """
 import time
@@ -38,6 +40,20 @@ def broken(x):
     "misspelt": f"tsmc.run({SMALL | {'estimators': 'ar_osl'}})",
     "misspelt measure": "tsmc.compare(results, 'mes')",
     "later": f"tsmc.run({SMALL}, seed=5, fresh=True)\nresults",
+    "long": f"""
+from tsmc.engine.scheduling import this_machine
+
+this_machine._SECONDS_PER_PROCESS, this_machine._MOST_CORES_FOR_THREADS = 1e-9, 0
+run_apart, apart = this_machine.ThisMachine._run_apart, []
+this_machine.ThisMachine._run_apart = lambda *given: apart.append(1) or run_apart(*given)
+
+@tsmc.estimator(parameters=["phi1"])
+def ratio(x):
+    return x[1:] @ x[:-1] / (x @ x)
+
+one, three = (tsmc.run({MANY}, f"on{{n}}", workers=n).summary for n in (1, 3))
+bool(apart), one.equals(three)
+""",
 }
 
 
@@ -91,6 +107,10 @@ def test_they_still_do_once_their_folder_has_been_used_again(cells):
     screen = shown(cells["later"])
     assert screen.splitlines()[:5] == shown(cells["display"]).splitlines()[:5]
     assert "has since been used for another run" in screen
+
+
+def test_long_work_goes_to_worker_processes_with_a_cells_plugin(cells):
+    assert shown(cells["long"]) == "(True, True)"
 
 
 def test_a_cells_plugin_has_its_lines_in_a_traceback(cells):
